@@ -1,0 +1,49 @@
+// Installs what `npm start` and `npm test` need. Plain JavaScript, because it runs before anything is installed.
+import { spawnSync } from 'node:child_process';
+import console from 'node:console';
+import { existsSync, statSync } from 'node:fs';
+import process from 'node:process';
+
+const DEBIAN_PACKAGE_OF = {
+  sdcc: 'sdcc',
+  s51: 'sdcc-ucsim',
+  gcc: 'gcc',
+  gdb: 'gdb',
+  // Only an x86 host's own gdb has the i386 architecture that we ride on.
+  ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
+};
+
+function run(command, args, env = {}) {
+  // Progress goes to stderr: stdout belongs to the firmware's UART.
+  const options = { stdio: ['inherit', 2, 2], env: { ...process.env, ...env }, shell: process.platform === 'win32' };
+  return spawnSync(command, args, options).status === 0;
+}
+
+function fail(message) {
+  console.error(`set-up: ${message}`);
+  process.exit(1);
+}
+
+const isInstalled = (program) => !spawnSync(program, ['-v'], { stdio: 'ignore' }).error;
+
+function installPackages() {
+  const marker = 'node_modules/.package-lock.json';
+  if (existsSync(marker) && statSync(marker).mtimeMs >= statSync('package-lock.json').mtimeMs) return;
+  if (!run('npm', ['ci', '--include=dev'])) fail('npm ci failed');
+}
+
+function installTools() {
+  const missing = Object.keys(DEBIAN_PACKAGE_OF).filter((program) => !isInstalled(program));
+  if (missing.length === 0) return;
+  const packages = missing.map((program) => DEBIAN_PACKAGE_OF[program]);
+  const advice = `install ${missing.join(', ')} (Debian's packages: ${packages.join(' ')}), then try again`;
+  if (!isInstalled('apt-get')) fail(advice);
+  const [command, ...apt] = process.getuid() === 0 ? ['apt-get'] : ['sudo', 'apt-get'];
+  const env = { DEBIAN_FRONTEND: 'noninteractive' };
+  // One unreachable source fails the update, yet the install may still succeed.
+  run(command, [...apt, 'update', '-qq'], env);
+  if (!run(command, [...apt, 'install', '-y', '-qq', ...packages], env)) fail(advice);
+}
+
+installPackages();
+if (process.argv.includes('--with-tools')) installTools();
