@@ -1,0 +1,67 @@
+const utf8 = new TextEncoder();
+
+/** A growing little-endian buffer. */
+export class ByteWriter {
+  private buffer = new Uint8Array(64);
+  length = 0;
+
+  u8(...values: number[]): this {
+    return this.bytes(values);
+  }
+
+  u16(value: number): this {
+    return this.u8(value, value >> 8);
+  }
+
+  u32(value: number): this {
+    return this.u8(value, value >> 8, value >> 16, value >> 24);
+  }
+
+  /** Unsigned LEB128. */
+  uleb(value: number): this {
+    return value < 0x80 ? this.u8(value) : this.u8((value & 0x7f) | 0x80).uleb(Math.floor(value / 0x80));
+  }
+
+  /** Signed LEB128. */
+  sleb(value: number): this {
+    return value >= -0x40 && value < 0x40 ? this.u8(value & 0x7f) : this.u8((value & 0x7f) | 0x80).sleb(value >> 7);
+  }
+
+  /** UTF-8, ended by a zero. */
+  string(text: string): this {
+    return this.bytes(utf8.encode(text.replaceAll('\0', ''))).u8(0);
+  }
+
+  bytes(bytes: ArrayLike<number>): this {
+    const end = this.length + bytes.length;
+    if (end > this.buffer.length) {
+      const larger = new Uint8Array(2 * end);
+      larger.set(this.buffer);
+      this.buffer = larger;
+    }
+    this.buffer.set(bytes, this.length);
+    this.length = end;
+    return this;
+  }
+
+  align(boundary: number): this {
+    while (this.length % boundary !== 0) this.u8(0);
+    return this;
+  }
+
+  patchU32(offset: number, value: number): void {
+    new DataView(this.buffer.buffer).setUint32(offset, value, true);
+  }
+
+  /** Writes whatever `body` adds, after its length in 32 bits. */
+  withLength(body: () => void): this {
+    const start = this.u32(0).length;
+    body();
+    this.patchU32(start - 4, this.length - start);
+    return this;
+  }
+
+  finish(): Uint8Array {
+    return this.buffer.subarray(0, this.length);
+  }
+}

@@ -1,0 +1,52 @@
+import type { Declarator } from './declarations.js';
+import { isIdentifier, skipBrackets, splitAt, type Token } from './tokens.js';
+
+/** What a statement does to the variables that it names. */
+export interface Effects {
+  readonly assigned: ReadonlySet<string>;
+  /** Counted up with `++` or `+=`. */
+  readonly incremented: ReadonlySet<string>;
+  readonly addressTaken: ReadonlySet<string>;
+  readonly used: ReadonlySet<string>;
+  /** It assigns one variable, as its very last effect. */
+  readonly isPlainAssignment: boolean;
+}
+
+const ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
+const STEP = /^(?:\+\+|--)$/;
+
+const endsOperand = (text: string): boolean => isIdentifier(text) || /^[\d\]"']/.test(text);
+
+export function effectsOf(
+  tokens: readonly Token[],
+  declared: readonly Declarator[],
+  isFunction: (name: string) => boolean,
+): Effects {
+  const [assigned, incremented, addressTaken, used] = [0, 1, 2, 3].map(() => new Set<string>());
+  let macroEnd = -1;
+  tokens.forEach((token, at) => {
+    const name = token.text;
+    const near = (offset: number): string => tokens[at + offset]?.text ?? '';
+    if (!isIdentifier(name) || near(-1) === '.' || near(-1) === '->') return;
+    const declarator = declared.find((candidate) => candidate.token === token);
+    if (declarator) {
+      if (declarator.isInitialised) assigned.add(name);
+      return;
+    }
+    if (near(1) === '(' && !isFunction(name)) macroEnd = Math.max(macroEnd, skipBrackets(tokens, at + 1));
+    const isBase = ['[', '->', '.', '('].includes(near(1));
+    // `(x)++` assigns x. `if (x) ++y` does not, but may as well.
+    const next = near(-1) === '(' && near(1) === ')' ? near(2) : near(1);
+    const isStored = ASSIGNMENT.test(next) && near(-1) !== '*';
+    const isStepped = STEP.test(next) || (STEP.test(near(-1)) && !isBase);
+    if (isStored || isStepped || (at < macroEnd && !isBase)) assigned.add(name);
+    if (next === '++' || next === '+=' || near(-1) === '++') incremented.add(name);
+    if (near(-1) === '&' && !endsOperand(near(-2)) && !isBase) addressTaken.add(name);
+    if (!(isStored && next === '=')) used.add(name);
+  });
+
+  const isStep = tokens.length === 2 && tokens.some(({ text }) => STEP.test(text));
+  const beginsWithTarget = declared.length === 1 ? declared[0].isInitialised : ASSIGNMENT.test(tokens[1]?.text ?? '');
+  const isPlainAssignment = assigned.size === 1 && (isStep || beginsWithTarget) && splitAt(tokens, ',').length === 1;
+  return { assigned, incremented, addressTaken, used, isPlainAssignment };
+}

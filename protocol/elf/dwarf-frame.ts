@@ -1,0 +1,44 @@
+// Call frame information (DWARF 4, §6.4) for a stack whose frames all have one size and begin with a return address.
+
+import { ByteWriter } from '../byte-writer.js';
+import { ADDRESS_SIZE } from './dwarf-constants.js';
+import type { AddressRange } from './dwarf-info.js';
+import type { ElfSection } from './elf.js';
+
+export interface FrameShape {
+  readonly stackRegister: number;
+  readonly returnRegister: number;
+  readonly size: number;
+}
+
+/** The caller of a `signal` frame was interrupted, so its address is exact. An `outermost` frame has no caller. */
+export interface FrameRange extends AddressRange {
+  readonly kind: 'call' | 'signal' | 'outermost';
+}
+
+const DW_CFA = { undefined: 0x07, def_cfa: 0x0c, offset: 0x80 };
+const CIE_ID = 0xffffffff;
+const CIE_VERSION = 3;
+
+export function writeDebugFrame(shape: FrameShape, ranges: readonly FrameRange[]): ElfSection {
+  const out = new ByteWriter();
+  for (const { kind, start, end } of ranges) {
+    const cie = out.length;
+    out.withLength(() => {
+      out.u32(CIE_ID).u8(CIE_VERSION);
+      out.string(kind === 'signal' ? 'S' : '');
+      out.uleb(1).sleb(-1).uleb(shape.returnRegister);
+      out.u8(DW_CFA.def_cfa).uleb(shape.stackRegister).uleb(shape.size);
+      if (kind === 'outermost') out.u8(DW_CFA.undefined).uleb(shape.returnRegister);
+      else out.u8(DW_CFA.offset | shape.returnRegister).uleb(shape.size);
+      out.align(ADDRESS_SIZE);
+    });
+    out.withLength(() =>
+      out
+        .u32(cie)
+        .u32(start)
+        .u32(end - start),
+    );
+  }
+  return { kind: 'debug', name: '.debug_frame', bytes: out.finish() };
+}

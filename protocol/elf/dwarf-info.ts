@@ -1,0 +1,140 @@
+// Writes trees of debugging information entries, with the location lists, range lists and line programs they hold.
+
+import { ByteWriter } from '../byte-writer.js';
+import { ADDRESS_SIZE, DW_AT, DW_FORM, DW_TAG, DWARF_VERSION } from './dwarf-constants.js';
+import { type LineProgram, writeLineProgram } from './dwarf-lines.js';
+import type { ElfSection } from './elf.js';
+
+export interface AddressRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface LocatedRange extends AddressRange {
+  readonly expression: Uint8Array;
+}
+
+/** The form follows from the value. A byte array is an expression. List addresses are absolute. */
+export type AttributeValue =
+  | string
+  | number
+  | true
+  | Uint8Array
+  | Die
+  | { readonly address: number }
+  | { readonly ranges: readonly AddressRange[] }
+  | { readonly locations: readonly LocatedRange[] }
+  | { readonly lines: LineProgram };
+
+export type Attributes = Partial<Record<keyof typeof DW_AT, AttributeValue | false>>;
+
+export class Die {
+  /** An attribute that is false or undefined is left out. */
+  constructor(
+    readonly tag: keyof typeof DW_TAG,
+    readonly attributes: Attributes,
+    readonly children: Die[] = [],
+  ) {}
+}
+
+function formOf(value: AttributeValue): number {
+  if (typeof value === 'string') return DW_FORM.string;
+  if (typeof value === 'number') return DW_FORM.udata;
+  if (value === true) return DW_FORM.flag;
+  if (value instanceof Uint8Array) return DW_FORM.exprloc;
+  if (value instanceof Die) return DW_FORM.ref_addr;
+  return 'address' in value ? DW_FORM.addr : DW_FORM.sec_offset;
+}
+
+class InfoWriter {
+  readonly sections = {
+    info: new ByteWriter(),
+    abbrev: new ByteWriter(),
+    loc: new ByteWriter(),
+    ranges: new ByteWriter(),
+    line: new ByteWriter(),
+  };
+  private readonly abbreviationCodes = new Map<string, number>();
+  private readonly offsets = new Map<Die, number>();
+  private readonly references: (readonly [number, Die])[] = [];
+
+  writeUnit(unit: Die): void {
+    const { info } = this.sections;
+    info.withLength(() => {
+      info.u16(DWARF_VERSION).u32(0).u8(ADDRESS_SIZE);
+      this.writeDie(unit);
+    });
+  }
+
+  finish(): void {
+    this.sections.abbrev.u8(0);
+    for (const [at, die] of this.references) {
+      const offset = this.offsets.get(die);
+      if (offset === undefined) throw new Error(`a ${die.tag} is referred to, but is in no unit`);
+      this.sections.info.patchU32(at, offset);
+    }
+  }
+
+  private writeDie(die: Die): void {
+    const { info } = this.sections;
+    const values = new ByteWriter();
+    const shape = new ByteWriter().uleb(DW_TAG[die.tag]).u8(Number(die.children.length > 0));
+    const referred: (readonly [number, Die])[] = [];
+    for (const [name, value] of Object.entries(die.attributes)) {
+      if (value === undefined || value === false) continue;
+      if (value instanceof Die) referred.push([values.length, value]);
+      shape.uleb(DW_AT[name as keyof typeof DW_AT]).uleb(formOf(value));
+      this.writeValue(value, values);
+    }
+    this.offsets.set(die, info.length);
+    info.uleb(this.abbreviationCode(shape.finish()));
+    for (const [at, target] of referred) this.references.push([info.length + at, target]);
+    info.bytes(values.finish());
+    for (const child of die.children) this.writeDie(child);
+    if (die.children.length > 0) info.u8(0);
+  }
+
+  private writeValue(value: AttributeValue, out: ByteWriter): void {
+    const { loc, ranges, line } = this.sections;
+    if (typeof value === 'string') out.string(value);
+    else if (typeof value === 'number') out.uleb(value);
+    else if (value === true) out.u8(1);
+    else if (value instanceof Uint8Array) out.uleb(value.length).bytes(value);
+    else if (value instanceof Die) out.u32(0);
+    else if ('address' in value) out.u32(value.address);
+    else if ('lines' in value) {
+      out.u32(line.length);
+      writeLineProgram(line, value.lines);
+    } else if ('ranges' in value) {
+      out.u32(ranges.length);
+      for (const { start, end } of value.ranges) ranges.u32(start).u32(end);
+      ranges.u32(0).u32(0);
+    } else {
+      out.u32(loc.length);
+      for (const { start, end, expression } of value.locations)
+        loc.u32(start).u32(end).u16(expression.length).bytes(expression);
+      loc.u32(0).u32(0);
+    }
+  }
+
+  private abbreviationCode(shape: Uint8Array): number {
+    const key = shape.join();
+    let code = this.abbreviationCodes.get(key);
+    if (code === undefined) {
+      code = this.abbreviationCodes.size + 1;
+      this.abbreviationCodes.set(key, code);
+      this.sections.abbrev.uleb(code).bytes(shape).u8(0, 0);
+    }
+    return code;
+  }
+}
+
+/** Each unit that holds a list must have a `low_pc` of 0. */
+export function writeDebugInfo(units: readonly Die[]): ElfSection[] {
+  const writer = new InfoWriter();
+  for (const unit of units) writer.writeUnit(unit);
+  writer.finish();
+  return Object.entries(writer.sections)
+    .filter(([, contents]) => contents.length > 0)
+    .map(([name, contents]) => ({ kind: 'debug', name: `.debug_${name}`, bytes: contents.finish() }));
+}

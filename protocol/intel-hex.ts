@@ -1,0 +1,81 @@
+// Intel HEX, with all six record types.
+
+import { hex } from './format.js';
+import { InputError } from './input-error.js';
+import { quote, splitLines } from './text.js';
+
+export interface HexData {
+  readonly address: number;
+  readonly bytes: Uint8Array;
+  readonly line: number;
+}
+
+const RecordType = { data: 0, end: 1, segment: 2, segmentStart: 3, linear: 4, linearStart: 5 } as const;
+const FIXED_LENGTH: Readonly<Record<number, number>> = {
+  [RecordType.end]: 0,
+  [RecordType.segment]: 2,
+  [RecordType.segmentStart]: 4,
+  [RecordType.linear]: 2,
+  [RecordType.linearStart]: 4,
+};
+/** Length, offset, type and checksum. */
+const OVERHEAD = 5;
+const SEGMENT_SIZE = 0x10000;
+
+interface HexRecord {
+  readonly type: number;
+  readonly offset: number;
+  readonly bytes: Uint8Array;
+}
+
+function parseRecord(text: string, fail: (cause: string) => never): HexRecord {
+  if (!text.startsWith(':')) fail(`expected an Intel HEX record, which begins with ":", but found ${quote(text)}`);
+  const stray = /[^0-9a-f]/i.exec(text.slice(1));
+  if (stray) fail(`${quote(stray[0])} in column ${stray.index + 2} is not a hex digit`);
+  const byteAt = (index: number): number => parseInt(text.slice(1 + 2 * index, 3 + 2 * index), 16);
+  const size = OVERHEAD + (byteAt(0) || 0);
+  if (text.length - 1 !== 2 * size) {
+    fail(`the record has ${text.length - 1} digits, but its length field calls for ${2 * size}`);
+  }
+  const all = new Uint8Array(size).map((_, index) => byteAt(index));
+  const expected = -all.subarray(0, -1).reduce((sum, byte) => sum + byte, 0) & 0xff;
+  if (all[size - 1] !== expected)
+    fail(`bad checksum: it is ${hex(all[size - 1], 2)} and should be ${hex(expected, 2)}`);
+
+  const [length, offsetHigh, offsetLow, type] = all;
+  if (type > RecordType.linearStart) fail(`unknown record type ${hex(type, 2)}`);
+  if (type !== RecordType.data && length !== FIXED_LENGTH[type]) {
+    fail(`a record of type ${hex(type, 2)} must hold ${FIXED_LENGTH[type]} bytes, not ${length}`);
+  }
+  return { type, offset: (offsetHigh << 8) | offsetLow, bytes: all.subarray(4, -1) };
+}
+
+/** The data records, in the file's order. Start addresses are checked and dropped: these chips start at 0. */
+export function parseIntelHex(text: string, file: string): HexData[] {
+  const data: HexData[] = [];
+  let [base, isSegmented, endLine, lastLine] = [0, false, 0, 1];
+  splitLines(text).forEach((rawLine, index) => {
+    // DOS tools end a file with Ctrl-Z.
+    const content = rawLine.replaceAll('\x1a', '').trim();
+    if (content === '') return;
+    const line = (lastLine = index + 1);
+    const fail = (cause: string): never => {
+      throw InputError.atLine(file, line, cause);
+    };
+    if (endLine) fail(`more follows the end record of line ${endLine}; to join two files, remove that record`);
+    const { type, offset, bytes } = parseRecord(content, fail);
+    if (type === RecordType.end) endLine = line;
+    else if (type === RecordType.segment || type === RecordType.linear) {
+      isSegmented = type === RecordType.segment;
+      base = ((bytes[0] << 8) | bytes[1]) * (isSegmented ? 16 : SEGMENT_SIZE);
+    } else if (type === RecordType.data && bytes.length > 0) {
+      // Under a segment record the offset wraps at 64 KB; under a linear one it carries.
+      const fitting = isSegmented ? SEGMENT_SIZE - offset : bytes.length;
+      data.push({ address: base + offset, bytes: bytes.subarray(0, fitting), line });
+      if (fitting < bytes.length) data.push({ address: base, bytes: bytes.subarray(fitting), line });
+    }
+  });
+  if (!endLine)
+    throw InputError.atLine(file, lastLine, 'the end record (:00000001FF) is missing: the file is cut short');
+  return data;
+}

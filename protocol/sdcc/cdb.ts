@@ -1,0 +1,153 @@
+// SDCC's debug records (.cdb), as SDCC 3 and 4 write them.
+
+import { InputError } from '../input-error.js';
+import { quote, splitLines } from '../text.js';
+
+/** `chain` is outermost first: `['DA3d', 'DG', 'SC']` is an array of 3 generic pointers to char. */
+export interface CdbType {
+  readonly size: number;
+  readonly chain: readonly string[];
+  readonly signed: boolean;
+}
+
+export interface CdbName {
+  readonly name: string;
+  /** Joins a symbol to its address. */
+  readonly key: string;
+  readonly isGlobal: boolean;
+  /** The function that a local belongs to. */
+  readonly owner: string | undefined;
+  /** Blocks are numbered in source order. A function's parameters have the block before its body's. */
+  readonly block: number;
+  /** How deep that block is nested: 0 outside functions. */
+  readonly level: number;
+}
+
+export interface CdbSymbol extends CdbName {
+  readonly type: CdbType;
+  /** A letter: B stack, C and D code, E and G data, F xdata, H bit, I SFR, J SFR bit, P pdata, R registers. */
+  readonly space: string;
+  readonly stackOffset: number;
+  readonly registers: readonly string[];
+}
+
+export interface CdbFunction extends CdbSymbol {
+  readonly isInterrupt: boolean;
+  readonly registerBank: number;
+}
+
+export interface CdbMember extends CdbSymbol {
+  readonly offset: number;
+}
+
+export interface CdbModule {
+  readonly name: string;
+  readonly functions: CdbFunction[];
+  readonly symbols: CdbSymbol[];
+  readonly structs: Map<string, CdbMember[]>;
+}
+
+export interface LineMark {
+  readonly file: string;
+  readonly line: number;
+  readonly block: number;
+  readonly address: number;
+}
+
+export interface Cdb {
+  readonly modules: CdbModule[];
+  /** By key. The key of a function's last instruction is `X` and the function's key. */
+  readonly addresses: Map<string, number>;
+  readonly lines: LineMark[];
+  /** The address of each line of assembly that makes code. */
+  readonly assemblyAddresses: Set<number>;
+}
+
+const NAME = /^(X?(?:G|S|F[^$]*|L[^$]*))\$(.*)\$(\d+)(?:_(\d+))?\$(\d+)$/;
+const SYMBOL = /^([^(]+)\(\{(\d+)\}([^:]*):([SU])\),(.),\d+,(-?\d+)(?:,\[(.*)\]|,(\d+),-?\d+,(\d+))?$/;
+const LINE_NAME = /^C\$(.+)\$(\d+)\$[\d_]+\$(\d+)$/;
+const MAX_TYPE_DEPTH = 64;
+
+export function parseCdbName(text: string): CdbName | undefined {
+  const match = NAME.exec(text);
+  if (!match) return undefined;
+  const [, scope, name, level, sublevel = '0', block] = match;
+  // SDCC 3 writes `Lfunction`, SDCC 4 `Lmodule.function`.
+  const owner = scope.startsWith('L') ? scope.slice(1).replace(/.*\./, '') : undefined;
+  const key = owner === undefined ? `${scope}$${name}` : `${scope}$${name}$${level}_${sublevel}$${block}`;
+  return { name, key, isGlobal: scope === 'G', owner, block: Number(block), level: Number(level) };
+}
+
+export function parseLineName(text: string): Omit<LineMark, 'address'> | undefined {
+  const match = LINE_NAME.exec(text);
+  return match ? { file: match[1], line: Number(match[2]), block: Number(match[3]) } : undefined;
+}
+
+function parseSymbol(text: string): CdbFunction | undefined {
+  const match = SYMBOL.exec(text);
+  const name = match && parseCdbName(match[1]);
+  if (!match || !name) return undefined;
+  const [, , size, chain, sign, space, stackOffset, registers, isInterrupt, registerBank] = match;
+  const type = { size: Number(size), chain: chain.split(','), signed: sign === 'S' };
+  if (type.chain.length > MAX_TYPE_DEPTH) return undefined;
+  return {
+    ...name,
+    type,
+    space,
+    stackOffset: Number(stackOffset),
+    registers: registers ? registers.split(',') : [],
+    isInterrupt: isInterrupt === '1',
+    registerBank: Number(registerBank ?? 0) & 3,
+  };
+}
+
+function addStruct(module: CdbModule, text: string): boolean {
+  const match = /^F[^$]*\$([^[]*)\[(.*)\]$/.exec(text);
+  if (!match) return false;
+  const members: CdbMember[] = [];
+  for (const [, offset, symbolText] of match[2].matchAll(/\(\{(\d+)\}S:([^()]*\([^()]*\)[^()]*)\)/g)) {
+    const symbol = parseSymbol(symbolText);
+    if (!symbol) return false;
+    members.push({ ...symbol, offset: Number(offset) });
+  }
+  module.structs.set(match[1], members);
+  return true;
+}
+
+function addLink(cdb: Cdb, text: string): boolean {
+  const colon = text.lastIndexOf(':');
+  const [nameText, digits] = [text.slice(0, colon), text.slice(colon + 1)];
+  if (colon < 0 || !/^[0-9a-f]{1,8}$/i.test(digits)) return false;
+  const address = parseInt(digits, 16);
+  const line = parseLineName(nameText);
+  const name = parseCdbName(nameText);
+  if (nameText.startsWith('A$')) cdb.assemblyAddresses.add(address);
+  else if (line) cdb.lines.push({ ...line, address });
+  else if (name) cdb.addresses.set(name.key, address);
+  return true;
+}
+
+function addRecord(cdb: Cdb, kind: string, text: string): boolean {
+  if (kind === 'L:') return addLink(cdb, text);
+  if (kind === 'M:') {
+    cdb.modules.push({ name: text, functions: [], symbols: [], structs: new Map() });
+    return true;
+  }
+  const module = cdb.modules.at(-1);
+  if (!module) return false;
+  if (kind === 'T:') return addStruct(module, text);
+  const symbol = kind === 'F:' || kind === 'S:' ? parseSymbol(text) : undefined;
+  if (symbol) (kind === 'F:' ? module.functions : module.symbols).push(symbol);
+  return symbol !== undefined;
+}
+
+export function parseCdb(text: string, file: string): Cdb {
+  const cdb: Cdb = { modules: [], addresses: new Map(), lines: [], assemblyAddresses: new Set() };
+  splitLines(text).forEach((rawLine, index) => {
+    const line = rawLine.trim();
+    if (line !== '' && !addRecord(cdb, line.slice(0, 2), line.slice(2))) {
+      throw InputError.atLine(file, index + 1, `${quote(line)} is not an SDCC debug record`);
+    }
+  });
+  return cdb;
+}

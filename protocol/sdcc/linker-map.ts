@@ -1,0 +1,46 @@
+// The map file (.map) of SDCC's linker: areas, and the global symbols in each.
+
+import { InputError } from '../input-error.js';
+import { splitLines } from '../text.js';
+
+export interface MapArea {
+  readonly name: string;
+  readonly start: number;
+  readonly size: number;
+  /** Such as REL, ABS, CODE, XDATA and PAG. */
+  readonly attributes: readonly string[];
+}
+
+export interface MapSymbol {
+  readonly name: string;
+  readonly value: number;
+  readonly area: MapArea;
+}
+
+export interface LinkerMap {
+  readonly symbols: readonly MapSymbol[];
+  /** The object files, as they were named to the linker. */
+  readonly objectFiles: readonly string[];
+}
+
+const AREA = /^(\S+|\. +\.ABS\.) +([0-9A-F]{4,8}) +([0-9A-F]{4,8}) = +\d+\. bytes \((.*)\)/i;
+const SYMBOL = /^(?:[A-Z]:)? +([0-9A-F]{4,8}) +(\S+)/i;
+const OBJECT_FILE = /^(\S.*?\.rel)(?: +\[.*)?$/;
+const LONGEST_LINE = 4096;
+
+export function parseLinkerMap(text: string, file: string): LinkerMap {
+  const symbols: MapSymbol[] = [];
+  const objectFiles: string[] = [];
+  let area: MapArea | undefined;
+  for (const line of splitLines(text)) {
+    if (line.length > LONGEST_LINE) continue;
+    const [areaMatch, symbolMatch, objectMatch] = [AREA, SYMBOL, OBJECT_FILE].map((form) => form.exec(line.trimEnd()));
+    if (areaMatch) {
+      const [, name, start, size, attributes] = areaMatch;
+      area = { name, start: parseInt(start, 16), size: parseInt(size, 16), attributes: attributes.split(',') };
+    } else if (objectMatch) objectFiles.push(objectMatch[1]);
+    else if (symbolMatch && area) symbols.push({ name: symbolMatch[2], value: parseInt(symbolMatch[1], 16), area });
+  }
+  if (!area) throw InputError.inFile(file, "this is not a map from SDCC's linker");
+  return { symbols, objectFiles };
+}

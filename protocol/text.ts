@@ -1,0 +1,21 @@
+/** Text as editors save it: UTF-8 or UTF-16, with or without a byte-order mark. */
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0 && bytes[3] === 0)) {
+    return new TextDecoder('utf-16le').decode(bytes);
+  }
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0 && bytes[2] === 0)) {
+    return new TextDecoder('utf-16be').decode(bytes);
+  }
+  return new TextDecoder().decode(bytes);
+}
+
+export function splitLines(text: string): string[] {
+  return text.split(/\r*\n|\r/);
+}
+
+/** Quotes a piece of a user's file for a one-line message, with no control characters. */
+export function quote(text: string, limit = 24): string {
+  const shown = text.slice(0, limit).replace(/[^ -~]/g, '?');
+  return `"${shown}${text.length > limit ? '...' : ''}"`;
+}
