@@ -1,0 +1,122 @@
+// One instruction with every access on the bus, so that peripherals react and watchpoints see it.
+
+import type { Field } from '../../src/chip/register.js';
+import { ACC, DPS, PSW } from '../../src/cpu/core-registers.js';
+import type { Place, Source } from '../../src/cpu/emitter.js';
+import { IDIOMS } from '../../src/cpu/idioms.js';
+import { INSTRUCTION_FORMS, type InstructionForm } from '../../src/cpu/instruction-table.js';
+import { HANDLER_MASK, HANDLERS } from '../../src/cpu/instruction-word.js';
+import { constant, HandlerEmitter, packBytes, variable } from './handler-emitter.js';
+
+function flag({ cell, mask, shift }: Field): Place {
+  const read = `((cells[${cell}] >> ${shift}) & 1)`;
+  const write = (value: Source): Source => `cells[${cell}] = (cells[${cell}] & ${~mask}) | ((${value}) << ${shift});`;
+  return { read, readToModify: read, write };
+}
+
+class BusEmitter extends HandlerEmitter {
+  readonly a = this.storage(ACC.cell);
+  readonly carry = flag(PSW.CY);
+  readonly auxiliaryCarry = flag(PSW.AC).read;
+
+  setArithmeticFlags(carries: Source): Source {
+    return `const carries = ${carries};
+      ${this.carry.write('(carries >> 8) & 1')}
+      ${flag(PSW.AC).write('(carries >> 4) & 1')}
+      ${this.setOverflow('((carries >> 7) ^ (carries >> 8)) & 1')}`;
+  }
+
+  setOverflow(value: Source): Source {
+    return flag(PSW.OV).write(value);
+  }
+
+  endInterruptService(): Source {
+    return 'core.interrupts.endService();';
+  }
+
+  warn(message: string): Source {
+    return `core.warn(${JSON.stringify(message)});`;
+  }
+
+  protected storage(index: Source | number): Place {
+    return variable(`cells[${index}]`);
+  }
+
+  protected fourCells(index: Source): Source {
+    return packBytes([0, 1, 2, 3].map((offset) => `cells[${index} + ${offset}]`));
+  }
+
+  protected callRecordWord(index: Source | number): Place {
+    return variable(`core.callRecords[${index}]`);
+  }
+
+  protected cell(index: Source): Place {
+    return {
+      read: `bus.readCell(${index})`,
+      readToModify: `bus.readCellToModify(${index})`,
+      write: (value) => `bus.writeCell(${index}, ${value});`,
+    };
+  }
+
+  protected bit(cell: Source, position: Source): Place {
+    const readWith = (method: string): Source => `((bus.${method}(${cell}, 1 << ${position}) >> ${position}) & 1)`;
+    return {
+      read: readWith('readCell'),
+      readToModify: readWith('readCellToModify'),
+      write: (value) => `bus.writeBit(${cell}, ${position}, ${value});`,
+    };
+  }
+
+  protected xdata(address: Source): Place {
+    return { ...constant(`bus.readXdata(${address})`), write: (value) => `bus.writeXdata(${address}, ${value});` };
+  }
+
+  protected code(address: Source): Place {
+    return constant(`bus.readCode(${address})`);
+  }
+}
+
+function emitCase(form: InstructionForm): Source {
+  // Here ACC is a cell like any other, so the general handler serves for all of the form's handlers.
+  const handlers = HANDLERS.filter((handler) => handler.form === form);
+  // Of an idiom, only the first instruction runs.
+  const idioms = IDIOMS.filter(({ steps }) => steps[0].form === form);
+  return `${[...handlers, ...idioms].map(({ id }) => `case ${id}:`).join(' ')} {
+    // ${form.text}
+    ${new BusEmitter().emit(handlers[0])}
+    core.state.pc = pc;
+    return ${form.cycles};
+  }`;
+}
+
+const PROLOGUE = `
+  const { cells, bus } = core;
+  const bank = cells[${PSW.cell}] & ${PSW.RS.mask};
+  let pc = core.state.pc;`;
+
+export function emitBusStep(): Source {
+  const cpu = new BusEmitter();
+  return `
+    import type { Core } from '../core.js';
+
+    /** Returns the cycles taken. */
+    export function executeOnBus(core: Core, word: number): number {
+      ${PROLOGUE}
+      const dptrSelect = cells[${DPS.cell}] << 1;
+      switch (word & ${HANDLER_MASK}) {
+        ${INSTRUCTION_FORMS.map(emitCase).join('\n')}
+        default:
+          throw new Error('no such handler');
+      }
+    }
+
+    /** The call that enters an interrupt. */
+    export function callVector(core: Core, vector: number): void {
+      ${PROLOGUE}
+      ${cpu.push('pc & 0xff')}
+      ${cpu.push('pc >> 8')}
+      ${cpu.noteCall('vector', true)}
+      ${cpu.jump('vector')}
+      core.state.pc = pc;
+    }`;
+}

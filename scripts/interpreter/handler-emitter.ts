@@ -1,0 +1,172 @@
+import { FMAP, MEMCTR, MPAGE } from '../../src/chip/memory.js';
+import { RECORD_WORDS, RecordWord, TOP } from '../../src/cpu/call-records.js';
+import { B, DPH0, DPL0, SP } from '../../src/cpu/core-registers.js';
+import type { Emitter, Place, Source } from '../../src/cpu/emitter.js';
+import { type Handler, type OperandField, operandFields } from '../../src/cpu/instruction-word.js';
+
+export function variable(name: Source): Place {
+  return { read: name, readToModify: name, write: (value) => `${name} = ${value};` };
+}
+
+export function constant(read: Source): Place {
+  return {
+    read,
+    readToModify: read,
+    write: () => {
+      throw new Error(`${read} cannot be written`);
+    },
+  };
+}
+
+export function packBytes(bytes: readonly Source[]): Source {
+  return bytes.map((byte, index) => `(${byte} << ${8 * index})`).join(' | ');
+}
+
+/**
+ * Turns one handler's effect into source. Subclasses say how memory is reached. In scope are `word`, `pc`,
+ * `bank` (the cell of R0) and `dptrSelect` (0, or 2 for DPTR1).
+ */
+export abstract class HandlerEmitter implements Emitter {
+  abstract readonly a: Place;
+  abstract readonly carry: Place;
+  abstract readonly auxiliaryCarry: Source;
+  readonly b = this.storage(B.cell);
+  readonly pc = 'pc';
+  /** Statements that work out addresses, before the instruction changes anything. */
+  protected readonly preparation: Source[] = [];
+
+  abstract setArithmeticFlags(carries: Source): Source;
+  abstract setOverflow(value: Source): Source;
+  abstract endInterruptService(): Source;
+  abstract warn(message: string): Source;
+  /** A cell as plain storage, for the CPU's own registers. */
+  protected abstract storage(index: Source | number): Place;
+  /** Four cells as one little-endian word. */
+  protected abstract fourCells(index: Source): Source;
+  protected abstract callRecordWord(index: Source | number): Place;
+  protected abstract cell(index: Source): Place;
+  protected abstract bit(cell: Source, position: Source, inAcc: boolean): Place;
+  protected abstract xdata(address: Source): Place;
+  protected abstract code(address: Source): Place;
+
+  emit(handler: Handler): Source {
+    const { form } = handler;
+    const operands = operandFields(form).map((field, index) => this.operand(handler, field, index));
+    const effect = form.effect(this, ...operands);
+    return [...this.preparation, `pc = (pc + ${form.length}) & 0xffff;`, effect].join('\n');
+  }
+
+  push(value: Source): Source {
+    return `{
+      const sp = (${this.sp.read} + 1) & 0xff;
+      ${this.sp.write('sp')}
+      ${this.cell('sp').write(value)}
+    }`;
+  }
+
+  pop(name: string): Source {
+    return `const ${name}At = ${this.sp.read};
+      const ${name} = ${this.cell(`${name}At`).read};
+      ${this.sp.write(`(${name}At - 1) & 0xff`)}`;
+  }
+
+  jump(target: Source): Source {
+    return `pc = ${target};`;
+  }
+
+  noteCall(target: Source, isInterrupt = false): Source {
+    const [fmap, memctr] = [FMAP, MEMCTR].map(({ cell }) => this.storage(cell).read);
+    return `${this.dropEndedCalls(`${this.sp.read} - 1`)}
+      top += ${RECORD_WORDS};
+      ${this.callRecordWord(TOP).write('top')}
+      ${this.topRecord('stackPointer').write(this.sp.read)}
+      ${this.topRecord('returnPc').write('pc')}
+      ${this.topRecord('context').write(packBytes([fmap, memctr, 'bank', String(Number(isInterrupt))]))}
+      ${this.topRecord('r0ToR3').write(this.fourCells('bank'))}
+      ${this.topRecord('r4ToR7').write(this.fourCells('bank + 4'))}
+      ${this.noteEntry(target)}`;
+  }
+
+  /** A RET that ends no call makes one: that is how SDCC reaches banked code and calls through pointers. */
+  noteReturn(): Source {
+    return `${this.dropEndedCalls(this.sp.read)}
+      if (top === ${this.callRecordWord(TOP).read}) { ${this.noteEntry('pc')} }
+      ${this.callRecordWord(TOP).write('top')}`;
+  }
+
+  /** Evaluates an expression once, up front. */
+  protected prepare(expression: Source): Source {
+    const name = `t${this.preparation.length}`;
+    this.preparation.push(`const ${name} = ${expression};`);
+    return name;
+  }
+
+  private get sp(): Place {
+    return this.storage(SP.cell);
+  }
+
+  private topRecord(word: keyof typeof RecordWord): Place {
+    return this.callRecordWord(`top + ${RecordWord[word]}`);
+  }
+
+  /** Declares `top`: the innermost record whose return address lies at or below `sp`. That covers longjmp too. */
+  private dropEndedCalls(sp: Source): Source {
+    return `let top = ${this.callRecordWord(TOP).read};
+      while (${this.topRecord('stackPointer').read} > ${sp}) top -= ${RECORD_WORDS};`;
+  }
+
+  private noteEntry(target: Source): Source {
+    const argument = [this.storage(DPL0.cell), this.storage(DPH0.cell), this.b, this.a].map(({ read }) => read);
+    return `${this.topRecord('entry').write(target)} ${this.topRecord('argument').write(packBytes(argument))}`;
+  }
+
+  private operand({ form, accOperand }: Handler, { kind, shift, width }: OperandField, index: number): Place {
+    const field = (from = 0, bits = width): Source => `((word >> ${shift + from}) & ${(1 << bits) - 1})`;
+    const bit = (): Place => this.bit(this.prepare(field(3, 9)), this.prepare(field(0, 3)), index === accOperand);
+    switch (kind) {
+      case 'A':
+      case 'AB':
+        return this.a;
+      case 'C':
+        return this.carry;
+      case 'DPTR':
+        return this.dptr;
+      case 'Rn':
+        return this.cell(this.prepare(`bank | ${field()}`));
+      case '@Ri': {
+        const pointer = this.cell(`bank | ${field()}`).read;
+        if (form.mnemonic !== 'MOVX') return this.cell(this.prepare(pointer));
+        return this.xdata(this.prepare(`(${this.storage(MPAGE.cell).read} << 8) | ${pointer}`));
+      }
+      case '@DPTR':
+        return this.xdata(this.prepare(this.dptr.read));
+      case '@A+DPTR': {
+        const address = this.prepare(`(${this.a.read} + ${this.dptr.read}) & 0xffff`);
+        return form.mnemonic === 'JMP' ? constant(address) : this.code(address);
+      }
+      case '@A+PC':
+        return this.code(this.prepare(`(${this.a.read} + pc + ${form.length}) & 0xffff`));
+      case 'direct':
+        return index === accOperand ? this.a : this.cell(this.prepare(field()));
+      case 'bit':
+        return bit();
+      case '/bit':
+        return constant(`(${bit().read} ^ 1)`);
+      case 'rel':
+        return constant(`(pc + ((word << ${32 - shift - width}) >> 24)) & 0xffff`);
+      case '#data':
+      case '#data16':
+      case 'addr11':
+      case 'addr16':
+        return constant(field());
+    }
+  }
+
+  private get dptr(): Place {
+    const [low, high] = [DPL0, DPH0].map(({ cell }) => this.storage(`dptrSelect + ${cell}`));
+    const read = `((${high.read} << 8) | ${low.read})`;
+    const write = (value: Source): Source =>
+      `const dptr = ${value}; ${low.write('dptr & 0xff')} ${high.write('dptr >> 8')}`;
+    return { read, readToModify: read, write };
+  }
+}

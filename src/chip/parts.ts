@@ -1,0 +1,82 @@
+// The parts, from SWRU191F Table 0-1, §3.6 and §6.1.
+
+export type Feature = 'ADC' | 'op-amp' | 'comparator' | 'battery monitor' | 'I2C' | 'USB' | '802.15.4' | 'BLE';
+
+export interface Part {
+  readonly name: string;
+  readonly family: string;
+  readonly flashSize: number;
+  readonly pageSize: number;
+  readonly sramSize: number;
+  readonly chipId: number;
+  /** CHVER. The manual gives none: these were reported from real chips, and the CC2533's is a guess. */
+  readonly chipVersion: number;
+  /** Where the factory address is in the information page (§2.2.3). */
+  readonly ieeeAddress: { readonly offset: number; readonly length: number };
+  readonly features: readonly Feature[];
+}
+
+const KB = 1024;
+const EUI_64 = { offset: 0x0c, length: 8 };
+const EUI_48 = { offset: 0x0e, length: 6 };
+const ANALOG: readonly Feature[] = ['ADC', 'op-amp', 'comparator'];
+
+type Family = Omit<Part, 'name' | 'flashSize' | 'sramSize'>;
+
+const CC2530: Family = {
+  family: 'cc2530',
+  pageSize: 2 * KB,
+  chipId: 0xa5,
+  chipVersion: 0x24,
+  ieeeAddress: EUI_64,
+  features: ['802.15.4', ...ANALOG],
+};
+const CC2531: Family = { ...CC2530, family: 'cc2531', chipId: 0xb5, features: ['802.15.4', 'USB', ...ANALOG] };
+const CC2533: Family = {
+  ...CC2530,
+  family: 'cc2533',
+  pageSize: KB,
+  chipId: 0x95,
+  features: ['802.15.4', 'I2C', 'battery monitor'],
+};
+const CC2540: Family = {
+  family: 'cc2540',
+  pageSize: 2 * KB,
+  chipId: 0x8d,
+  chipVersion: 0x22,
+  ieeeAddress: EUI_48,
+  features: ['BLE', 'USB', ...ANALOG],
+};
+
+function part(family: Family, flashKB: number, sramKB: number): Part {
+  return { ...family, name: `${family.family}f${flashKB}`, flashSize: flashKB * KB, sramSize: sramKB * KB };
+}
+
+/** Smallest first within each family. */
+export const PARTS: readonly Part[] = [
+  part(CC2530, 32, 8),
+  part(CC2530, 64, 8),
+  part(CC2530, 128, 8),
+  part(CC2530, 256, 8),
+  part(CC2531, 128, 8),
+  part(CC2531, 256, 8),
+  part(CC2533, 32, 4),
+  part(CC2533, 64, 4),
+  part(CC2533, 96, 6),
+  part(CC2540, 128, 8),
+  part(CC2540, 256, 8),
+];
+
+export const DEFAULT_PART_NAME = 'cc2530f256';
+
+/** In any letter case; a family's name means its largest part. */
+export function findPart(name: string): Part | undefined {
+  const wanted = name.toLowerCase();
+  return PARTS.findLast((candidate) => candidate.name === wanted || candidate.family === wanted);
+}
+
+/** The smallest part with that much flash, of the given family if it has one. */
+export function smallestPartHolding(flashSize: number, family: string): Part | undefined {
+  const fitting = PARTS.filter((candidate) => candidate.flashSize >= flashSize);
+  return fitting.find((candidate) => candidate.family === family) ?? fitting[0];
+}

@@ -1,0 +1,127 @@
+import { hex } from '../../protocol/format.js';
+import {
+  type Access,
+  CELL_COUNT,
+  type Field,
+  fieldValue,
+  type Register,
+  registerAddress,
+  SFR_CELL_BASE,
+  type XdataAlias,
+} from './register.js';
+
+/** What a peripheral adds to a register's declared behaviour. */
+export interface RegisterHooks {
+  /** The value that a read gives, where it is not the stored one. It must change nothing: debuggers call it. */
+  peek?(): number;
+  /** Read-modify-write instructions see the stored value and not `peek`'s, as on the ports (§7.3). */
+  readonly hasLatch?: boolean;
+  /** Side effects of a read by the chip itself. */
+  afterRead?(): void;
+  /** Runs once the fields' access rules have stored `written`. */
+  afterWrite?(written: number, previous: number): void;
+}
+
+export interface MountedRegister {
+  readonly register: Register;
+  readonly peripheral: string;
+  readonly hooks: RegisterHooks;
+  readonly writableMask: number;
+  readonly clearableMask: number;
+}
+
+/** The SFRs and XREGs. Peripherals use `get` and `set`; the CPU `read` and `write`; debuggers `peek` and `write`. */
+export class RegisterBus {
+  private readonly byCell = new Array<MountedRegister | undefined>(CELL_COUNT).fill(undefined);
+
+  constructor(
+    private readonly cells: Uint8Array,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  get mounted(): MountedRegister[] {
+    return this.byCell.filter((entry) => entry !== undefined);
+  }
+
+  mount(peripheral: string, register: Register, hooks: RegisterHooks = {}): void {
+    const taken = this.byCell[register.cell];
+    if (taken) throw new Error(`${register.name} and ${taken.register.name} are declared at one address`);
+    const maskOf = (access: Access): number =>
+      register.fields.reduce((mask, field) => (field.access === access ? mask | field.mask : mask), 0);
+    this.byCell[register.cell] = {
+      register,
+      peripheral,
+      hooks,
+      writableMask: maskOf('R/W'),
+      clearableMask: maskOf('R/W0'),
+    };
+  }
+
+  reset(): void {
+    this.cells.fill(0, SFR_CELL_BASE, CELL_COUNT);
+    for (const { register } of this.mounted) this.cells[register.cell] = register.reset;
+  }
+
+  get(field: Field): number {
+    return fieldValue(field, this.cells[field.cell]);
+  }
+
+  set(field: Field, value: number): void {
+    this.cells[field.cell] = (this.cells[field.cell] & ~field.mask) | ((value << field.shift) & field.mask);
+  }
+
+  getByte(register: Register): number {
+    return this.cells[register.cell];
+  }
+
+  setByte(register: Register, value: number): void {
+    this.cells[register.cell] = value;
+  }
+
+  isMounted(cell: number): boolean {
+    return this.byCell[cell] !== undefined;
+  }
+
+  nameOf(cell: number): string | undefined {
+    return this.byCell[cell]?.register.name;
+  }
+
+  aliasOf(cell: number): XdataAlias {
+    return this.byCell[cell]?.register.alias ?? 'read-write';
+  }
+
+  peek(cell: number): number {
+    return this.byCell[cell]?.hooks.peek?.() ?? this.cells[cell];
+  }
+
+  /** What `readToModify` would give, with no side effect. */
+  peekLatch(cell: number): number {
+    return this.byCell[cell]?.hooks.hasLatch ? this.cells[cell] : this.peek(cell);
+  }
+
+  read(cell: number): number {
+    const entry = this.byCell[cell];
+    if (!entry) this.warnReserved(cell);
+    const value = this.peek(cell);
+    entry?.hooks.afterRead?.();
+    return value;
+  }
+
+  readToModify(cell: number): number {
+    return this.byCell[cell]?.hooks.hasLatch ? this.cells[cell] : this.read(cell);
+  }
+
+  write(cell: number, value: number): void {
+    const entry = this.byCell[cell];
+    if (!entry) return this.warnReserved(cell);
+    const { writableMask, clearableMask, hooks } = entry;
+    const previous = this.cells[cell];
+    const kept = previous & ~writableMask & (value | ~clearableMask);
+    this.cells[cell] = kept | (value & writableMask);
+    hooks.afterWrite?.(value, previous);
+  }
+
+  private warnReserved(cell: number): void {
+    this.warn(`the reserved register ${hex(registerAddress(cell), 2)} is not modelled`);
+  }
+}

@@ -1,0 +1,63 @@
+import { ARENA } from '../chip/arena.js';
+import type { Unit } from '../chip/hardware.js';
+import { MEMCTR, type Memory } from '../chip/memory.js';
+import { fieldValue } from '../chip/register.js';
+import { ALL_WORDS, BOTTOM, RECORD_WORDS, RecordWord, TOP } from './call-records.js';
+import { SP } from './core-registers.js';
+
+export interface Call {
+  /** A code address. */
+  readonly returnAddress: number;
+  readonly isInterrupt: boolean;
+  /** The caller's SP, before the return address was pushed. */
+  readonly stackPointer: number;
+  /** The DATA address of the caller's R0, and its R0-R7 when it called. */
+  readonly registerBank: number;
+  readonly registers: readonly number[];
+  /** The 16-bit address at which the callee began, and DPL, DPH, B and A then. */
+  readonly entry: number;
+  readonly argument: readonly number[];
+}
+
+const bytesOf = (word: number): number[] => [0, 8, 16, 24].map((shift) => (word >> shift) & 0xff);
+
+/** Reads the records that the interpreter keeps of calls and interrupts. */
+export class CallStack implements Unit {
+  readonly state: { readonly records: Int32Array };
+
+  constructor(private readonly memory: Memory) {
+    this.state = { records: new Int32Array(memory.arena.buffer, ARENA.callRecords, ALL_WORDS) };
+  }
+
+  reset(): void {
+    this.state.records[TOP] = BOTTOM;
+    this.state.records[BOTTOM + RecordWord.stackPointer] = -1;
+  }
+
+  /** A call is over once SP is below its return address, by whatever means. */
+  get depth(): number {
+    const { records } = this.state;
+    let top = records[TOP];
+    while (records[top + RecordWord.stackPointer] > this.memory.cells[SP.cell]) top -= RECORD_WORDS;
+    return (top - BOTTOM) / RECORD_WORDS;
+  }
+
+  /** Outermost first. */
+  get calls(): Call[] {
+    return Array.from({ length: this.depth }, (_, index) => this.callAt(index));
+  }
+
+  private callAt(index: number): Call {
+    const record = this.state.records.subarray(BOTTOM + (index + 1) * RECORD_WORDS);
+    const [fmap, memctr, registerBank, isInterrupt] = bytesOf(record[RecordWord.context]);
+    return {
+      returnAddress: this.memory.codeAddressOf(record[RecordWord.returnPc], fmap, fieldValue(MEMCTR.XMAP, memctr)),
+      isInterrupt: isInterrupt === 1,
+      stackPointer: (record[RecordWord.stackPointer] - 2) & 0xff,
+      registerBank,
+      registers: [...bytesOf(record[RecordWord.r0ToR3]), ...bytesOf(record[RecordWord.r4ToR7])],
+      entry: record[RecordWord.entry],
+      argument: bytesOf(record[RecordWord.argument]),
+    };
+  }
+}

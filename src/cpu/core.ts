@@ -1,0 +1,18 @@
+import type { CpuBus } from './cpu-bus.js';
+
+/** What the generated bus step works on. */
+export interface Core {
+  readonly state: { pc: number };
+  readonly cells: Uint8Array;
+  readonly callRecords: Int32Array;
+  readonly bus: CpuBus;
+  readonly interrupts: { endService(): void };
+  readonly warn: (message: string) => void;
+}
+
+/**
+ * The fast loop keeps two counts in one integer, its fuel: cycles left in the high half, and instructions done in the
+ * low half. It runs while any cycle is left.
+ */
+export const FUEL_PER_CYCLE = 0x10000;
+export const MAX_BURST_CYCLES = 0x7fff;

@@ -1,0 +1,58 @@
+import type { Location, Memory } from '../chip/memory.js';
+import { SFR_CELL_BASE } from '../chip/register.js';
+
+export const WHOLE_BYTE = 0xff;
+
+/** `mask` has the bits that the instruction names. */
+export type AccessObserver = (location: Location, access: 'read' | 'write', mask: number) => void;
+
+/** The CPU's data accesses in full: with the side effects of registers, and in view of an observer. */
+export class CpuBus {
+  observer: AccessObserver | undefined;
+
+  constructor(private readonly memory: Memory) {}
+
+  readCell(cell: number, mask = WHOLE_BYTE): number {
+    return this.read(this.memory.firstCell + cell, mask);
+  }
+
+  readCellToModify(cell: number, mask = WHOLE_BYTE): number {
+    this.observer?.(this.memory.firstCell + cell, 'read', mask);
+    return this.latch(cell);
+  }
+
+  writeCell(cell: number, value: number, mask = WHOLE_BYTE): void {
+    this.write(this.memory.firstCell + cell, value, mask);
+  }
+
+  writeBit(cell: number, position: number, value: number): void {
+    const mask = 1 << position;
+    this.writeCell(cell, (this.latch(cell) & ~mask) | (value << position), mask);
+  }
+
+  readXdata(address: number): number {
+    return this.read(this.memory.locateXdata(address), WHOLE_BYTE);
+  }
+
+  writeXdata(address: number, value: number): void {
+    this.write(this.memory.locateXdataWrite(address), value, WHOLE_BYTE);
+  }
+
+  readCode(address: number): number {
+    return this.read(this.memory.locateCode(address), WHOLE_BYTE);
+  }
+
+  private latch(cell: number): number {
+    return cell < SFR_CELL_BASE ? this.memory.cells[cell] : this.memory.registers.readToModify(cell);
+  }
+
+  private read(location: Location, mask: number): number {
+    this.observer?.(location, 'read', mask);
+    return this.memory.read(location);
+  }
+
+  private write(location: Location, value: number, mask: number): void {
+    this.observer?.(location, 'write', mask);
+    this.memory.write(location, value);
+  }
+}

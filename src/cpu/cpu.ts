@@ -1,0 +1,114 @@
+import type { Clocks } from '../chip/clocks.js';
+import type { Hardware, Unit } from '../chip/hardware.js';
+import type { Memory } from '../chip/memory.js';
+import type { Power } from '../chip/power.js';
+import type { Scheduler } from '../chip/scheduler.js';
+import type { Ticks } from '../chip/time.js';
+import { CallStack } from './call-stack.js';
+import { CodeCache } from './code-cache.js';
+import { mountCoreRegisters } from './core-registers.js';
+import { type Core, FUEL_PER_CYCLE, MAX_BURST_CYCLES } from './core.js';
+import { CpuBus } from './cpu-bus.js';
+import { FastLoop } from './fast-loop.js';
+import { callVector, executeOnBus } from './generated/bus-step.js';
+import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
+
+/** One cycle to detect the request and six for the call (SWRU191F §2.5.2). */
+const INTERRUPT_ENTRY_CYCLES = 7;
+
+/**
+ * Runs instructions, takes interrupts and moves time on. An instruction reaches registers at the time of its first
+ * cycle, and an event takes effect at the next instruction boundary.
+ */
+export class Cpu implements Unit {
+  /** The counts are of what was executed since power-on: idle time adds no cycles. */
+  readonly state = { pc: 0, instructions: 0, cycles: 0 };
+  readonly callStack: CallStack;
+  readonly code: CodeCache;
+  readonly bus: CpuBus;
+  private readonly core: Core;
+  private readonly fastLoop: FastLoop;
+  private readonly scheduler: Scheduler;
+
+  constructor(
+    hardware: Hardware,
+    memory: Memory,
+    private readonly clocks: Clocks,
+    private readonly power: Power,
+    private readonly interrupts: Interrupts,
+  ) {
+    mountCoreRegisters(hardware.registers);
+    this.scheduler = hardware.scheduler;
+    this.callStack = new CallStack(memory);
+    this.code = new CodeCache(memory);
+    this.bus = new CpuBus(memory);
+    this.fastLoop = new FastLoop(memory, this.state);
+    this.core = {
+      state: this.state,
+      cells: memory.cells,
+      callRecords: this.callStack.state.records,
+      bus: this.bus,
+      interrupts,
+      warn: hardware.warn,
+    };
+  }
+
+  reset(): void {
+    this.state.pc = 0;
+  }
+
+  /** Runs to the first instruction boundary at or after `until`, or up to an instruction with a breakpoint. */
+  run(until: Ticks): 'time' | 'breakpoint' {
+    while (this.reachInstruction(until)) {
+      if (!this.power.state.justWoken && this.runBurst(until)) continue;
+      if (this.code.hasBreakpointAt(this.state.pc)) return 'breakpoint';
+      this.executeInstruction();
+    }
+    return 'time';
+  }
+
+  /** Waits out idle mode and enters interrupts. True if the instruction at the PC is next, false if time ran out. */
+  reachInstruction(until: Ticks): boolean {
+    const { scheduler, interrupts, power } = this;
+    while (scheduler.now < until) {
+      if (interrupts.pending === undefined) {
+        if (!power.state.idle) return true;
+        scheduler.advanceTo(Math.min(scheduler.nextDue, until));
+      } else if (power.state.idle) power.wake();
+      else if (power.state.justWoken) return true;
+      else this.enterInterrupt(interrupts.pending);
+    }
+    return false;
+  }
+
+  /** Executes the instruction at the PC, breakpoint or not. Only this way does the bus's observer see every access. */
+  executeInstruction(): void {
+    const period = this.clocks.cyclePeriod;
+    this.power.state.justWoken = false;
+    const cycles = executeOnBus(this.core, this.code.wordAt(this.state.pc));
+    this.account(1, cycles, period);
+  }
+
+  /** False if it stopped early, at an instruction that the fast loop cannot do. */
+  private runBurst(until: Ticks): boolean {
+    const period = this.clocks.cyclePeriod;
+    const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
+    const budget = Math.min(Math.ceil(ticks / period), MAX_BURST_CYCLES) | 0;
+    const fuel = this.fastLoop.run(this.code.view, budget * FUEL_PER_CYCLE);
+    const cyclesLeft = fuel >> 16;
+    this.account(fuel & 0xffff, budget - cyclesLeft, period);
+    return cyclesLeft <= 0;
+  }
+
+  private enterInterrupt(interrupt: InterruptSource): void {
+    callVector(this.core, vectorOf(interrupt));
+    this.interrupts.acknowledge(interrupt);
+    this.account(0, INTERRUPT_ENTRY_CYCLES, this.clocks.cyclePeriod);
+  }
+
+  private account(instructions: number, cycles: number, period: Ticks): void {
+    this.state.instructions += instructions;
+    this.state.cycles += cycles;
+    this.scheduler.advanceTo(this.scheduler.now + cycles * period);
+  }
+}

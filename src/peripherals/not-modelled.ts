@@ -1,0 +1,122 @@
+// The registers of peripherals that are not modelled, by name: SWRU191F Tables 2-1, 2-2 and 23-5, §21.12 and §24.1.
+// Each holds what is written to it, does nothing, and warns when firmware touches it.
+
+import { hex } from '../../protocol/format.js';
+import type { Hardware } from '../chip/hardware.js';
+import type { Feature } from '../chip/parts.js';
+import { byteRegister, registerCell } from '../chip/register.js';
+
+export interface MissingPeripheral {
+  readonly name: string;
+  /** Only parts with this feature have it. */
+  readonly feature?: Feature;
+  /** From each address, the names of consecutive registers. A dash skips an address. */
+  readonly registers: Readonly<Record<number, string>>;
+  /** Addresses that belong to it and have no name above: the first, and the last plus one. */
+  readonly area?: readonly [number, number];
+}
+
+export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
+  { name: 'flash controller', registers: { 0x6270: 'FCTL FADDRL FADDRH FWDATA' } },
+  { name: 'debug interface', registers: { 0x6260: 'DBGDATA' } },
+  { name: 'DMA', registers: { 0xd1: 'DMAIRQ DMA1CFGL DMA1CFGH DMA0CFGL DMA0CFGH DMAARM DMAREQ' } },
+  { name: 'clock-loss detector', registers: { 0x6290: 'CLD' } },
+  { name: 'observation outputs', registers: { 0x6243: 'OBSSEL0 OBSSEL1 OBSSEL2 OBSSEL3 OBSSEL4 OBSSEL5' } },
+  {
+    name: 'Timer 1',
+    registers: {
+      0xaf: 'T1STAT',
+      0xd8: 'TIMIF - T1CC0L T1CC0H T1CC1L T1CC1H T1CC2L T1CC2H - - T1CNTL T1CNTH T1CTL T1CCTL0 T1CCTL1 T1CCTL2',
+      0x6281: 'IRCTL',
+      0x62a0: 'T1CCTL0 T1CCTL1 T1CCTL2 T1CCTL3 T1CCTL4 - T1CC0L T1CC0H T1CC1L T1CC1H T1CC2L T1CC2H',
+      0x62ac: 'T1CC3L T1CC3H T1CC4L T1CC4H',
+    },
+  },
+  {
+    name: 'Timer 2',
+    registers: {
+      0x94: 'T2CTRL',
+      0x9c: 'T2EVTCFG',
+      0xa1: 'T2IRQF T2M0 T2M1 T2MOVF0 T2MOVF1 T2MOVF2 T2IRQM',
+      0xc3: 'T2MSEL',
+    },
+  },
+  { name: 'Timer 3', registers: { 0xca: 'T3CNT T3CTL T3CCTL0 T3CC0 T3CCTL1 T3CC1' } },
+  { name: 'Timer 4', registers: { 0xea: 'T4CNT T4CTL T4CCTL0 T4CC0 T4CCTL1 T4CC1' } },
+  { name: 'sleep timer capture', registers: { 0x62b0: 'STCC STCS STCV0 STCV1 STCV2' } },
+  { name: 'watchdog', registers: { 0xc9: 'WDCTL' } },
+  { name: 'AES', registers: { 0xb1: 'ENCDI ENCDO ENCCS' } },
+  { name: 'random-number generator', registers: { 0xbc: 'RNDL RNDH' } },
+  // ADCCON1 also clocks the random-number generator, so every part has it.
+  { name: 'ADC', registers: { 0xb4: 'ADCCON1' } },
+  { name: 'ADC', feature: 'ADC', registers: { 0xb5: 'ADCCON2 ADCCON3 - - - ADCL ADCH', 0x624b: 'TR0' } },
+  { name: 'op-amp', feature: 'op-amp', registers: { 0x62c0: 'OPAMPC OPAMPS' } },
+  { name: 'comparator', feature: 'comparator', registers: { 0x62d0: 'CMPCTL' } },
+  { name: 'battery monitor', feature: 'battery monitor', registers: { 0x61a6: 'MONMUX', 0x6264: 'BATTMON IVCTRL' } },
+  { name: 'sleep reset CRC', feature: 'battery monitor', registers: { 0x6262: 'SRCRC' } },
+  { name: 'I2C', feature: 'I2C', registers: { 0x6230: 'I2CCFG I2CSTAT I2CDATA I2CADDR I2CWC I2CIO' } },
+  {
+    name: 'USB',
+    feature: 'USB',
+    registers: {
+      0x6200: 'USBADDR USBPOW USBIIF - USBOIF - USBCIF USBIIE - USBOIE - USBCIE USBFRML USBFRMH USBINDEX USBCTRL',
+      0x6210: 'USBMAXI USBCSIL USBCSIH USBMAXO USBCSOL USBCSOH USBCNTL USBCNTH',
+      0x6220: 'USBF0 - USBF1 - USBF2 - USBF3 - USBF4 - USBF5',
+    },
+  },
+  { name: 'radio', registers: { 0x91: 'RFIRQF1', 0xbf: 'RFERRF', 0xd9: 'RFD', 0xe1: 'RFST', 0xe9: 'RFIRQF0' } },
+  {
+    name: 'radio',
+    feature: '802.15.4',
+    area: [0x6000, 0x6200],
+    registers: {
+      0x6180: 'FRMFILT0 FRMFILT1 SRCMATCH SRCSHORTEN0 SRCSHORTEN1 SRCSHORTEN2 SRCEXTEN0 SRCEXTEN1 SRCEXTEN2',
+      0x6189: 'FRMCTRL0 FRMCTRL1 RXENABLE RXMASKSET RXMASKCLR FREQTUNE FREQCTRL TXPOWER TXCTRL FSMSTAT0 FSMSTAT1',
+      0x6194: 'FIFOPCTRL FSMCTRL CCACTRL0 CCACTRL1 RSSI RSSISTAT RXFIRST RXFIFOCNT TXFIFOCNT',
+      0x619d: 'RXFIRST_PTR RXLAST_PTR RXP1_PTR - TXFIRST_PTR TXLAST_PTR RFIRQM0 RFIRQM1 RFERRM OPAMPMC RFRND',
+      0x61a8: 'MDMCTRL0 MDMCTRL1 FREQEST RXCTRL FSCTRL - FSCAL1 FSCAL2 FSCAL3 AGCCTRL0 AGCCTRL1 AGCCTRL2 AGCCTRL3',
+      0x61b5: 'ADCTEST0 ADCTEST1 ADCTEST2 MDMTEST0 MDMTEST1 DACTEST0 DACTEST1 DACTEST2 ATEST PTEST0 PTEST1',
+      0x61e0: 'CSPCTRL CSPSTAT CSPX CSPY CSPZ CSPT - - - - - RFC_OBS_CTRL0 RFC_OBS_CTRL1 RFC_OBS_CTRL2',
+      0x61fa: 'TXFILTCFG',
+    },
+  },
+  {
+    name: 'radio',
+    feature: 'BLE',
+    area: [0x6000, 0x6200],
+    registers: { 0x618d: 'RFSTAT', 0x61a9: 'ATEST - - - OPAMPMC RFC_OBS_CTRL0 RFC_OBS_CTRL1 RFC_OBS_CTRL2' },
+  },
+];
+
+/** The group under which debuggers list all of these. */
+export const NOT_MODELLED = 'not-modelled';
+
+function namesByAddress({ registers, area = [0, 0] }: MissingPeripheral): Map<number, string> {
+  const names = new Map<number, string>();
+  for (let address = area[0]; address < area[1]; address++) names.set(address, '');
+  for (const [start, list] of Object.entries(registers)) {
+    list.split(' ').forEach((name, offset) => {
+      if (name !== '-') names.set(Number(start) + offset, name);
+    });
+  }
+  return names;
+}
+
+export function mountMissingPeripherals({ part, registers, warn }: Hardware): void {
+  const isPresent = ({ feature }: MissingPeripheral): boolean => !feature || part.features.includes(feature);
+  // Where two peripherals share an address, the one that the part has takes it.
+  const ordered = MISSING_PERIPHERALS.toSorted((a, b) => Number(isPresent(b)) - Number(isPresent(a)));
+  for (const peripheral of ordered) {
+    const present = isPresent(peripheral);
+    for (const [address, name] of namesByAddress(peripheral)) {
+      if (registers.isMounted(registerCell(address))) continue;
+      const what = name || `unnamed memory from ${hex(peripheral.area?.[0] ?? address)}`;
+      const message = present
+        ? `${what} (${peripheral.name}) is not modelled`
+        : `${what} (${peripheral.name}) does not exist on the ${part.family}`;
+      const report = (): void => warn(message);
+      const declaration = byteRegister(name, address, 0x00, present ? 'R/W' : 'R');
+      registers.mount(NOT_MODELLED, declaration, { afterRead: report, afterWrite: report });
+    }
+  }
+}
