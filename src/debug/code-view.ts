@@ -1,0 +1,31 @@
+import { registerCell } from '../chip/register.js';
+import type { Chip } from '../chip/chip.js';
+import { decode, inBankOf } from '../cpu/decode.js';
+import { disassemble } from '../cpu/disassemble.js';
+import type { Symbols } from '../firmware/symbols.js';
+
+export interface DisassembledInstruction {
+  readonly bytes: readonly number[];
+  readonly text: string;
+}
+
+/** `formatAddress` spells a code address as the front's user knows it. */
+export function disassembleAt(
+  chip: Chip,
+  symbols: Symbols,
+  codeAddress: number,
+  formatAddress: (codeAddress: number) => string,
+): DisassembledInstruction {
+  const { memory, registers } = chip;
+  const readCode = (address: number): number => memory.peek(memory.locate('code', address));
+  const instruction = decode(readCode, codeAddress);
+  const text = disassemble(instruction, {
+    sfr: (address) => registers.nameOf(registerCell(address)),
+    code: (target) => {
+      const name = symbols.nameOf(target);
+      return name ? `${formatAddress(target)} <${name}>` : formatAddress(target);
+    },
+  });
+  const { length } = instruction.form;
+  return { bytes: Array.from({ length }, (_, offset) => readCode(inBankOf(codeAddress, codeAddress + offset))), text };
+}

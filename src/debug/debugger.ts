@@ -1,0 +1,139 @@
+import type { Chip } from '../chip/chip.js';
+import { ResetCause } from '../chip/power.js';
+import type { Ticks } from '../chip/time.js';
+import type { CFunction } from '../firmware/program.js';
+import type { Symbols } from '../firmware/symbols.js';
+import { type Breakpoint, Breakpoints } from './breakpoints.js';
+import { framesOf } from './frames.js';
+import { type Watchpoint, Watchpoints } from './watchpoints.js';
+
+export type Stop =
+  | { readonly reason: 'halt' | 'step' }
+  | { readonly reason: 'breakpoint'; readonly breakpoints: readonly Breakpoint[] }
+  | { readonly reason: 'watchpoint'; readonly watchpoint: Watchpoint };
+
+/** A step is one instruction, or with a range as many as leave the PC in it. */
+export interface Motion {
+  readonly action: 'continue' | 'step';
+  readonly range?: { readonly start: number; readonly end: number };
+}
+
+/** SDCC's helpers for banked calls and calls through pointers. To the programmer they are part of the call. */
+const TRAMPOLINE = /^__sdcc_(?:banked_call|banked_ret|call_dptr)$/;
+
+/**
+ * Run control for one chip, shared by all fronts: whoever halts it, the others see it halted. While it is halted,
+ * time stands still for the peripherals too.
+ */
+export class Debugger {
+  readonly breakpoints: Breakpoints;
+  readonly watchpoints: Watchpoints;
+  readonly stopListeners = new Set<(stop: Stop) => void>();
+  readonly resumeListeners = new Set<() => void>();
+  /** Why the chip is halted; undefined while it runs. */
+  stop: Stop | undefined;
+
+  private motion: Motion = { action: 'continue' };
+  private resumed = { inService: 0, inTrampoline: false, functions: [] as { returnAddress: number; fn?: CFunction }[] };
+  /** The instruction at which we resumed has yet to run, and no breakpoint may keep it from that. */
+  private mustMove = false;
+  private stoppedAt = 0;
+
+  constructor(
+    readonly chip: Chip,
+    readonly symbols: Symbols,
+  ) {
+    this.breakpoints = new Breakpoints(chip);
+    this.watchpoints = new Watchpoints(chip, symbols);
+  }
+
+  get isHalted(): boolean {
+    return this.stop !== undefined;
+  }
+
+  /** The function that has just returned to the PC, so that its result is still in the registers. */
+  get justReturned(): CFunction | undefined {
+    const call = this.resumed.functions.at(this.chip.cpu.callStack.depth);
+    return call?.returnAddress === this.chip.codeAddress ? call.fn : undefined;
+  }
+
+  halt(): void {
+    if (!this.isHalted) this.stopFor({ reason: 'halt' });
+  }
+
+  resume(motion: Motion = { action: 'continue' }): void {
+    const { chip, symbols } = this;
+    const isAtReportedHit = this.stop?.reason === 'breakpoint' && this.stoppedAt === chip.codeAddress;
+    const frames = framesOf(chip);
+    this.motion = motion;
+    this.mustMove = motion.action === 'step' || isAtReportedHit;
+    this.resumed = {
+      inService: chip.interrupts.state.inService,
+      inTrampoline: this.isInTrampoline(),
+      functions: frames.slice(1).map(({ address }, index) => ({
+        returnAddress: frames[index].address,
+        fn: symbols.functionAt(address),
+      })),
+    };
+    this.stop = undefined;
+    this.watchpoints.dropOrphans();
+    for (const listener of this.resumeListeners) listener();
+  }
+
+  /** As by the reset pin. A halted chip stays halted. */
+  reset(): void {
+    this.chip.reset(ResetCause.external);
+    this.watchpoints.forgetHits();
+    this.resumed.functions = [];
+    this.stop &&= { reason: 'halt' };
+  }
+
+  /** Lets the chip run, unless it is halted, until it stops or the time has come. */
+  advance(until: Ticks): void {
+    const { cpu } = this.chip;
+    while (!this.isHalted && !this.reportWatchpoint() && this.chip.now < until) {
+      const goesSingly = this.mustMove || this.motion.action === 'step' || !this.watchpoints.isEmpty;
+      if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
+    }
+  }
+
+  /** An interrupt that comes during a step runs to its end unseen, unless it meets a breakpoint or a watchpoint. */
+  private passInstruction(): void {
+    const { chip } = this;
+    const isInterrupted = chip.interrupts.state.inService > this.resumed.inService;
+    if ((isInterrupted || !this.mustMove) && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
+      const { hits } = this.breakpoints;
+      if (hits.length > 0) return this.stopFor({ reason: 'breakpoint', breakpoints: hits });
+    }
+    const address = chip.codeAddress;
+    chip.cpu.executeInstruction();
+    this.watchpoints.afterInstruction(address);
+    if (isInterrupted) return;
+    this.mustMove = false;
+    if (this.motion.action === 'step' && !this.reportWatchpoint() && this.isStepOver())
+      this.stopFor({ reason: 'step' });
+  }
+
+  private reportWatchpoint(): boolean {
+    const watchpoint = this.watchpoints.takeHit();
+    if (watchpoint) this.stopFor({ reason: 'watchpoint', watchpoint });
+    return watchpoint !== undefined;
+  }
+
+  private isStepOver(): boolean {
+    const { range } = this.motion;
+    const address = this.symbols.spell(this.chip.codeAddress);
+    if (range && address >= range.start && address < range.end) return false;
+    return this.resumed.inTrampoline || !this.isInTrampoline();
+  }
+
+  private isInTrampoline(): boolean {
+    return TRAMPOLINE.test(this.symbols.labelAt(this.chip.codeAddress)?.name ?? '');
+  }
+
+  private stopFor(stop: Stop): void {
+    this.stop = stop;
+    this.stoppedAt = this.chip.codeAddress;
+    for (const listener of [...this.stopListeners]) listener(stop);
+  }
+}

@@ -1,0 +1,43 @@
+import type { Chip } from '../chip/chip.js';
+import type { Call } from '../cpu/call-stack.js';
+import { ACC, B, DPH0, DPL0, PSW, SP } from '../cpu/core-registers.js';
+
+export interface Frame {
+  /** A code address: the PC, or where the frame goes on once its callee returns. */
+  readonly address: number;
+  readonly state: 'running' | 'calling' | 'interrupted';
+  readonly stackPointer: number;
+  /** The cells of R0-R7, DPL, DPH, B and A, and what they held when the frame last ran. */
+  readonly registerCells: readonly number[];
+  readonly registers: readonly number[];
+  /** How the frame was entered. The outermost was not called. */
+  readonly call: Call | undefined;
+}
+
+function registerCells(bank: number): number[] {
+  return [...Array.from({ length: 8 }, (_, number) => bank + number), ...[DPL0, DPH0, B, ACC].map(({ cell }) => cell)];
+}
+
+/** Outermost first, so that a frame keeps its index for as long as it lives. */
+export function framesOf(chip: Chip): Frame[] {
+  const { calls } = chip.cpu.callStack;
+  const { cells } = chip.memory;
+  const outer = calls.map((callee, index): Frame => ({
+    address: callee.returnAddress,
+    state: callee.isInterrupt ? 'interrupted' : 'calling',
+    stackPointer: callee.stackPointer,
+    registerCells: registerCells(callee.registerBank),
+    registers: [...callee.registers, ...callee.argument],
+    call: calls[index - 1],
+  }));
+  const current = registerCells(cells[PSW.cell] & PSW.RS.mask);
+  const innermost: Frame = {
+    address: chip.codeAddress,
+    state: 'running',
+    stackPointer: cells[SP.cell],
+    registerCells: current,
+    registers: current.map((cell) => cells[cell]),
+    call: calls.at(-1),
+  };
+  return [...outer, innermost];
+}

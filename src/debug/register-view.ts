@@ -1,0 +1,35 @@
+import { hex, table } from '../../protocol/format.js';
+import type { MountedRegister, RegisterBus } from '../chip/register-bus.js';
+import { fieldValue } from '../chip/register.js';
+
+export function namedRegisters(bus: RegisterBus): MountedRegister[] {
+  return bus.mounted.filter(({ register }) => register.name !== '');
+}
+
+export function peripheralNames(bus: RegisterBus): string[] {
+  return [...new Set(bus.mounted.map(({ peripheral }) => peripheral))].sort();
+}
+
+const ALIASES: Readonly<Record<string, string>> = { io: 'ports', gpio: 'ports', ioc: 'ports', st: 'sleeptimer' };
+
+/** The registers of a peripheral, or the one register, of that name in any spelling. */
+export function findRegisters(bus: RegisterBus, name: string): MountedRegister[] {
+  const plain = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, '').replace(/^uart/, 'usart');
+  const wanted = Object.hasOwn(ALIASES, plain(name)) ? ALIASES[plain(name)] : plain(name);
+  return namedRegisters(bus).filter(({ peripheral, register }) =>
+    [peripheral, register.name].map(plain).includes(wanted),
+  );
+}
+
+/** A line for each register: its name, address, value and fields. It has no side effect. */
+export function describeRegisters(bus: RegisterBus, mounted: readonly MountedRegister[]): string {
+  return table(
+    mounted.map(({ register }) => {
+      const value = bus.peek(register.cell);
+      const fields = register.fields
+        .filter(({ name }) => name !== register.name && !name.startsWith('reserved'))
+        .map((field) => `${field.name}=${fieldValue(field, value)}`);
+      return [register.name, `@${hex(register.address, 2)}`, hex(value, 2), fields.join(' ')];
+    }),
+  );
+}

@@ -1,0 +1,120 @@
+import type { Chip } from '../chip/chip.js';
+import type { Location } from '../chip/memory.js';
+import type { Symbols } from '../firmware/symbols.js';
+
+export interface Watchpoint {
+  readonly access: 'write' | 'read' | 'access';
+  /** The watched bits of each location. */
+  readonly bytes: ReadonlyMap<Location, number>;
+}
+
+/** How far a hit may be carried towards the end of its statement: far enough for a `memcpy` of all SRAM. */
+const MOST_INSTRUCTIONS_WITH_LINES = 1_000_000;
+/** With no line to go by, a few: an access to all bytes of a `long` takes about 20. */
+const MOST_INSTRUCTIONS_WITHOUT_LINES = 32;
+
+interface Hit {
+  readonly touched: Set<Location>;
+  readonly hasLines: boolean;
+  /** The interrupt levels in service when it happened. */
+  readonly inService: number;
+  instructionsLeft: number;
+}
+
+/**
+ * The CPU moves a byte at a time, so a wider variable is torn when its first byte changes. A hit on one is therefore
+ * held back until the statement is over.
+ */
+export class Watchpoints {
+  private readonly all = new Set<Watchpoint>();
+  private readonly hits = new Map<Watchpoint, Hit>();
+  private readonly whole = new Set<Watchpoint>();
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly symbols: Symbols,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.all.size === 0;
+  }
+
+  add(watchpoint: Watchpoint): void {
+    this.all.add(watchpoint);
+    this.chip.cpu.bus.observer = this.observe;
+  }
+
+  /** A hit that is held back stays, because debuggers remove and add their watchpoints at every step. */
+  remove(watchpoint: Watchpoint): void {
+    this.all.delete(watchpoint);
+    if (this.isEmpty) this.chip.cpu.bus.observer = undefined;
+  }
+
+  /** Call on resuming, to forget the hits of watchpoints that have not come back. */
+  dropOrphans(): void {
+    for (const watchpoint of [...this.hits.keys(), ...this.whole])
+      if (!this.all.has(watchpoint)) this.forget(watchpoint);
+  }
+
+  forgetHits(): void {
+    this.hits.clear();
+    this.whole.clear();
+  }
+
+  /** Call after each instruction, with the address that it had. */
+  afterInstruction(previousAddress: number): void {
+    if (this.hits.size === 0) return;
+    for (const [watchpoint, hit] of this.hits) {
+      if (!this.isOver(watchpoint, hit, previousAddress)) continue;
+      this.hits.delete(watchpoint);
+      this.whole.add(watchpoint);
+    }
+  }
+
+  /** The next hit to report. One statement may hit several. */
+  takeHit(): Watchpoint | undefined {
+    if (this.whole.size === 0) return undefined;
+    const [watchpoint] = this.whole;
+    this.whole.delete(watchpoint);
+    return watchpoint;
+  }
+
+  private forget(watchpoint: Watchpoint): void {
+    this.hits.delete(watchpoint);
+    this.whole.delete(watchpoint);
+  }
+
+  private readonly observe = (location: Location, access: 'read' | 'write', mask: number): void => {
+    for (const watchpoint of this.all) {
+      const isWatched = ((watchpoint.bytes.get(location) ?? 0) & mask) !== 0;
+      if (!isWatched || (watchpoint.access !== access && watchpoint.access !== 'access')) continue;
+      const hit = this.hits.get(watchpoint) ?? this.startHit();
+      hit.touched.add(location);
+      this.hits.set(watchpoint, hit);
+    }
+  };
+
+  private startHit(): Hit {
+    const { chip, symbols } = this;
+    const addresses = [chip.codeAddress, ...chip.cpu.callStack.calls.map(({ returnAddress }) => returnAddress)];
+    const hasLines = addresses.some((address) => symbols.functionAt(address));
+    return {
+      touched: new Set(),
+      hasLines,
+      inService: chip.interrupts.state.inService,
+      instructionsLeft: hasLines ? MOST_INSTRUCTIONS_WITH_LINES : MOST_INSTRUCTIONS_WITHOUT_LINES,
+    };
+  }
+
+  private isOver({ bytes, access }: Watchpoint, hit: Hit, previousAddress: number): boolean {
+    if (bytes.size === 1) return true;
+    if (this.chip.interrupts.state.inService > hit.inService) return false;
+    if (--hit.instructionsLeft === 0) return true;
+    // A statement may store part results on its way, so only its end will do for a write.
+    if (hit.touched.size === bytes.size && (access === 'read' || !hit.hasLines)) return true;
+    const address = this.chip.codeAddress;
+    const line = this.symbols.lineAt(address);
+    const loopsWithinLine = address <= previousAddress && line === this.symbols.lineAt(previousAddress);
+    return line !== undefined && (line.address === this.symbols.spell(address) || loopsWithinLine);
+  }
+}

@@ -1,0 +1,142 @@
+import { outlineFunction } from '../../protocol/c/outline.js';
+import { type Token, tokenize } from '../../protocol/c/tokens.js';
+import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
+import { isCodeAddress } from '../chip/banks.js';
+import { functionEnd, LineMarks } from './cdb-lines.js';
+import { type FunctionFacts, learnTypedefs, localsOf, type ModuleFacts } from './cdb-locals.js';
+import { StorageFinder } from './cdb-storage.js';
+import { ModuleTypes } from './cdb-types.js';
+import type { DebugFiles } from './debug-files.js';
+import { DeclaredTypes } from './declared-types.js';
+import type { Image } from './image.js';
+import { labelsFromMap } from './map-labels.js';
+import type { CFunction, Label, Module } from './program.js';
+import { Symbols } from './symbols.js';
+
+const isFunction = ({ type }: CdbSymbol): boolean => type.chain[0] === 'DF';
+const uniqueByKey = <Item extends CdbSymbol>(items: readonly Item[]): Item[] => [
+  ...new Map(items.map((item) => [item.key, item])).values(),
+];
+
+class ModuleBuilder {
+  private readonly storage: StorageFinder;
+  private readonly marks: LineMarks;
+  private readonly functionStarts: ReadonlySet<number>;
+  private readonly functionNames: ReadonlySet<string>;
+  private readonly tokens = new Map<string, Token[]>();
+  /** A global has a record in each module that declares it. The fullest one is kept: `extern int a[]` has no size. */
+  private readonly fullestRecord = new Map<string, CdbSymbol>();
+
+  constructor(
+    private readonly cdb: Cdb,
+    private readonly files: DebugFiles,
+    private readonly image: Image,
+  ) {
+    this.storage = new StorageFinder(cdb, files);
+    this.marks = new LineMarks(cdb, files.listings);
+    const symbols = cdb.modules.flatMap((module) => [...module.symbols, ...module.functions]);
+    this.functionNames = new Set(symbols.filter(isFunction).map(({ name }) => name));
+    this.functionStarts = new Set(symbols.filter(isFunction).flatMap(({ key }) => cdb.addresses.get(key) ?? []));
+    for (const symbol of symbols) {
+      if (symbol.type.size > (this.fullestRecord.get(symbol.key)?.type.size ?? -1))
+        this.fullestRecord.set(symbol.key, symbol);
+    }
+  }
+
+  build(module: CdbModule): Module {
+    const types = new ModuleTypes(module);
+    const placed = uniqueByKey(module.functions).flatMap((record) => this.place(record, module) ?? []);
+    const listing = this.files.listings.find(({ opcodes }) => opcodes.has(placed[0]?.start));
+    const facts: ModuleFacts = { types, declaredTypes: new DeclaredTypes(types), storage: this.storage, listing };
+    for (const fn of placed) learnTypedefs(fn, facts);
+
+    const functions = placed.map((fn): CFunction => ({
+      ...fn.record,
+      start: fn.start,
+      bodyStart: bodyStartOf(fn.lines, fn.start, fn.end),
+      end: fn.end,
+      lines: fn.lines,
+      outline: fn.outline,
+      returns: types.returnTypeOf(fn.record.type),
+      locals: localsOf(fn, facts),
+    }));
+    const variables = module.symbols
+      .filter((symbol) => !symbol.owner && !isFunction(symbol) && this.fullestRecord.get(symbol.key) === symbol)
+      .map((symbol) => ({ ...symbol, type: types.of(symbol.type), storage: this.storage.of(symbol) }));
+    return { name: module.name, functions, variables };
+  }
+
+  private place(record: CdbFunction, module: CdbModule): PlacedFunction | undefined {
+    const { cdb } = this;
+    const [start, last] = [cdb.addresses.get(record.key), cdb.addresses.get(`X${record.key}`)];
+    if (start === undefined || last === undefined || !isCodeAddress(start) || last < start || last > (start | 0xffff)) {
+      return undefined;
+    }
+    const end = functionEnd(last, this.functionStarts, start, cdb, this.image);
+    const lines = this.marks.within(start, end);
+    if (lines.length === 0) return undefined;
+
+    const { file } = lines[0];
+    const span = lines.filter((mark) => mark.file === file).map(({ line }) => line);
+    const isKnownFunction = (name: string): boolean => this.functionNames.has(name);
+    const outline = outlineFunction(this.tokensOf(file), record.name, span, isKnownFunction);
+    const symbols = uniqueByKey(module.symbols.filter(({ owner }) => owner === record.name));
+    return {
+      record,
+      name: record.name,
+      start,
+      end,
+      lines,
+      outline,
+      symbols,
+      parameterBlock: parameterBlockOf(symbols, lines),
+    };
+  }
+
+  private tokensOf(file: string): Token[] {
+    const tokens = this.tokens.get(file) ?? tokenize(this.files.sources.get(file)?.text ?? '');
+    this.tokens.set(file, tokens);
+    return tokens;
+  }
+}
+
+interface PlacedFunction extends FunctionFacts {
+  readonly record: CdbFunction;
+  readonly start: number;
+  readonly end: number;
+  readonly lines: readonly LineMark[];
+}
+
+/** Code is marked with the block of the body or one inside it, never with that of the parameters. */
+function parameterBlockOf(symbols: readonly CdbSymbol[], lines: readonly LineMark[]): number | undefined {
+  const first = Math.min(...symbols.filter(({ level }) => level === 1).map(({ block }) => block));
+  return first < lines[lines.length - 1].block ? first : undefined;
+}
+
+/** The second mark ends the prologue. Of a one-line function, the .cdb keeps only the marks at its two ends. */
+function bodyStartOf(lines: readonly LineMark[], start: number, end: number): number {
+  const isOnlyTheReturn = lines.length === 2 && lines[0].line === lines[1].line && lines[1].address >= end - 3;
+  return lines.length < 2 || isOnlyTheReturn ? start : lines[1].address;
+}
+
+function labelsOf({ functions, variables }: Module): Label[] {
+  return [
+    ...functions.map(({ name, start, end, isGlobal }): Label => {
+      return { name, space: 'code', address: start, size: end - start, isFunction: true, isGlobal };
+    }),
+    ...variables.flatMap(({ name, type, storage, isGlobal }) =>
+      storage.kind === 'static' ? { ...storage, name, size: type.size, isFunction: false, isGlobal } : [],
+    ),
+  ];
+}
+
+/** The files must fit the image. */
+export function buildSymbols(files: DebugFiles, image: Image): Symbols {
+  const { cdb, map, sources } = files;
+  const builder = cdb && new ModuleBuilder(cdb, files, image);
+  const modules = builder ? cdb.modules.map((module) => builder.build(module)) : [];
+  const described = modules.flatMap(labelsOf);
+  const names = new Set(described.map(({ name }) => name));
+  const others = (map ? labelsFromMap(map) : []).filter(({ name }) => !names.has(name));
+  return new Symbols(modules, [...described, ...others], new Map([...sources].map(([name, { path }]) => [name, path])));
+}

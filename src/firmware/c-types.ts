@@ -1,0 +1,68 @@
+export type PointerSpace = 'generic' | 'xdata' | 'code' | 'banked' | 'data' | 'pdata';
+
+export const POINTER_SIZE: Readonly<Record<PointerSpace, number>> = {
+  generic: 3,
+  xdata: 2,
+  code: 2,
+  banked: 3,
+  data: 1,
+  pdata: 1,
+};
+
+export interface Member {
+  readonly name: string;
+  readonly offset: number;
+  readonly type: CType;
+  readonly bitField?: { readonly offset: number; readonly width: number };
+}
+
+/** `members` is empty where SDCC does not describe them. */
+export interface StructType {
+  readonly kind: 'struct' | 'union';
+  readonly tag: string | undefined;
+  readonly size: number;
+  readonly members: Member[];
+}
+
+export interface PointerType {
+  readonly kind: 'pointer';
+  readonly size: number;
+  readonly space: PointerSpace;
+  readonly target: CType;
+}
+
+/** SDCC records neither typedefs, enumerations nor qualifiers. A `__bit` counts as one byte. */
+export type CType =
+  | { readonly kind: 'void' | 'bool' | 'bit' | 'float'; readonly size: number }
+  | { readonly kind: 'integer'; readonly size: number; readonly signed: boolean }
+  | { readonly kind: 'array'; readonly size: number; readonly count: number; readonly element: CType }
+  | { readonly kind: 'function'; readonly size: number; readonly returns: CType }
+  | PointerType
+  | StructType;
+
+export const VOID: CType = { kind: 'void', size: 0 };
+export const BOOL: CType = { kind: 'bool', size: 1 };
+export const BIT: CType = { kind: 'bit', size: 1 };
+export const FLOAT: CType = { kind: 'float', size: 4 };
+
+export function integer(size: number, signed: boolean): CType {
+  return { kind: 'integer', size, signed };
+}
+
+export function pointerTo(target: CType, space: PointerSpace): CType {
+  return { kind: 'pointer', size: POINTER_SIZE[space], space, target };
+}
+
+export function arrayOf(element: CType, count: number): CType {
+  return { kind: 'array', size: count * element.size, count, element };
+}
+
+/** Storage whose type is not known, shown as its bytes. */
+export function opaque(size: number, tag?: string): CType {
+  const members = size === 0 ? [] : [{ name: 'bytes', offset: 0, type: arrayOf(integer(1, false), size) }];
+  return { kind: 'struct', tag, size, members };
+}
+
+export function isAggregate({ kind }: CType): boolean {
+  return kind === 'array' || kind === 'struct' || kind === 'union';
+}

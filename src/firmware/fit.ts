@@ -1,0 +1,53 @@
+// Whether debug files describe the image that they were found beside. Stale ones would give wrong lines and values.
+
+import { hex } from '../../protocol/format.js';
+import type { Cdb } from '../../protocol/sdcc/cdb.js';
+import type { LinkerMap } from '../../protocol/sdcc/linker-map.js';
+import type { Listing } from '../../protocol/sdcc/listing.js';
+import { isCodeAddress } from '../chip/banks.js';
+import { decode, isJump, isReturn } from '../cpu/decode.js';
+import type { Image } from './image.js';
+import { labelsFromMap } from './map-labels.js';
+
+/** Says how the file misfits, if it does. Each function must decode into exactly the instructions that it lists. */
+export function cdbMisfit(cdb: Cdb, image: Image): string | undefined {
+  for (const { name, key } of cdb.modules.flatMap(({ functions }) => functions)) {
+    const [start, last] = [cdb.addresses.get(key), cdb.addresses.get(`X${key}`)];
+    if (start === undefined || last === undefined) continue;
+    for (let address = start; address < last;) {
+      if (!isCodeAddress(address) || !image.covers(address)) return `${name} has no code at ${hex(address)}`;
+      const instruction = decode(image.readCode, address);
+      const isListed = (at: number): boolean => cdb.assemblyAddresses.has(at);
+      const inside = [1, 2].filter((offset) => offset < instruction.form.length).map((offset) => address + offset);
+      if (!isListed(address) || inside.some(isListed)) return `${name} has other instructions at ${hex(address)}`;
+      // A switch's table or other data may follow.
+      if (instruction.form.text === 'JMP @A+DPTR') break;
+      address += instruction.form.length;
+      if ((isJump(instruction) || isReturn(instruction)) && !isListed(address)) break;
+    }
+  }
+  return undefined;
+}
+
+/** The two come from one link only if every global has the same address in both. */
+export function cdbDisagreesWithMap(cdb: Cdb, map: LinkerMap): string | undefined {
+  const moved = map.symbols.find(
+    ({ name, value }) => (cdb.addresses.get(`G$${name.slice(1)}`) ?? value) !== value && name.startsWith('_'),
+  );
+  return moved && `the .map has ${moved.name.slice(1)} at another address`;
+}
+
+export function mapMisfit(map: LinkerMap, image: Image): string | undefined {
+  const missing = labelsFromMap(map).find(
+    ({ isFunction, size, address }) => isFunction && size > 0 && !image.covers(address),
+  );
+  return missing && `${missing.name} has no code at ${hex(missing.address)}`;
+}
+
+/** A listing may be left from another link of the same object file. */
+export function listingFits(listing: Listing, cdb: Cdb, image: Image): boolean {
+  const sameCode = [...listing.opcodes].every(
+    ([address, opcode]) => cdb.assemblyAddresses.has(address) && image.readCode(address) === opcode,
+  );
+  return sameCode && listing.variables.every(({ key, address }) => (cdb.addresses.get(key) ?? address) === address);
+}

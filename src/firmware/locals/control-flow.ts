@@ -1,0 +1,106 @@
+import {
+  addressAfter,
+  type CodeReader,
+  decode,
+  inBankOf,
+  type Instruction,
+  isCall,
+  isJump,
+  isReturn,
+  targetOf,
+} from '../../cpu/decode.js';
+
+export interface FlowNode {
+  readonly instruction: Instruction;
+  /** Within the function. A call's successor is the instruction after it. */
+  readonly successors: FlowNode[];
+  readonly predecessors: FlowNode[];
+}
+
+/** SDCC's two kinds of switch table, both just after the jump: low bytes and then high bytes, or a row of jumps. */
+function switchTargets(jump: FlowNode, readCode: CodeReader): number[] | undefined {
+  const before: Instruction[] = [];
+  for (let node = jump; node.predecessors.length > 0 && before.length < 12; node = node.predecessors[0]) {
+    before.push(node.predecessors[0].instruction);
+  }
+  const table = addressAfter(jump.instruction);
+  const [highs, lows] = before.flatMap((instruction, index) => {
+    const sum = before[index + 1];
+    const isLookUp = instruction.form.text === 'MOVC A,@A+PC' && sum?.form.text === 'ADD A,#data';
+    return isLookUp ? addressAfter(instruction) + sum.operands[1].value : [];
+  });
+  if (lows === table && highs > lows) {
+    const target = (index: number): number => (readCode(highs + index) << 8) | readCode(lows + index);
+    return Array.from({ length: highs - lows }, (_, index) => inBankOf(table, target(index)));
+  }
+  const load = before.find(({ form }) => form.text === 'MOV DPTR,#data16');
+  if (load?.operands[1].value !== (table & 0xffff)) return undefined;
+  const targets: number[] = [];
+  for (
+    let entry = decode(readCode, table);
+    isJump(entry) && targets.length < 256;
+    entry = decode(readCode, addressAfter(entry))
+  ) {
+    targets.push(entry.address);
+  }
+  return targets;
+}
+
+function successorsOf(node: FlowNode, readCode: CodeReader): number[] | undefined {
+  const { instruction } = node;
+  const target = targetOf(instruction);
+  if (isReturn(instruction)) return [];
+  if (isJump(instruction)) return target === undefined ? switchTargets(node, readCode) : [target];
+  return target === undefined || isCall(instruction)
+    ? [addressAfter(instruction)]
+    : [addressAfter(instruction), target];
+}
+
+/** The instructions that can be reached from `start`, by address. Undefined if a jump's targets cannot be told. */
+export function controlFlow(start: number, end: number, readCode: CodeReader): FlowNode[] | undefined {
+  const nodes = new Map<number, FlowNode>();
+  const nodeAt = (address: number): FlowNode => {
+    const node = nodes.get(address) ?? { instruction: decode(readCode, address), successors: [], predecessors: [] };
+    nodes.set(address, node);
+    return node;
+  };
+  nodeAt(start);
+  for (const node of nodes.values()) {
+    const addresses = successorsOf(node, readCode);
+    if (!addresses) return undefined;
+    for (const successor of addresses.filter((address) => address >= start && address < end).map(nodeAt)) {
+      node.successors.push(successor);
+      successor.predecessors.push(node);
+    }
+  }
+  return [...nodes.values()].sort((a, b) => a.instruction.address - b.instruction.address);
+}
+
+export interface ForwardAnalysis<State> {
+  readonly initial: State;
+  /** The state that `node` hands to `successor`. */
+  transfer(state: State, node: FlowNode, successor: FlowNode): State;
+  /** Returns `known` itself if `incoming` adds nothing to it. */
+  join(known: State, incoming: State): State;
+}
+
+/** The state before each instruction, at the fixed point. */
+export function solveForward<State>(
+  nodes: readonly FlowNode[],
+  analysis: ForwardAnalysis<State>,
+): Map<FlowNode, State> {
+  const changed = new Set(nodes.slice(0, 1));
+  const states = new Map([...changed].map((entry) => [entry, analysis.initial]));
+  for (const node of changed) {
+    changed.delete(node);
+    for (const successor of node.successors) {
+      const known = states.get(successor);
+      const incoming = analysis.transfer(states.get(node) as State, node, successor);
+      const joined = known === undefined ? incoming : analysis.join(known, incoming);
+      if (joined === known) continue;
+      states.set(successor, joined);
+      changed.add(successor);
+    }
+  }
+  return states;
+}

@@ -1,0 +1,193 @@
+// Follows each byte of each local through a function, as it is copied between registers, the stack and its home.
+
+import { isCall } from '../../cpu/decode.js';
+import type { Local } from '../program.js';
+import { ARGUMENT_SPOTS, REGISTER_SPOTS, type Spot, stackOffsetOf } from './byte-moves.js';
+import { type FlowNode, solveForward } from './control-flow.js';
+import { definedRegisters, isCountedBackwards, resultRegisters, type StepFacts } from './results.js';
+import type { Step } from './steps.js';
+
+export interface TrackedLocal {
+  readonly local: Local;
+  /** Its home in memory, a spot for each byte; empty if it has none. */
+  readonly home: readonly Spot[];
+  /** It comes in DPL, DPH, B and A. */
+  readonly isFirstArgument: boolean;
+  isMeantIn(step: Step): boolean;
+}
+
+export interface TrackerFacts extends StepFacts {
+  /** The call may come back into this function, and so overwrite homes that are not on the stack. */
+  mayRecurse(call: FlowNode): boolean;
+  /** The call may return eight bytes, four of them in R4-R7. */
+  mayReturnInRegisters(call: FlowNode): boolean;
+}
+
+/**
+ * For each byte of each local, a bit for each spot that surely holds its value: R0-R7, the argument spots, its own
+ * home, then stack slots. The last element has a bit for each register that the present step may have defined.
+ */
+type State = Int32Array;
+const HOME = 1 << 12;
+const REGISTERS = 0xff;
+const MAX_SPOTS = 31;
+
+export class Tracker {
+  private readonly spots: (Spot | undefined)[] = [...REGISTER_SPOTS, ...ARGUMENT_SPOTS, undefined];
+  private readonly firstByte = new Map<TrackedLocal, number>();
+  /** The home of each byte. */
+  private readonly homes: (Spot | undefined)[] = [];
+  private readonly results = new Map<Step, Map<Local, readonly number[]>>();
+  private readonly states: Map<FlowNode, State>;
+
+  constructor(
+    nodes: readonly FlowNode[],
+    private readonly tracked: readonly TrackedLocal[],
+    private readonly facts: TrackerFacts,
+  ) {
+    for (const entry of tracked) {
+      this.firstByte.set(entry, this.homes.length);
+      for (let byte = 0; byte < entry.local.type.size; byte++) this.homes.push(entry.home[byte]);
+    }
+    for (const push of facts.saving) {
+      const [[slot]] = facts.movesOf(push).writes;
+      if (stackOffsetOf(slot) !== undefined && !this.spots.includes(slot) && this.spots.length < MAX_SPOTS)
+        this.spots.push(slot);
+    }
+    this.states = solveForward<State>(nodes, {
+      initial: this.initialState(facts.stepOf.get(nodes[0])),
+      transfer: (state, node, successor) => this.cross(this.execute(state, node), node, successor),
+      join: (known, incoming) => {
+        const last = known.length - 1;
+        const joined = known.map((mask, index) => (index === last ? mask | incoming[index] : mask & incoming[index]));
+        return joined.every((mask, index) => mask === known[index]) ? known : joined;
+      },
+    });
+  }
+
+  /** For each byte, the spots that hold it before the instruction runs or, with `inCall`, while its callee does. */
+  spotsAt(entry: TrackedLocal, node: FlowNode, inCall: boolean): Spot[][] {
+    const state = this.states.get(node) as State;
+    const step = this.stepOf(node);
+    // Part of the way through such a step, there is no telling whether the assignment is done.
+    const isMidway = node.predecessors.some((predecessor) => this.stepOf(predecessor) === step) || inCall;
+    const isPlain = step.statements.length === 1 && step.statements[0].form === 'assignment';
+    const isUncertain = isMidway && !isPlain && this.assigns(step, entry);
+    const homeIsOverwritten = inCall && this.facts.mayRecurse(node) && stackOffsetOf(entry.home[0]) === undefined;
+    const usable = (isUncertain ? HOME : ~0) & (homeIsOverwritten ? ~HOME : ~0);
+    return this.bytesOf(entry).map((index) =>
+      this.spots.flatMap((spot, bit) => (state[index] & usable & (1 << bit) ? (spot ?? this.homes[index] ?? []) : [])),
+    );
+  }
+
+  private stepOf(node: FlowNode): Step {
+    return this.facts.stepOf.get(node) as Step;
+  }
+
+  private bytesOf(entry: TrackedLocal): number[] {
+    const first = this.firstByte.get(entry) ?? 0;
+    return Array.from({ length: entry.local.type.size }, (_, byte) => first + byte);
+  }
+
+  private assigns(step: Step, entry: TrackedLocal): boolean {
+    return step.assigned.has(entry.local.name) && entry.isMeantIn(step);
+  }
+
+  private bitOf(spot: Spot | undefined): number {
+    const index = spot === undefined ? -1 : this.spots.indexOf(spot);
+    return index < 0 ? 0 : 1 << index;
+  }
+
+  /** A local that has not been assigned yet shows what its home holds, as in any C debugger. */
+  private initialState(first: Step | undefined): State {
+    const state = new Int32Array(this.homes.length + 1);
+    for (const entry of this.tracked) {
+      this.bytesOf(entry).forEach((index, byte) => {
+        if (entry.isFirstArgument) state[index] = this.bitOf(ARGUMENT_SPOTS[byte] ?? REGISTER_SPOTS[byte]);
+        else if (this.homes[index]) state[index] = HOME;
+      });
+    }
+    if (first) this.lose(state, first.lostOnEntry);
+    return state;
+  }
+
+  private execute(before: State, node: FlowNode): State {
+    const { facts } = this;
+    const after = before.slice();
+    const isArgumentPush = node.instruction.form.mnemonic === 'PUSH' && !facts.saving.has(node);
+    for (const [target, source] of facts.movesOf(node).writes) {
+      const [targetBit, sourceBit] = [this.bitOf(target), this.bitOf(source)];
+      this.homes.forEach((home, index) => {
+        const isCopy = (before[index] & (home !== undefined && home === source ? HOME : sourceBit)) !== 0;
+        if (home === target) after[index] = isCopy ? after[index] | HOME : HOME;
+        else after[index] = isCopy && !isArgumentPush ? after[index] | targetBit : after[index] & ~targetBit;
+      });
+    }
+    after[this.homes.length] |= definedRegisters(node, facts.movesOf);
+    if (isCall(node.instruction)) this.returnFromCall(after, node);
+    return after;
+  }
+
+  /** The compiler only reads a register after a call if it knows that the callee keeps it. */
+  private returnFromCall(state: State, call: FlowNode): void {
+    const { facts } = this;
+    const kept = (facts.live.get(call.successors[0]) ?? 0) & (facts.mayReturnInRegisters(call) ? 0x0f : REGISTERS);
+    const depth = facts.movesOf(call).stackDepth ?? 0;
+    const isAboveSp = (spot: Spot | undefined): boolean => (stackOffsetOf(spot) ?? 0) > depth;
+    const lost = this.spots.reduce(
+      (mask, spot, bit) => (isAboveSp(spot) ? mask | (1 << bit) : mask),
+      REGISTERS & ~kept,
+    );
+    this.homes.forEach((home, index) => {
+      state[index] &= ~lost & (facts.mayRecurse(call) && stackOffsetOf(home) === undefined ? ~HOME : ~0);
+    });
+  }
+
+  private cross(state: State, node: FlowNode, successor: FlowNode): State {
+    const [step, next] = [this.stepOf(node), this.stepOf(successor)];
+    if (step === next) return state;
+    for (const entry of this.tracked)
+      if (this.assigns(step, entry)) this.finishAssignment(state, step, entry, successor);
+    this.lose(state, step.lostOnExit);
+    this.lose(state, next.lostOnEntry);
+    state[this.homes.length] = 0;
+    return state;
+  }
+
+  private finishAssignment(state: State, step: Step, entry: TrackedLocal, successor: FlowNode): void {
+    const { facts } = this;
+    const registers = this.resultsOf(step).get(entry.local);
+    const live = facts.live.get(successor) ?? 0;
+    this.bytesOf(entry).forEach((index, byte) => {
+      const home = this.homes[index];
+      if (home === undefined) {
+        const register = registers ? 1 << registers[byte] : 0;
+        state[index] = register & live & (state[this.homes.length] | state[index]);
+        return;
+      }
+      // A store that the compiler dropped leaves the home out of date.
+      const isStored = step.nodes.some((node) => facts.movesOf(node).writes.some(([target]) => target === home));
+      state[index] &= isStored && !isCountedBackwards(step, entry.local.name) ? HOME : 0;
+    });
+  }
+
+  private resultsOf(step: Step): Map<Local, readonly number[]> {
+    let results = this.results.get(step);
+    if (!results) {
+      const homeless = this.tracked.filter((entry) => entry.home.length === 0 && this.assigns(step, entry));
+      results = resultRegisters(
+        step,
+        homeless.map(({ local }) => local),
+        this.facts,
+      );
+      this.results.set(step, results);
+    }
+    return results;
+  }
+
+  private lose(state: State, names: ReadonlySet<string>): void {
+    for (const entry of this.tracked) {
+      if (names.has(entry.local.name)) for (const index of this.bytesOf(entry)) state[index] = 0;
+    }
+  }
+}

@@ -1,0 +1,72 @@
+// A program as debuggers see it. Addresses in code are code addresses: bank n is at 0xn8000.
+
+import type { Outline } from '../../protocol/c/outline.js';
+import type { LineMark } from '../../protocol/sdcc/cdb.js';
+import type { Space } from '../chip/memory.js';
+import type { CType } from './c-types.js';
+
+/** `bit` is addressed as bit instructions do. */
+export type SymbolSpace = Exclude<Space, 'flash'> | 'bit';
+
+export interface StaticStorage {
+  readonly kind: 'static';
+  readonly space: SymbolSpace;
+  readonly address: number;
+}
+
+/** Lists are low byte first. `stack` is an offset from `_bp`. `sfrs` is an `__sfr16` whose halves are apart. */
+export type Storage =
+  | StaticStorage
+  | { readonly kind: 'stack'; readonly offset: number }
+  | { readonly kind: 'registers'; readonly registers: readonly number[] }
+  | { readonly kind: 'sfrs'; readonly addresses: readonly number[] }
+  | { readonly kind: 'unknown' };
+
+export interface Variable {
+  readonly name: string;
+  readonly type: CType;
+  /** For a local this is only its home: it may be elsewhere, or nowhere, at any one instruction. */
+  readonly storage: Storage;
+}
+
+export interface Local extends Variable {
+  readonly isParameter: boolean;
+  /** Static, volatile, an aggregate or pointed to, so the compiler keeps its home up to date. */
+  readonly isPinned: boolean;
+  /** The lines on which it is in scope, if that is not the whole function. */
+  readonly scope?: { readonly firstLine: number; readonly lastLine: number };
+}
+
+export interface CFunction {
+  readonly name: string;
+  readonly isGlobal: boolean;
+  readonly start: number;
+  /** Where the arguments have been stored and the first statement begins. */
+  readonly bodyStart: number;
+  readonly end: number;
+  readonly returns: CType;
+  readonly isInterrupt: boolean;
+  readonly registerBank: number;
+  /** By address. Where several share an address, the code belongs to the last. */
+  readonly lines: readonly LineMark[];
+  /** Parameters first, in their order. */
+  readonly locals: readonly Local[];
+  /** Absent if the source was not found, or is not what was compiled. */
+  readonly outline: Outline | undefined;
+}
+
+export interface Module {
+  readonly name: string;
+  readonly functions: readonly CFunction[];
+  readonly variables: readonly (Variable & { readonly isGlobal: boolean })[];
+}
+
+/** A name with an address and no type. */
+export interface Label {
+  readonly name: string;
+  readonly space: SymbolSpace;
+  readonly address: number;
+  readonly size: number;
+  readonly isFunction: boolean;
+  readonly isGlobal: boolean;
+}
