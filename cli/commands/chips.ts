@@ -1,0 +1,14 @@
+import { hex, kilobytes, table } from '../../protocol/format.js';
+import { PARTS } from '../../src/chip/parts.js';
+import { ExitCode } from '../report.js';
+
+export function chips(): number {
+  const rows = PARTS.map(({ name, flashSize, pageSize, sramSize, chipId, features }) => [
+    name,
+    ...[flashSize, pageSize, sramSize].map(kilobytes),
+    hex(chipId, 2),
+    features.join(', '),
+  ]);
+  process.stdout.write(table([['Part', 'Flash', 'Page', 'SRAM', 'ID', 'Has'], ...rows]));
+  return ExitCode.done;
+}

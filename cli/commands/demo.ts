@@ -1,0 +1,40 @@
+import { isatty } from 'node:tty';
+import { TICKS_PER_SECOND } from '../../src/chip/time.js';
+import type { Machine } from '../../stub/machine.js';
+import { isPortFree } from '../../stub/listen.js';
+import { DEFAULT_GDB_PORT, type RunFlags } from '../flags.js';
+import { machineOptionsFrom } from '../machine-options.js';
+import { packageFile } from '../package-files.js';
+import { say } from '../report.js';
+import { runMachine } from './run.js';
+
+const UNATTENDED_TIME = '2.2s';
+const LED = { port: 1, bit: 0 };
+
+function explain({ chip, gdbAddress }: Machine, ending: string): void {
+  say(`
+The demo firmware (examples/demo/blink.c) is running on an emulated ${chip.part.name}. To debug it, in another terminal:
+
+    gdb -ex 'target remote ${gdbAddress}' -ex 'break report' -ex continue -ex 'print config' -ex backtrace
+
+${ending}
+`);
+  chip.ports.pinListeners.add(({ port, bit }, level) => {
+    const time = (chip.now / TICKS_PER_SECOND).toFixed(3);
+    if (port === LED.port && bit === LED.bit) say(`[${time} s] pin P${port}.${bit} goes ${level ? 'high' : 'low'}`);
+  });
+}
+
+export async function demo(given: RunFlags): Promise<number> {
+  const isAttended = isatty(0);
+  const port = (await isPortFree({ host: given.host ?? '127.0.0.1', port: DEFAULT_GDB_PORT })) ? DEFAULT_GDB_PORT : 0;
+  const flags: RunFlags = {
+    gdb: String(port),
+    speed: 'realtime',
+    ...(!isAttended && { for: UNATTENDED_TIME }),
+    ...given,
+    firmware: packageFile('examples/demo/blink.ihx'),
+  };
+  const ending = flags.for === undefined ? 'Ctrl-C ends it.' : `It ends by itself after ${flags.for}.`;
+  return runMachine(flags, machineOptionsFrom(flags), (machine) => explain(machine, ending));
+}

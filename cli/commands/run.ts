@@ -1,0 +1,56 @@
+import { hexBytes } from '../../protocol/format.js';
+import { MAX_DAYS, TICKS_PER_SECOND } from '../../src/chip/time.js';
+import { Machine, type MachineOptions } from '../../stub/machine.js';
+import type { RunFlags } from '../flags.js';
+import { machineOptionsFrom } from '../machine-options.js';
+import { complain, ExitCode, say } from '../report.js';
+import { type Dump, parseDump } from '../values.js';
+
+function printDumps({ chip: { memory }, lines }: Machine, dumps: readonly Dump[]): void {
+  const isMidLine = lines.some(({ target, isAtLineStart }) => target.kind === 'stdio' && !isAtLineStart);
+  if (isMidLine && dumps.length > 0) process.stdout.write('\n');
+  for (const { title, space, address, length } of dumps) {
+    const bytes = Array.from({ length }, (_, offset) => memory.peek(memory.locate(space, address + offset)));
+    process.stdout.write(`${title}: ${hexBytes(bytes, ' ')}\n`);
+  }
+}
+
+/** Runs a machine to its end and reports on it. `onStarted` is called once its servers accept. */
+export async function runMachine(
+  flags: RunFlags,
+  options: MachineOptions,
+  onStarted?: (machine: Machine) => void,
+): Promise<number> {
+  const machine = new Machine(options);
+  const { chip, debug } = machine;
+  const dumps = (flags.dump ?? []).map((text) => parseDump(text, chip.memory));
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => machine.end('quit'));
+
+  let exitCode: number = ExitCode.badInput;
+  let hostSeconds: number;
+  try {
+    await machine.start();
+    onStarted?.(machine);
+    const started = performance.now();
+    const isOutOfTime = (await machine.ended) === 'time limit';
+    hostSeconds = (performance.now() - started) / 1000;
+    exitCode = isOutOfTime && flags.until !== undefined ? ExitCode.firmwareFailed : ExitCode.done;
+    if (isOutOfTime && flags.for === undefined) complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
+  } finally {
+    machine.close(exitCode);
+  }
+
+  printDumps(machine, dumps);
+  if (exitCode === ExitCode.firmwareFailed) {
+    const where = debug.symbols.describe(chip.codeAddress);
+    complain(`${flags.until} was not reached within ${flags.for ?? 'that time'}; the firmware is at ${where}`);
+  }
+  const { instructions, cycles } = chip.cpu.state;
+  if (flags.stats)
+    say(JSON.stringify({ instructions, cycles, emulatedSeconds: chip.now / TICKS_PER_SECOND, hostSeconds }));
+  return exitCode;
+}
+
+export function run(flags: RunFlags): Promise<number> {
+  return runMachine(flags, machineOptionsFrom(flags));
+}

@@ -1,0 +1,63 @@
+import { InputError } from '../protocol/input-error.js';
+import { flashOffsetOf, isCodeAddress } from '../src/chip/banks.js';
+import { DEFAULT_PART_NAME, type Part } from '../src/chip/parts.js';
+import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
+import { LARGEST_FLASH } from '../src/firmware/image.js';
+import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
+import type { MachineOptions } from '../stub/machine.js';
+import type { SerialTarget } from '../stub/serial/port.js';
+import { DEFAULT_GDB_PORT, type FirmwareFlags, type RunFlags } from './flags.js';
+import { say, warn } from './report.js';
+import * as values from './values.js';
+
+const ifGiven = <Value>(text: string | undefined, parse: (text: string) => Value): Value | undefined =>
+  text === undefined ? undefined : parse(text);
+
+export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firmware } {
+  const part = values.parsePart(flags.chip ?? DEFAULT_PART_NAME);
+  const options = {
+    part,
+    addressForm: ADDRESS_FORMS.find((form) => form === flags['hex-addresses']),
+    binOffset: ifGiven(flags['bin-offset'], (text) => values.parseNumber('bin-offset', text, LARGEST_FLASH - 1)),
+    sourceFolders: flags.source,
+    warn,
+  };
+  return { part, firmware: flags.firmware === undefined ? blankFirmware() : loadFirmware(flags.firmware, options) };
+}
+
+function uartsFrom(flags: RunFlags): [SerialTarget, SerialTarget] {
+  const uart1 = values.parseSerialTarget('uart1', flags.uart1 ?? 'none');
+  const uart0 = values.parseSerialTarget('uart0', flags.uart0 ?? (uart1.kind === 'stdio' ? 'none' : 'stdio'));
+  if (uart0.kind === 'stdio' && uart1.kind === 'stdio')
+    throw new InputError('only one of --uart0 and --uart1 can be stdio');
+  return [uart0, uart1];
+}
+
+export function machineOptionsFrom(flags: RunFlags): MachineOptions {
+  const gdbPort = ifGiven(flags.gdb, (text) => (text === '' ? DEFAULT_GDB_PORT : values.parsePort('gdb', text)));
+  if (gdbPort === undefined && flags.halt) throw new InputError('--halt waits for a debugger, so it needs --gdb');
+  if (gdbPort === undefined && flags.firmware === undefined) {
+    throw new InputError('name a firmware file, or add --gdb to load one from gdb');
+  }
+  if (flags.host?.trim() === '') throw new InputError('--host needs an address, such as 127.0.0.1');
+  const { part, firmware } = firmwareFrom(flags);
+  const isCode = (address: number): boolean =>
+    isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
+  const isBounded = flags.for !== undefined || flags.until !== undefined;
+  return {
+    part,
+    firmware,
+    gdbPort,
+    seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
+    ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
+    pins: (flags.pin ?? []).map(values.parsePinDrive),
+    uarts: uartsFrom(flags),
+    host: flags.host ?? '127.0.0.1',
+    halt: flags.halt ?? false,
+    speed: values.parseSpeed(flags.speed ?? (isBounded ? 'max' : 'realtime')),
+    timeLimit: ifGiven(flags.for, (text) => values.parseTime('for', text)),
+    until: ifGiven(flags.until, (text) => values.parseGoal(text, firmware.symbols, isCode)) ?? [],
+    warn,
+    announce: (name, address) => say(`${name}: listening on ${address}`),
+  };
+}

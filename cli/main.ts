@@ -1,0 +1,114 @@
+import createDebug from 'debug';
+import yargs from 'yargs';
+import manifest from '../package.json' with { type: 'json' };
+import { InputError } from '../protocol/input-error.js';
+import { chips } from './commands/chips.js';
+import { demo } from './commands/demo.js';
+import { elf } from './commands/elf.js';
+import { gdb } from './commands/gdb.js';
+import { run } from './commands/run.js';
+import { BOARD_FLAGS, FIRMWARE_FLAGS, OUTPUT_FLAG, RUN_FLAGS } from './flags.js';
+import { complain, ExitCode } from './report.js';
+
+const FIRMWARE = {
+  type: 'string',
+  describe: 'an .ihx, .hex or .bin file; a .cdb and .map beside it are used',
+} as const;
+const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
+
+/** What is valid where the last mistake could have been made. */
+let choices = 'the commands are run, demo, gdb, elf and chips';
+
+function offering<Flags extends object>(flags: Flags): Flags {
+  choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => `--${name}`).join(' ')}`;
+  return flags;
+}
+
+async function finish(exitCode: number | Promise<number>): Promise<void> {
+  process.exitCode = await exitCode;
+}
+
+const parser = yargs(process.argv.slice(2))
+  .scriptName('cc25emu')
+  .usage(`$0 COMMAND\n\n${manifest.description}.`)
+  .parserConfiguration({
+    'camel-case-expansion': false,
+    'dot-notation': false,
+    'boolean-negation': false,
+    'parse-positional-numbers': false,
+    'populate--': true,
+  })
+  .command(
+    'run [firmware]',
+    'run one chip',
+    (command) =>
+      command
+        .positional('firmware', FIRMWARE)
+        .options(offering(ALL_RUN_FLAGS))
+        .example('$0 run blink.ihx --gdb 3333 --halt', 'wait for gdb')
+        .example('$0 run crc.ihx --until done --for 10s --dump xdata:0x1e00:4', 'run a test'),
+    (flags) => finish(run(flags)),
+  )
+  .command(
+    'demo',
+    'run the built-in demo firmware, and show how to attach gdb to it',
+    (command) => command.options(offering({ ...BOARD_FLAGS, ...RUN_FLAGS })).example('$0 demo', ''),
+    (flags) => finish(demo(flags)),
+  )
+  .command(
+    'gdb <firmware>',
+    'start the chip halted and gdb attached to it, with 8051 disassembly',
+    (command) =>
+      command
+        .positional('firmware', FIRMWARE)
+        .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS }))
+        .example("$0 gdb blink.ihx -- -ex 'break main' -ex continue", 'what follows -- goes to gdb'),
+    (flags) => finish(gdb(flags, (flags['--'] as string[] | undefined) ?? [])),
+  )
+  .command(
+    'elf <firmware>',
+    'write the ELF with DWARF that gdb is served',
+    (command) =>
+      command
+        .positional('firmware', FIRMWARE)
+        .options(offering({ ...FIRMWARE_FLAGS, ...OUTPUT_FLAG }))
+        .example('$0 elf blink.ihx -o blink.elf', ''),
+    (flags) => finish(elf(flags, flags.output)),
+  )
+  .command(
+    'chips',
+    'list the parts',
+    (command) => command.options(offering({})).example('$0 chips', ''),
+    () => finish(chips()),
+  )
+  .demandCommand(1, 'name a command')
+  .strict()
+  .locale('en')
+  .version(manifest.version)
+  .alias('help', 'h')
+  .wrap(Math.min(process.stdout.columns || 100, 120))
+  .fail((message: string | null, error: Error | undefined) => {
+    if (message === null && error) throw error;
+    const cause = message?.startsWith('Not enough non-option') ? 'name a firmware file' : message;
+    throw new InputError(`${cause}; ${choices}`);
+  });
+
+function fail(error: unknown): void {
+  createDebug('cc25emu:cli')('%O', error);
+  const { message } = error as Error;
+  complain(error instanceof InputError ? message : `internal error: ${message} (DEBUG=cc25emu:cli shows where)`);
+  process.exitCode = ExitCode.badInput;
+}
+
+// A closed pipe is no reason for a stack trace.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+process.on('uncaughtException', (error) => {
+  fail(error);
+  process.exit();
+});
+
+try {
+  await parser.parseAsync();
+} catch (error) {
+  fail(error);
+}

@@ -1,0 +1,115 @@
+// The values of flags. Each parser names what is valid when it refuses.
+
+import { hex } from '../protocol/format.js';
+import { InputError } from '../protocol/input-error.js';
+import { quote } from '../protocol/text.js';
+import type { Memory, Space } from '../src/chip/memory.js';
+import { findPart, type Part, PARTS } from '../src/chip/parts.js';
+import { END_OF_TIME, MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
+import type { Symbols } from '../src/firmware/symbols.js';
+import { findPin, type PinDrive } from '../src/peripherals/io-ports.js';
+import { WINDOW_BASE } from '../stub/gdb/carrier/address-map.js';
+import type { SerialTarget } from '../stub/serial/port.js';
+
+function refuse(flag: string, text: string, expected: string): never {
+  throw new InputError(`--${flag} ${quote(text, 60)}: ${expected}`);
+}
+
+/** Decimal or 0x hex; NaN for anything else. */
+const wholeNumber = (text: string): number => (/^(?:\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN);
+
+export function parseNumber(flag: string, text: string, largest: number): number {
+  const value = wholeNumber(text);
+  return value <= largest ? value : refuse(flag, text, `expected a whole number from 0 to ${largest}`);
+}
+
+export function parsePort(flag: string, text: string): number {
+  const port = wholeNumber(text);
+  return port <= 0xffff ? port : refuse(flag, text, 'expected a port from 1 to 65535, or 0 for any free one');
+}
+
+export function parsePart(text: string): Part {
+  const names = [...PARTS.map(({ name }) => name), ...new Set(PARTS.map(({ family }) => family))];
+  return findPart(text) ?? refuse('chip', text, `the choices are ${names.join(', ')}`);
+}
+
+const SECONDS_PER_UNIT = new Map(
+  Object.entries({ ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600, d: 86_400 }),
+);
+
+export function parseTime(flag: string, text: string): Ticks {
+  const [, amount, unit = ''] = /^(\d+\.?\d*|\.\d+) ?(\D+)$/.exec(text.trim()) ?? [];
+  const ticks = Math.round(Number(amount) * (SECONDS_PER_UNIT.get(unit.toLowerCase()) ?? NaN) * TICKS_PER_SECOND);
+  if (Number.isNaN(ticks))
+    refuse(flag, text, 'expected a number with a unit (ns, us, ms, s, min, h or d), such as 150ms');
+  return ticks <= END_OF_TIME ? ticks : refuse(flag, text, `the limit is ${MAX_DAYS} days`);
+}
+
+export function parseSpeed(text: string): number {
+  const word = text.toLowerCase();
+  const speed = word === 'max' ? Infinity : word === 'realtime' ? 1 : Number(/^(\d*\.?\d+)x?$/.exec(word)?.[1]);
+  return speed > 0 ? speed : refuse('speed', text, 'the choices are realtime, max, or a multiple of real time above 0');
+}
+
+export function parseSerialTarget(flag: string, text: string): SerialTarget {
+  if (text === 'stdio' || text === 'none') return { kind: text };
+  if (text.startsWith('tcp:')) return { kind: 'tcp', port: parsePort(flag, text.slice('tcp:'.length)) };
+  if (/^file:./.test(text)) return { kind: 'file', path: text.slice('file:'.length) };
+  return refuse(flag, text, 'the choices are stdio, tcp:PORT, file:PATH and none');
+}
+
+export function parsePinDrive(text: string): PinDrive {
+  const [, name = '', level] = /^(.*)=([01])$/.exec(text) ?? [];
+  const pin = findPin(name);
+  if (!pin) refuse('pin', text, 'expected PIN=0 or PIN=1, with a pin from P0.0-P0.7, P1.0-P1.7 or P2.0-P2.4');
+  return { pin, level: level === '1' ? 1 : 0 };
+}
+
+export function parseIeeeAddress(text: string, { ieeeAddress: { length }, family }: Part): Uint8Array {
+  const digits = text.replace(/^0x|[:-]/gi, '');
+  const isValid = /^[0-9a-f]*$/i.test(digits) && digits.length === 2 * length;
+  return isValid
+    ? Buffer.from(digits, 'hex')
+    : refuse('ieee', text, `a ${family}'s address has ${2 * length} hex digits`);
+}
+
+/** The code addresses that a function's name or an address stands for. gdb's form of an address will do too. */
+export function parseGoal(text: string, symbols: Symbols, contains: (address: number) => boolean): number[] {
+  const number = wholeNumber(text);
+  if (!Number.isNaN(number)) {
+    const address = number >= WINDOW_BASE.code ? number - WINDOW_BASE.code : number;
+    return contains(address) ? [address] : refuse('until', text, 'this part has no such address in CODE');
+  }
+  const labels = symbols.findCode(text);
+  const cause =
+    symbols.labels.length > 0
+      ? 'the firmware has no function of that name'
+      : 'names need a .cdb or .map beside the firmware';
+  return labels.length > 0 ? labels.map(({ address }) => address) : refuse('until', text, cause);
+}
+
+const DUMP_SPACES = ['code', 'xdata', 'data', 'sfr', 'flash'] as const;
+
+export interface Dump {
+  /** As it is printed: `xdata:0x1e00`. */
+  readonly title: string;
+  readonly space: Space;
+  readonly address: number;
+  readonly length: number;
+}
+
+export function parseDump(text: string, memory: Memory): Dump {
+  const [name, addressText = '', lengthText = '', ...rest] = text.toLowerCase().split(':');
+  const space = DUMP_SPACES.find((candidate) => candidate === name);
+  const [address, length] = [wholeNumber(addressText), wholeNumber(lengthText)];
+  if (!space || Number.isNaN(address) || !(length > 0) || rest.length > 0) {
+    refuse('dump', text, `expected SPACE:ADDRESS:LENGTH, with a space from ${DUMP_SPACES.join(', ')}`);
+  }
+  const [start, end] = memory.extent(space);
+  for (let at = address; at < address + length; at++) {
+    if (memory.contains(space, at)) continue;
+    const banks = space === 'code' && end > 0x10000 ? ', with bank n at 0xn8000' : '';
+    refuse('dump', text, `${space} runs from ${hex(start, 2)} to ${hex(end - 1, 2)}${banks}`);
+  }
+  return { title: `${space}:${addressText.startsWith('0x') ? addressText : hex(address)}`, space, address, length };
+}

@@ -1,0 +1,39 @@
+import { readdirSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+
+/** SDCC's line marks have an underscore for each space or dash in a file's name. Windows may change its case. */
+export const looseName = (path: string): string =>
+  basename(path.replaceAll('\\', '/')).replace(/[\s-]/g, '_').toLowerCase();
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+/** Finds files whose paths were recorded relative to a folder that is no longer known. */
+export class FileFinder {
+  private readonly listed = new Map<string, string[]>();
+
+  constructor(private readonly folders: readonly string[]) {}
+
+  /** Each file that one of the paths leads to from one of the folders, likeliest first. */
+  find(paths: readonly string[]): string[] {
+    const candidates = paths.flatMap((path) =>
+      this.folders.map((folder) => resolve(folder, path.replaceAll('\\', '/'))),
+    );
+    return [...new Set(candidates.flatMap((candidate) => this.match(candidate) ?? []))];
+  }
+
+  private match(path: string): string | undefined {
+    const folder = dirname(path);
+    const names = this.listed.get(folder) ?? namesIn(folder);
+    this.listed.set(folder, names);
+    const wanted = looseName(path);
+    const name = names.includes(basename(path)) ? basename(path) : names.find((other) => looseName(other) === wanted);
+    const found = name && join(folder, name);
+    return found && statSync(found, { throwIfNoEntry: false })?.isFile() ? found : undefined;
+  }
+}

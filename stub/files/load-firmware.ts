@@ -1,0 +1,126 @@
+// Reads a firmware file, and what SDCC left beside it. Only the firmware itself can fail: the rest at most warns.
+
+import { basename, dirname, extname, join } from 'node:path';
+import { InputError } from '../../protocol/input-error.js';
+import { type Cdb, parseCdb } from '../../protocol/sdcc/cdb.js';
+import { type LinkerMap, parseLinkerMap } from '../../protocol/sdcc/linker-map.js';
+import { type Listing, parseListing } from '../../protocol/sdcc/listing.js';
+import { decodeText } from '../../protocol/text.js';
+import { buildSymbols } from '../../src/firmware/build-symbols.js';
+import type { DebugFiles } from '../../src/firmware/debug-files.js';
+import { cdbDisagreesWithMap, cdbMisfit, listingFits, mapMisfit } from '../../src/firmware/fit.js';
+import { Image } from '../../src/firmware/image.js';
+import { labelsFromMap, pagesThroughP2 } from '../../src/firmware/map-labels.js';
+import { type ImageOptions, readImage } from '../../src/firmware/read-image.js';
+import { Symbols } from '../../src/firmware/symbols.js';
+import { FileFinder, looseName } from './file-finder.js';
+import { readFile, SIZE_LIMIT } from './read-file.js';
+
+export interface Firmware {
+  readonly name: string;
+  readonly image: Image;
+  readonly symbols: Symbols;
+}
+
+export interface LoadOptions extends Omit<ImageOptions, 'bankedCode'> {
+  /** More folders to look in for sources and listings. */
+  readonly sourceFolders?: readonly string[];
+}
+
+type Warn = (message: string) => void;
+
+export function blankFirmware(): Firmware {
+  return { name: 'blank', image: new Image(), symbols: new Symbols() };
+}
+
+function readOptional<Parsed>(
+  path: string | undefined,
+  limit: number,
+  parse: (text: string, path: string) => Parsed,
+  warn: Warn,
+): Parsed | undefined {
+  try {
+    return path === undefined ? undefined : parse(decodeText(readFile(path, limit)), path);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    warn(`${error.message}; going on without it`);
+    return undefined;
+  }
+}
+
+function findListings(cdb: Cdb, objects: readonly string[], image: Image, finder: FileFinder, warn: Warn): Listing[] {
+  return objects.flatMap((object) => {
+    const path = object.replace(/\.rel$/, '.rst');
+    for (const candidate of finder.find([path, basename(path)])) {
+      const listing = readOptional(candidate, SIZE_LIMIT.debugFile, parseListing, warn);
+      if (listing && listingFits(listing, cdb, image)) return [listing];
+    }
+    return [];
+  });
+}
+
+function findSources(cdb: Cdb, listings: readonly Listing[], finder: FileFinder, warn: Warn): DebugFiles['sources'] {
+  const compiledPaths = listings.flatMap(({ sourcePaths }) => [...sourcePaths]);
+  const names = new Set([...cdb.lines.map(({ file }) => file), ...cdb.modules.map(({ name }) => `${name}.c`)]);
+  return new Map(
+    [...names].flatMap((name) => {
+      const [path] = finder.find([...compiledPaths.filter((other) => looseName(other) === looseName(name)), name]);
+      return readOptional(path, SIZE_LIMIT.source, (text) => [[name, { path, text }] as const], warn) ?? [];
+    }),
+  );
+}
+
+function bankedCodeOf(cdb: Cdb | undefined, map: LinkerMap | undefined): number[] {
+  const functions = map ? labelsFromMap(map).filter(({ isFunction }) => isFunction) : [];
+  const recorded = cdb?.modules.flatMap((module) =>
+    module.functions.flatMap(({ key }) => cdb.addresses.get(key) ?? []),
+  );
+  return [...functions.map(({ address }) => address), ...(recorded ?? [])].filter((address) => address > 0xffff);
+}
+
+export function loadFirmware(path: string, options: LoadOptions): Firmware {
+  const { warn, sourceFolders = [] } = options;
+  const bytes = readFile(path, SIZE_LIMIT.firmware);
+  const [folder, name] = [dirname(path), basename(path, extname(path))];
+  const beside = (extension: string): string | undefined => {
+    const [found] = new FileFinder([folder]).find([name + extension]);
+    return found && join(folder, basename(found));
+  };
+  const [cdbPath, mapPath] = ['.cdb', '.map'].map(beside);
+
+  // If the firmware is refused, that is the one thing to say.
+  const warnings: string[] = [];
+  const warnLater = (message: string): void => void warnings.push(message);
+  let cdb = readOptional(cdbPath, SIZE_LIMIT.debugFile, parseCdb, warnLater);
+  let map = readOptional(mapPath, SIZE_LIMIT.debugFile, parseLinkerMap, warnLater);
+  const image = readImage(path, bytes, { ...options, bankedCode: bankedCodeOf(cdb, map) });
+  warnings.forEach((message) => warn(message));
+
+  const isStale = (file: string | undefined, misfit: string | undefined): boolean => {
+    if (misfit) warn(`${file} does not match ${basename(path)} (${misfit}), so it is not used: rebuild the firmware`);
+    return misfit !== undefined;
+  };
+  const misfit = cdb && cdbMisfit(cdb, image);
+  const disagreement = cdb && map && cdbDisagreesWithMap(cdb, map);
+  // A map from the same link as a stale .cdb is as stale.
+  if (map && isStale(mapPath, mapMisfit(map, image) ?? (disagreement ? undefined : misfit))) map = undefined;
+  if (isStale(cdbPath, misfit ?? (map && disagreement))) cdb = undefined;
+  if (map && pagesThroughP2(map)) {
+    warn(`${path}: SDCC's start-up code pages XDATA through P2, but this chip uses MPAGE: include <cc2530.h>`);
+  }
+
+  const finder = new FileFinder([
+    ...sourceFolders,
+    folder,
+    '.',
+    join(folder, '..'),
+    join(folder, 'src'),
+    join(folder, '../src'),
+  ]);
+  const objects =
+    map?.objectFiles ??
+    [...new Set([name, ...(cdb?.modules.map((module) => module.name) ?? [])])].map((module) => `${module}.rel`);
+  const listings = cdb ? findListings(cdb, objects, image, finder, warn) : [];
+  const sources = cdb ? findSources(cdb, listings, finder, warn) : new Map<string, never>();
+  return { name, image, symbols: buildSymbols({ cdb, map, listings, sources }, image) };
+}

@@ -1,0 +1,49 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { InputError } from '../../protocol/input-error.js';
+
+const MEGABYTE = 1 << 20;
+
+/** In megabytes. A full 256 KB image is under 1 MB as HEX, and its .cdb about 5 MB. */
+export const SIZE_LIMIT = { firmware: 16, debugFile: 64, source: 8 } as const;
+
+const CAUSES: Readonly<Record<string, string | undefined>> = {
+  ENOENT: 'no such file or folder',
+  ENOTDIR: 'no such file or folder',
+  EISDIR: 'this is a folder, not a file',
+  EACCES: 'permission denied',
+  ENOSPC: 'the disk is full',
+};
+
+export function fileError(path: string, error: unknown): InputError {
+  if (error instanceof InputError) return error;
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return InputError.inFile(path, CAUSES[code] ?? message);
+}
+
+/** A pipe has no size to check, so the limit is also kept while reading. */
+function readUpTo(descriptor: number, limit: number): Uint8Array | undefined {
+  if (fstatSync(descriptor).size > limit) return undefined;
+  const chunks: Uint8Array[] = [];
+  for (let total = 0; total <= limit;) {
+    const chunk = Buffer.allocUnsafe(1 << 16);
+    const count = readSync(descriptor, chunk);
+    if (count === 0) return Buffer.concat(chunks);
+    chunks.push(chunk.subarray(0, count));
+    total += count;
+  }
+  return undefined;
+}
+
+export function readFile(path: string, limitInMegabytes: number): Uint8Array {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, 'r');
+    const bytes = readUpTo(descriptor, limitInMegabytes * MEGABYTE);
+    if (!bytes) throw InputError.inFile(path, `the file is larger than the limit of ${limitInMegabytes} MB`);
+    return bytes;
+  } catch (error) {
+    throw fileError(path, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

@@ -1,0 +1,71 @@
+// gdb knows one flat address space. Ours is laid out by the tags of SDCC's generic pointers, so that a generic pointer
+// or an xdata pointer is a valid gdb pointer as it stands.
+
+import type { Space } from '../../../src/chip/memory.js';
+import type { PointerSpace } from '../../../src/firmware/c-types.js';
+
+export type Window = Space | 'bit';
+
+/** In order of address. */
+export const WINDOW_BASE: Readonly<Record<Window, number>> = {
+  xdata: 0x000000,
+  data: 0x400000,
+  pdata: 0x600000,
+  code: 0x800000,
+  sfr: 0xa00000,
+  bit: 0xb00000,
+  flash: 0xc00000,
+};
+
+export const WINDOWS_END = 0xd00000;
+
+/** Addresses that stand in the call stack where no code does. An interrupt's has its frame's index added. */
+export const RESET_MARK = 0xd00000;
+export const INTERRUPT_MARK = 0xd10000;
+export const MARK_SIZE = 0x1000;
+
+export function flatAddress(window: Window, address: number): number {
+  return WINDOW_BASE[window] + address;
+}
+
+export function splitAddress(flat: number): { window: Window; address: number } | undefined {
+  const window = (Object.keys(WINDOW_BASE) as Window[]).findLast((name) => flat >= WINDOW_BASE[name]);
+  return window && flat < WINDOWS_END ? { window, address: flat - WINDOW_BASE[window] } : undefined;
+}
+
+/** The other pointers lack their tag. Through these aliases, each reads and writes as a generic pointer. */
+export const NARROW_POINTERS = ['data', 'pdata', 'code', 'banked'] as const;
+export type NarrowPointer = (typeof NARROW_POINTERS)[number];
+export const WIDE_POINTER_SIZE = 3;
+const ALIAS_SIZE = 0x1000000;
+
+export function isNarrow(space: PointerSpace): space is NarrowPointer {
+  return space !== 'generic' && space !== 'xdata';
+}
+
+/** What to add to a narrow pointer's own address. */
+export function wideAliasOffset(pointer: NarrowPointer): number {
+  return (NARROW_POINTERS.indexOf(pointer) + 1) * ALIAS_SIZE;
+}
+
+export function splitWideAlias(flat: number): { pointer: NarrowPointer; stored: number } | undefined {
+  const pointer = NARROW_POINTERS[Math.floor(flat / ALIAS_SIZE) - 1] as NarrowPointer | undefined;
+  return pointer && { pointer, stored: flat % ALIAS_SIZE };
+}
+
+export function pointerBase(pointer: NarrowPointer): number {
+  return WINDOW_BASE[pointer === 'banked' ? 'code' : pointer];
+}
+
+/** A null pointer stays null. */
+export function widenPointer(pointer: NarrowPointer, value: number): number {
+  return value === 0 ? 0 : pointerBase(pointer) | value;
+}
+
+export function littleEndian(value: number, size: number): Uint8Array {
+  return Uint8Array.from({ length: size }, (_, index) => (index < 4 ? value >> (8 * index) : 0));
+}
+
+export function fromLittleEndian(bytes: ArrayLike<number>): number {
+  return Array.from(bytes).reduceRight((value, byte) => value * 0x100 + byte, 0);
+}

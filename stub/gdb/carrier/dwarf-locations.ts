@@ -1,0 +1,103 @@
+// DWARF expressions for where a value is. Registers are read from the frame's record, so outer frames show their own.
+
+import { ByteWriter } from '../../../protocol/byte-writer.js';
+import { DW_OP } from '../../../protocol/elf/dwarf-constants.js';
+import type { CType } from '../../../src/firmware/c-types.js';
+import type { BytePlace, Whereabouts } from '../../../src/firmware/locals/whereabouts.js';
+import type { CFunction, Storage } from '../../../src/firmware/program.js';
+import {
+  flatAddress,
+  isNarrow,
+  type NarrowPointer,
+  pointerBase,
+  WIDE_POINTER_SIZE,
+  wideAliasOffset,
+} from './address-map.js';
+import { DWARF_ESP, RecordField } from './stack.js';
+
+const narrowPointerOf = (type: CType): NarrowPointer | undefined =>
+  type.kind === 'pointer' && isNarrow(type.space) ? type.space : undefined;
+
+/** What to add to the address of a value that lies in one piece. */
+function aliasOffset(type: CType): number {
+  const pointer = narrowPointerOf(type);
+  return pointer ? wideAliasOffset(pointer) : 0;
+}
+
+const inRecord = (out: ByteWriter, offset: number): ByteWriter => out.u8(DW_OP.breg0 + DWARF_ESP).sleb(offset);
+
+/** Stack offsets are bytes, so the sum wraps as the chip's would. */
+function onStack(out: ByteWriter, offset: number, base: number): ByteWriter {
+  inRecord(out, RecordField.stackPointer).u8(DW_OP.deref_size, 1);
+  out.u8(DW_OP.plus_uconst).uleb(offset);
+  return out
+    .u8(DW_OP.constu)
+    .uleb(0xff)
+    .u8(DW_OP.and, DW_OP.plus_uconst)
+    .uleb(flatAddress('data', 0) + base);
+}
+
+function byteAddress(out: ByteWriter, place: BytePlace, base = 0): ByteWriter {
+  return 'stack' in place
+    ? onStack(out, place.stack, base)
+    : inRecord(out, RecordField.registers + place.register + base);
+}
+
+function scattered(bytes: readonly BytePlace[], type: CType): ByteWriter {
+  const out = new ByteWriter();
+  const [first] = bytes;
+  const follows = (place: BytePlace, index: number): boolean =>
+    'stack' in place
+      ? 'stack' in first && place.stack === first.stack + index
+      : 'register' in first && place.register === first.register + index;
+  if (bytes.every(follows)) return byteAddress(out, first, aliasOffset(type));
+
+  const pointer = narrowPointerOf(type);
+  for (const place of pointer ? bytes.slice(0, 2) : bytes) byteAddress(out, place).u8(DW_OP.piece, 1);
+  if (!pointer) return out;
+  // A code pointer's third byte: the tag unless it is null, and the bank if it has one.
+  bytes.forEach((place, index) => byteAddress(out, place).u8(DW_OP.deref_size, 1, ...(index > 0 ? [DW_OP.or] : [])));
+  out
+    .u8(DW_OP.lit0, DW_OP.ne, DW_OP.constu)
+    .uleb(pointerBase(pointer) >> 16)
+    .u8(DW_OP.mul);
+  if (bytes.length > 2) byteAddress(out, bytes[2]).u8(DW_OP.deref_size, 1, DW_OP.or);
+  return out.u8(DW_OP.stack_value, DW_OP.piece, 1);
+}
+
+/** The record only holds this function's argument if the call went straight to it. If not, the piece is empty. */
+function firstArgument(fn: CFunction, type: CType): ByteWriter {
+  const found = inRecord(new ByteWriter(), RecordField.argument + aliasOffset(type)).finish();
+  const missing = new ByteWriter().u8(DW_OP.piece, narrowPointerOf(type) ? WIDE_POINTER_SIZE : type.size);
+  missing.u8(DW_OP.skip).u16(found.length);
+  const out = inRecord(new ByteWriter(), RecordField.entry).u8(DW_OP.deref_size, 2);
+  out
+    .u8(DW_OP.constu)
+    .uleb(fn.start & 0xffff)
+    .u8(DW_OP.eq);
+  return out.u8(DW_OP.bra).u16(missing.length).bytes(missing.finish()).bytes(found);
+}
+
+/** Undefined for storage that has no fixed place. */
+export function staticLocation(storage: Storage, type: CType): Uint8Array | undefined {
+  const out = new ByteWriter();
+  if (storage.kind === 'static')
+    out.u8(DW_OP.addr).u32(flatAddress(storage.space, storage.address) + aliasOffset(type));
+  if (storage.kind === 'sfrs') {
+    for (const address of storage.addresses) out.u8(DW_OP.addr).u32(flatAddress('sfr', address)).u8(DW_OP.piece, 1);
+  }
+  return out.length > 0 ? out.finish() : undefined;
+}
+
+export function localLocation(where: Whereabouts, type: CType, fn: CFunction): Uint8Array {
+  switch (where.kind) {
+    case 'static':
+      return staticLocation(where, type) ?? new Uint8Array();
+    case 'stack':
+      return onStack(new ByteWriter(), where.offset, aliasOffset(type)).finish();
+    case 'bytes':
+      return scattered(where.bytes, type).finish();
+    case 'first argument':
+      return firstArgument(fn, type).finish();
+  }
+}

@@ -1,0 +1,133 @@
+import { DW_ATE } from '../../../protocol/elf/dwarf-constants.js';
+import { Die } from '../../../protocol/elf/dwarf-info.js';
+import { hex } from '../../../protocol/format.js';
+import {
+  type CType,
+  integer,
+  type Member,
+  POINTER_SIZE,
+  type PointerType,
+  type StructType,
+} from '../../../src/firmware/c-types.js';
+import type { Image } from '../../../src/firmware/image.js';
+import type { Label } from '../../../src/firmware/program.js';
+import { isNarrow, type NarrowPointer, WIDE_POINTER_SIZE, widenPointer } from './address-map.js';
+
+const INTEGER_NAMES: Readonly<Record<number, string>> = { 1: 'char', 2: 'int', 4: 'long', 8: 'long long' };
+const LONGEST_LITERAL_SHOWN = 200;
+
+/** Makes the entry for each type once. New entries wait in `made` for the unit that is being built. */
+export class DwarfTypes {
+  readonly made: Die[] = [];
+  private readonly byKey = new Map<CType | string, Die>();
+
+  constructor(
+    private readonly labels: readonly Label[],
+    private readonly image: Image,
+  ) {}
+
+  /** For a variable or a result, where a narrow pointer is shown with its tag. Undefined is `void`. */
+  ofValue(type: CType): Die | undefined {
+    if (type.kind !== 'pointer' || !isNarrow(type.space)) return this.ofStored(type);
+    return this.add(new Die('pointer_type', { byte_size: WIDE_POINTER_SIZE, type: this.ofStored(type.target) }));
+  }
+
+  /** For a type as it lies in memory. */
+  private ofStored(type: CType): Die | undefined {
+    switch (type.kind) {
+      case 'void':
+        return undefined;
+      case 'bool':
+        return this.base('_Bool', 1, DW_ATE.boolean);
+      case 'bit':
+        return this.base('__bit', 1, DW_ATE.unsigned);
+      case 'float':
+        return this.base('float', 4, DW_ATE.float);
+      case 'integer': {
+        const sign = type.signed ? 'signed' : 'unsigned';
+        const name = type.signed && type.size > 1 ? INTEGER_NAMES[type.size] : `${sign} ${INTEGER_NAMES[type.size]}`;
+        return this.base(name, type.size, DW_ATE[type.size === 1 ? (`${sign}_char` as const) : sign]);
+      }
+      case 'array': {
+        const bounds = new Die('subrange_type', { count: type.count > 0 && type.count });
+        return this.add(new Die('array_type', { type: this.ofStored(type.element) }, [bounds]));
+      }
+      case 'function':
+        return this.add(new Die('subroutine_type', { type: this.ofValue(type.returns) }));
+      case 'pointer':
+        return this.pointer(type);
+      case 'struct':
+      case 'union':
+        return this.struct(type);
+    }
+  }
+
+  private add(die: Die): Die {
+    this.made.push(die);
+    return die;
+  }
+
+  private once(key: CType | string, make: () => Die): Die {
+    const die = this.byKey.get(key) ?? this.add(make());
+    this.byKey.set(key, die);
+    return die;
+  }
+
+  private base(name: string, size: number, encoding: number): Die {
+    return this.once(name, () => new Die('base_type', { name, byte_size: size, encoding }));
+  }
+
+  private struct(type: StructType): Die {
+    const known = this.byKey.get(type);
+    if (known) return known;
+    const isComplete = type.members.length > 0;
+    const attributes = { name: type.tag, byte_size: isComplete && type.size, declaration: !isComplete };
+    const die = this.once(type, () => new Die(type.kind === 'union' ? 'union_type' : 'structure_type', attributes));
+    for (const member of type.members) die.children.push(this.member(member));
+    return die;
+  }
+
+  private member({ name, offset, type, bitField }: Member): Die {
+    const place = bitField
+      ? { bit_size: bitField.width, data_bit_offset: 8 * offset + bitField.offset }
+      : { data_member_location: offset };
+    return new Die('member', { name, type: this.ofStored(type), ...place });
+  }
+
+  private pointer({ space, size, target }: PointerType): Die {
+    if (!isNarrow(space)) return this.add(new Die('pointer_type', { byte_size: size, type: this.ofStored(target) }));
+    const toFunction = target.kind === 'function';
+    const name = toFunction ? (space === 'code' ? 'function_pointer' : 'banked_function_pointer') : `${space}_pointer`;
+    return this.once(name, () => new Die('typedef', { name, type: this.add(this.addressNames(space, toFunction)) }));
+  }
+
+  /**
+   * Inside a struct or an array a narrow pointer cannot be given its tag, and gdb would follow it into XDATA. So it is
+   * an enumeration, which gdb refuses to follow, with names that read as the pointer would print.
+   */
+  private addressNames(space: NarrowPointer, toFunction: boolean): Die {
+    const size = POINTER_SIZE[space];
+    const names = new Map<number, string>();
+    const show = (value: number): string => hex(widenPointer(space, value), 1);
+    // gdb would take names for single bits only as flags, so there is always one for all ones.
+    for (const value of size === 1 ? Array(0x100).keys() : [2 ** (8 * size) - 1]) names.set(value, show(value));
+    for (const label of this.labels) {
+      const isCandidate = label.space === (size === 1 ? space : 'code') && label.isFunction === toFunction;
+      if (isCandidate && label.address < 2 ** (8 * size))
+        names.set(label.address, `${show(label.address)} ${this.describe(label)}`);
+    }
+    names.set(0, show(0));
+    const enumerators = [...names].map(([value, name]) => new Die('enumerator', { name, const_value: value }));
+    return new Die(
+      'enumeration_type',
+      { byte_size: size, type: size === 3 ? undefined : this.ofStored(integer(size, false)) },
+      enumerators,
+    );
+  }
+
+  private describe({ name, address, size }: Label): string {
+    if (!name.startsWith('__str_') || size > LONGEST_LITERAL_SHOWN) return `<${name}>`;
+    const characters = Array.from({ length: size - 1 }, (_, index) => this.image.readCode(address + index));
+    return JSON.stringify(String.fromCharCode(...characters));
+  }
+}

@@ -1,0 +1,150 @@
+import { basename, dirname } from 'node:path';
+import { DW_LANG_C99 } from '../../../protocol/elf/dwarf-constants.js';
+import { type AddressRange, Die } from '../../../protocol/elf/dwarf-info.js';
+import type { LineProgram } from '../../../protocol/elf/dwarf-lines.js';
+import { type Register, XREG_START } from '../../../src/chip/register.js';
+import { integer } from '../../../src/firmware/c-types.js';
+import type { Image } from '../../../src/firmware/image.js';
+import { CallGraph } from '../../../src/firmware/locals/call-graph.js';
+import { type LocatedSpan, locateLocals } from '../../../src/firmware/locals/locate.js';
+import type { CFunction, Local, Module } from '../../../src/firmware/program.js';
+import type { Symbols } from '../../../src/firmware/symbols.js';
+import { flatAddress } from './address-map.js';
+import { localLocation, staticLocation } from './dwarf-locations.js';
+import { DwarfTypes } from './dwarf-types.js';
+
+// Only for a producer that begins "clang " does gdb's i386 port take the end of a prologue from the line table.
+// For any other it reads the bytes as x86, and `break f` stops before the arguments are stored.
+const PRODUCER = 'clang compatible: cc25emu, from the debug records of SDCC';
+
+const flatRange = ({ start, end }: AddressRange): AddressRange => ({
+  start: flatAddress('code', start),
+  end: flatAddress('code', end),
+});
+
+class UnitBuilder {
+  private readonly types: DwarfTypes;
+  private readonly calls: CallGraph;
+
+  constructor(
+    private readonly symbols: Symbols,
+    image: Image,
+  ) {
+    this.types = new DwarfTypes(symbols.labels, image);
+    this.calls = new CallGraph(symbols, image.readCode);
+  }
+
+  unit({ name, functions, variables }: Module): Die {
+    const files = [...new Set(functions.flatMap(({ lines }) => lines.map(({ file }) => file)))];
+    // A header's functions may come first.
+    const mainFile = files.findLast((file) => !/\.h$/i.test(file)) ?? `${name}.c`;
+    const allFiles = [...new Set([mainFile, ...files])];
+    const paths = allFiles.map((file) => this.symbols.sourcePaths.get(file) ?? file);
+    const folder = this.symbols.sourcePaths.has(mainFile) ? dirname(paths[0]) : undefined;
+    const shownPaths = paths.map((path) => (dirname(path) === folder ? basename(path) : path));
+
+    const entries = [
+      ...variables.map(({ name: variableName, type, storage, isGlobal }) => {
+        const location = staticLocation(storage, type);
+        return new Die('variable', {
+          name: variableName,
+          type: this.types.ofValue(type),
+          external: isGlobal,
+          location,
+        });
+      }),
+      ...functions.map((fn) => this.subprogram(fn, allFiles)),
+    ];
+    const attributes = {
+      producer: PRODUCER,
+      language: DW_LANG_C99,
+      name: shownPaths[0],
+      comp_dir: folder,
+      low_pc: { address: 0 },
+      ranges: { ranges: functions.map(flatRange) },
+      stmt_list: { lines: lineProgram(functions, allFiles, shownPaths) },
+    };
+    return new Die('compile_unit', attributes, [...this.types.made.splice(0), ...entries]);
+  }
+
+  private subprogram(fn: CFunction, files: readonly string[]): Die {
+    const locations = locateLocals(fn, this.calls);
+    const { start, end } = flatRange(fn);
+    const attributes = {
+      name: fn.name,
+      external: fn.isGlobal,
+      prototyped: true as const,
+      type: this.types.ofValue(fn.returns),
+      decl_file: files.indexOf(fn.lines[0].file) + 1,
+      decl_line: fn.lines[0].line,
+      low_pc: { address: start },
+      high_pc: { address: end },
+    };
+    const subprogram = new Die('subprogram', attributes);
+
+    // A scope runs from its declaration to the end of its block, so each lies inside the open ones or after them.
+    const open = [{ die: subprogram, firstLine: 0, lastLine: Infinity }];
+    for (const local of [...fn.locals.filter(({ scope }) => !scope), ...fn.locals.filter(({ scope }) => scope)]) {
+      const { firstLine, lastLine } = local.scope ?? open[0];
+      while (open[open.length - 1].lastLine < lastLine) open.pop();
+      let innermost = open[open.length - 1];
+      if (innermost.firstLine !== firstLine || innermost.lastLine !== lastLine) {
+        const die = new Die('lexical_block', {
+          ranges: { ranges: rangesOfLines(fn, firstLine, lastLine).map(flatRange) },
+        });
+        innermost.die.children.push(die);
+        open.push((innermost = { die, firstLine, lastLine }));
+      }
+      innermost.die.children.push(this.local(local, locations.get(local) ?? [], fn));
+    }
+    return subprogram;
+  }
+
+  private local({ name, type, isParameter }: Local, spans: readonly LocatedSpan[], fn: CFunction): Die {
+    const locations = spans.map((span) => ({ ...flatRange(span), expression: localLocation(span.where, type, fn) }));
+    // A plain address can be read, and watched, from outside the function too.
+    const isFixed =
+      spans.length === 1 && spans[0].start === fn.start && spans[0].end === fn.end && spans[0].where.kind === 'static';
+    const location = isFixed ? locations[0].expression : locations.length > 0 && { locations };
+    return new Die(isParameter ? 'formal_parameter' : 'variable', { name, type: this.types.ofValue(type), location });
+  }
+}
+
+function rangesOfLines({ lines, end }: CFunction, firstLine: number, lastLine: number): AddressRange[] {
+  return lines
+    .map(({ address, line }, index) => ({ start: address, end: lines[index + 1]?.address ?? end, line }))
+    .filter((range) => range.line >= firstLine && range.line <= lastLine && range.start < range.end);
+}
+
+function lineProgram(functions: readonly CFunction[], files: readonly string[], paths: readonly string[]): LineProgram {
+  const sequences = functions.map(({ lines, bodyStart, end }) => {
+    const firstOfBody = lines.findLastIndex(({ address }) => address === bodyStart);
+    const rows = lines.map(({ address, file, line }, index) => ({
+      address: flatAddress('code', address),
+      file: files.indexOf(file) + 1,
+      line,
+      endsPrologue: index === firstOfBody,
+    }));
+    return { rows, end: flatAddress('code', end) };
+  });
+  return { files: paths, sequences };
+}
+
+/** The chip's registers as variables, but for names that the firmware has itself. */
+function registerModule(registers: readonly Register[], { modules, labels }: Symbols): Module {
+  const taken = new Set([...labels, ...modules.flatMap(({ variables }) => variables)].map(({ name }) => name));
+  const variables = registers
+    .filter(({ name }, index) => !taken.has(name) && registers.findIndex((other) => other.name === name) === index)
+    .map(({ name, address }) => ({
+      name,
+      type: integer(1, false),
+      isGlobal: true,
+      storage: { kind: 'static', space: address < XREG_START ? 'sfr' : 'xdata', address } as const,
+    }));
+  return { name: 'registers', functions: [], variables };
+}
+
+export function dwarfUnits(symbols: Symbols, image: Image, registers: readonly Register[]): Die[] {
+  const builder = new UnitBuilder(symbols, image);
+  return [...symbols.modules, registerModule(registers, symbols)].map((module) => builder.unit(module));
+}

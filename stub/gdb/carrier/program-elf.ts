@@ -1,0 +1,61 @@
+import { writeDebugFrame } from '../../../protocol/elf/dwarf-frame.js';
+import { writeDebugInfo } from '../../../protocol/elf/dwarf-info.js';
+import { type ElfSection, EM_386, writeElf } from '../../../protocol/elf/elf.js';
+import { BANK_SIZE, bankedAddress } from '../../../src/chip/banks.js';
+import type { Chip } from '../../../src/chip/chip.js';
+import { namedRegisters } from '../../../src/debug/register-view.js';
+import type { Image } from '../../../src/firmware/image.js';
+import type { Symbols } from '../../../src/firmware/symbols.js';
+import { flatAddress, INTERRUPT_MARK, MARK_SIZE, RESET_MARK, WINDOW_BASE } from './address-map.js';
+import { dwarfUnits } from './dwarf-units.js';
+import { DWARF_EIP, DWARF_ESP, RECORD_SIZE } from './stack.js';
+
+/** Gaps up to this size are filled, as erased flash, so that a scattered image does not make thousands of sections. */
+const LARGEST_FILLED_GAP = 64;
+
+function codeSections(image: Image, symbols: Symbols): ElfSection[] {
+  return image.segments(LARGEST_FILLED_GAP).map(({ offset, bytes }, index) => {
+    const bank = Math.floor(offset / BANK_SIZE);
+    const address = bank === 0 ? offset : symbols.spell(bankedAddress(bank, BANK_SIZE + (offset % BANK_SIZE)));
+    return {
+      kind: 'code',
+      name: index === 0 ? '.text' : `.text.${index}`,
+      address: flatAddress('code', address),
+      bytes,
+    };
+  });
+}
+
+/** The firmware as gdb is served it: an i386 ELF whose DWARF describes the 8051 program. */
+export function programElf(image: Image, symbols: Symbols, chip: Chip): Uint8Array {
+  const reserve = (name: string, address: number, size: number): ElfSection => ({
+    kind: 'memory',
+    name,
+    address,
+    size,
+  });
+  const registers = namedRegisters(chip.registers).map(({ register }) => register);
+  const frameShape = { stackRegister: DWARF_ESP, returnRegister: DWARF_EIP, size: RECORD_SIZE };
+  return writeElf({
+    machine: EM_386,
+    entry: WINDOW_BASE.code,
+    sections: [
+      ...codeSections(image, symbols),
+      reserve('.xdata', WINDOW_BASE.xdata, 0x10000),
+      reserve('.idata', WINDOW_BASE.data, 0x100),
+      reserve('.sfr', WINDOW_BASE.sfr, 0x100),
+      reserve('.bits', WINDOW_BASE.bit, 0x100),
+      reserve('.reset', RESET_MARK, MARK_SIZE),
+      ...writeDebugInfo(dwarfUnits(symbols, image, registers)),
+      writeDebugFrame(frameShape, [
+        { kind: 'call', start: WINDOW_BASE.code, end: WINDOW_BASE.sfr },
+        { kind: 'outermost', start: RESET_MARK, end: RESET_MARK + MARK_SIZE },
+        { kind: 'signal', start: INTERRUPT_MARK, end: INTERRUPT_MARK + MARK_SIZE },
+      ]),
+    ],
+    symbols: [
+      ...symbols.labels.map((label) => ({ ...label, address: flatAddress(label.space, label.address) })),
+      { name: '<reset>', address: RESET_MARK, size: MARK_SIZE, isFunction: true, isGlobal: false },
+    ],
+  });
+}

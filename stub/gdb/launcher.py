@@ -1,0 +1,57 @@
+"""Makes gdb, which believes that it debugs an i386, show 8051 instructions and registers."""
+
+import gdb
+
+REGISTERS = "pc a b psw r0 r1 r2 r3 r4 r5 r6 r7 dptr sp51 dps mpage fmap memctr".split()
+PSW_FLAGS = {7: "CY", 6: "AC", 5: "F0", 2: "OV", 1: "F1", 0: "P"}
+
+
+def register_line(name):
+    value = gdb.selected_frame().read_register(name)
+    number = int(value)
+    natural = str(value)
+    if name == "psw":
+        flags = [flag for bit, flag in PSW_FLAGS.items() if number >> bit & 1]
+        natural = "[ %s ]" % " ".join(flags + ["RS=%d" % (number >> 3 & 3)])
+    return "%-8s%#-10x%s\n" % (name, number, natural)
+
+
+class InfoRegisters(gdb.Command):
+    """List the 8051's registers, or those that are named."""
+
+    def __init__(self):
+        super().__init__("info registers", gdb.COMMAND_STATUS)
+
+    def invoke(self, argument, from_tty):
+        for name in argument.replace("$", "").split() or REGISTERS:
+            try:
+                gdb.write(register_line(name))
+            except ValueError:
+                raise gdb.GdbError("Invalid register `%s'" % name)
+            except gdb.error as error:
+                raise gdb.GdbError(str(error))
+
+
+def install_disassembler():
+    from gdb.disassembler import Disassembler, DisassemblerResult, register_disassembler
+
+    class Mcs51(Disassembler):
+        def __call__(self, info):
+            # The emulator has the instruction table, and the names of the registers.
+            packet = "qcc25emu.Disassemble:%x" % info.address
+            length, comma, text = gdb.selected_inferior().connection.send_packet(packet).partition(b",")
+            if not comma:
+                return DisassemblerResult(1, "(not code)")
+            return DisassemblerResult(int(length), bytes.fromhex(text.decode()).decode())
+
+    register_disassembler(Mcs51("mcs51"))
+
+
+InfoRegisters()
+try:
+    install_disassembler()
+except ImportError:
+    gdb.write("8051 disassembly needs gdb 13 or later; use `monitor disassemble`.\n", gdb.STDERR)
+
+# A monitor command may reset the chip, and gdb does not expect registers to change while it is stopped.
+gdb.execute("define hookpost-monitor\npython gdb.execute('maintenance flush register-cache', to_string=True)\nend")

@@ -1,0 +1,98 @@
+// gdb's `monitor` commands.
+
+import { hex, hexBytes, table } from '../../protocol/format.js';
+import { InputError } from '../../protocol/input-error.js';
+import { TICKS_PER_SECOND } from '../../src/chip/time.js';
+import { disassembleAt, type DisassembledInstruction } from '../../src/debug/code-view.js';
+import { describeRegisters, findRegisters, peripheralNames } from '../../src/debug/register-view.js';
+import { flatAddress } from './carrier/address-map.js';
+import type { GdbTarget } from './target.js';
+
+const DEFAULT_INSTRUCTIONS = 10;
+const MOST_INSTRUCTIONS = 10_000;
+
+const showCodeAddress = (codeAddress: number): string => hex(flatAddress('code', codeAddress));
+
+export function instructionAt({ chip, debug }: GdbTarget, codeAddress: number): DisassembledInstruction {
+  return disassembleAt(chip, debug.symbols, codeAddress, showCodeAddress);
+}
+
+function disassemble(target: GdbTarget, [where, countText]: readonly (string | undefined)[]): string {
+  const { symbols, chip } = target.debug;
+  const [label] = where === undefined ? [] : symbols.findCode(where);
+  const pc = target.codeAddressOf(target.pc);
+  const start = where === undefined ? pc : (label?.address ?? target.codeAddressOf(Number(where)));
+  if (start === undefined || !Number.isInteger(start))
+    throw new InputError(`${where} is no function and no address in CODE`);
+  const end = label?.size && countText === undefined ? start + label.size : Infinity;
+  const count =
+    countText === undefined ? (end < Infinity ? MOST_INSTRUCTIONS : DEFAULT_INSTRUCTIONS) : Number(countText);
+  if (!(count >= 1 && count <= MOST_INSTRUCTIONS)) throw new InputError(`the count must be 1 to ${MOST_INSTRUCTIONS}`);
+
+  const rows: string[][] = [];
+  for (let address = start; address < end && rows.length < count && chip.memory.contains('code', address);) {
+    const { bytes, text } = instructionAt(target, address);
+    const name = symbols.nameOf(address);
+    rows.push([
+      address === pc ? '=>' : '  ',
+      `${showCodeAddress(address)}${name ? ` <${name}>` : ''}:`,
+      hexBytes(bytes, ' '),
+      text,
+    ]);
+    address += bytes.length;
+  }
+  return table(rows);
+}
+
+function showRegisters({ chip: { registers } }: GdbTarget, words: readonly string[]): string {
+  const choices = `peripherals: ${peripheralNames(registers).join(', ')}`;
+  if (words.length === 0) return `${choices}\n`;
+  const found = findRegisters(registers, words.join(' '));
+  if (found.length === 0) throw new InputError(`no peripheral or register is called ${words.join(' ')}; ${choices}`);
+  return describeRegisters(registers, found);
+}
+
+function showTime({ chip }: GdbTarget): string {
+  const { cycles, instructions } = chip.cpu.state;
+  return `${(chip.now / TICKS_PER_SECOND).toFixed(9)} s since power-on: ${cycles} cycles, ${instructions} instructions\n`;
+}
+
+function reset({ debug }: GdbTarget): string {
+  debug.reset();
+  return 'Reset, and halted at 0. If gdb still shows the old place: maintenance flush register-cache\n';
+}
+
+interface MonitorCommand {
+  readonly name: string;
+  readonly usage: string;
+  readonly summary: string;
+  run(target: GdbTarget, words: readonly string[]): string;
+}
+
+const COMMANDS: readonly MonitorCommand[] = [
+  {
+    name: 'help',
+    usage: '',
+    summary: 'list these commands',
+    run: () => table(COMMANDS.map(({ name, usage, summary }) => [`monitor ${name} ${usage}`, summary])),
+  },
+  { name: 'reset', usage: '', summary: 'reset the chip, as its reset pin would', run: reset },
+  { name: 'time', usage: '', summary: 'emulated time, cycles and instructions', run: showTime },
+  {
+    name: 'disassemble',
+    usage: '[FUNCTION|ADDRESS [COUNT]]',
+    summary: '8051 code, by default at the PC',
+    run: disassemble,
+  },
+  { name: 'regs', usage: '[PERIPHERAL|REGISTER]', summary: 'registers with their fields decoded', run: showRegisters },
+];
+
+/** Returns the text to show. A command may be cut short, as in gdb. */
+export function runMonitorCommand(target: GdbTarget, line: string): string {
+  const [word, ...words] = line.trim().split(/\s+/);
+  const matches = COMMANDS.filter(({ name }) => name.startsWith(word.toLowerCase()));
+  if (word !== '' && matches.length !== 1) {
+    throw new InputError(`unknown command ${word}; the commands are ${COMMANDS.map(({ name }) => name).join(', ')}`);
+  }
+  return matches[0].run(target, words);
+}

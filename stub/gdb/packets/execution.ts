@@ -1,0 +1,92 @@
+import { hexBytes, hexDigits } from '../../../protocol/format.js';
+import type { Resume } from '../../../protocol/rsp/commands.js';
+import { BAD_ADDRESS, Signal, stopReply } from '../../../protocol/rsp/replies.js';
+import type { Stop } from '../../../src/debug/debugger.js';
+import { WINDOW_BASE } from '../carrier/address-map.js';
+import { REGISTERS } from '../carrier/registers.js';
+import type { GdbTarget } from '../target.js';
+import type { Handlers, Reply } from './handlers.js';
+import type { Points } from './points.js';
+
+export const THREAD_ID = '1';
+const WATCH_REASONS = { write: 'watch', read: 'rwatch', access: 'awatch' } as const;
+/** Sent with each stop, to save gdb asking. */
+const EXPEDITED = ['esp', 'ebp', 'eip'];
+
+/**
+ * gdb stops and resumes by itself for conditions and steps, and a Ctrl-C that falls between the two must not be lost.
+ * One that no resume follows this soon was meant for a chip that has stopped anyway.
+ */
+const INTERRUPT_KEPT_MS = 100;
+
+/** Resuming and stopping, in all-stop mode. */
+export class Execution {
+  /** gdb believes that the chip runs, and waits for a stop reply. */
+  isAwaited = false;
+  /** The features that gdb offered. */
+  features: readonly string[] = [];
+  private hasStopped = false;
+  private interruptedAt = -Infinity;
+
+  readonly packets: Handlers<'stopReason' | 'resumeActions' | 'resume'> = {
+    stopReason: () => this.haltAndDescribe(),
+    resumeActions: () => 'vCont;c;C;s;S;r',
+    resume: (command) => this.resume(command),
+  };
+
+  constructor(
+    private readonly target: GdbTarget,
+    private readonly points: Points,
+  ) {}
+
+  interrupt(): void {
+    if (this.isAwaited) this.target.debug.halt();
+    else if (this.hasStopped) this.interruptedAt = performance.now();
+  }
+
+  haltAndDescribe(): string {
+    this.isAwaited = false;
+    this.target.debug.halt();
+    return this.describe(Signal.trap);
+  }
+
+  /** The reply that gdb waits for, if it does. */
+  onStop(stop: Stop): Reply {
+    if (!this.isAwaited) return undefined;
+    this.isAwaited = false;
+    this.hasStopped = stop.reason !== 'halt';
+    if (stop.reason === 'watchpoint') {
+      const address = this.points.pointOf(stop.watchpoint)?.address;
+      const reason = address === undefined ? {} : { [WATCH_REASONS[stop.watchpoint.access]]: address.toString(16) };
+      return this.describe(Signal.trap, reason);
+    }
+    if (stop.reason !== 'breakpoint') return this.describe(stop.reason === 'halt' ? Signal.interrupt : Signal.trap);
+
+    // One with a condition stands in for a breakpoint elsewhere, so gdb would not recognise it.
+    const [point] = stop.breakpoints.flatMap((hit) => (hit.condition ? [] : (this.points.pointOf(hit) ?? [])));
+    if (!point) return this.describe(Signal.none);
+    const reason = point.type === 'software' ? 'swbreak' : 'hwbreak';
+    return this.describe(Signal.trap, this.features.includes(`${reason}+`) ? { [reason]: '' } : {});
+  }
+
+  private resume({ action, address, range }: Resume): Reply {
+    if (performance.now() - this.interruptedAt < INTERRUPT_KEPT_MS) {
+      this.interruptedAt = -Infinity;
+      return this.describe(Signal.interrupt);
+    }
+    if (address !== undefined && !this.target.jumpTo(address)) return BAD_ADDRESS;
+    this.isAwaited = true;
+    this.points.noteResume();
+    const codeRange = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
+    this.target.debug.resume({ action, range: codeRange });
+    return undefined;
+  }
+
+  private describe(signal: number, reason: Readonly<Record<string, string>> = {}): string {
+    this.target.forgetStack();
+    const registers = REGISTERS.flatMap((register, number) =>
+      EXPEDITED.includes(register.name) ? [[hexDigits(number, 2), hexBytes(register.read(this.target))] as const] : [],
+    );
+    return stopReply(signal, { ...reason, ...Object.fromEntries(registers), thread: THREAD_ID });
+  }
+}

@@ -1,0 +1,19 @@
+import { hexBytes } from '../../../protocol/format.js';
+import { MAX_PACKET_SIZE } from '../../../protocol/rsp/framing.js';
+import { BAD_ADDRESS, crcReply, OK } from '../../../protocol/rsp/replies.js';
+import type { GdbTarget } from '../target.js';
+import type { Handlers } from './handlers.js';
+
+export function memoryPackets({ memory }: GdbTarget): Handlers<'readMemory' | 'writeMemory' | 'crc'> {
+  return {
+    readMemory: ({ address, length }) => {
+      const bytes = memory.read(address, Math.min(length, MAX_PACKET_SIZE / 2));
+      return bytes.length > 0 || length === 0 ? hexBytes(bytes) : BAD_ADDRESS;
+    },
+    writeMemory: ({ address, bytes }) => (memory.write(address, bytes) ? OK : BAD_ADDRESS),
+    crc: ({ address, length }) => {
+      const bytes = memory.read(address, length);
+      return bytes.length === length ? crcReply(bytes) : BAD_ADDRESS;
+    },
+  };
+}

@@ -1,0 +1,100 @@
+import type { Point } from '../../../protocol/rsp/commands.js';
+import { BAD_ADDRESS, OK } from '../../../protocol/rsp/replies.js';
+import type { Breakpoint } from '../../../src/debug/breakpoints.js';
+import { framesOf } from '../../../src/debug/frames.js';
+import type { Watchpoint } from '../../../src/debug/watchpoints.js';
+import { INTERRUPT_MARK, MARK_SIZE, RESET_MARK } from '../carrier/address-map.js';
+import { interruptedFrameAt } from '../carrier/stack.js';
+import type { GdbTarget } from '../target.js';
+import type { Handlers } from './handlers.js';
+
+/** Length is a breakpoint's "kind", which says nothing here. */
+const keyOf = ({ type, address, length }: Point): string =>
+  type === 'software' || type === 'hardware' ? `${type}:${address}` : `${type}:${address}:${length}`;
+
+/** One gdb's breakpoints and watchpoints. Inserting or removing one twice is as doing it once. */
+export class Points {
+  private readonly breakpoints = new Map<string, { point: Point; breakpoint: Breakpoint }>();
+  private readonly watchpoints = new Map<string, { point: Point; watchpoint: Watchpoint }>();
+  /** Those removed since the chip last ran. If gdb puts one back, it keeps any hit that is held back for it. */
+  private readonly removed = new Map<string, Watchpoint>();
+
+  readonly packets: Handlers<'insertPoint' | 'removePoint'> = {
+    insertPoint: (point) => {
+      this.remove(point);
+      const { type } = point;
+      const isInserted =
+        type === 'software' || type === 'hardware' ? this.insertBreakpoint(point) : this.insertWatchpoint(point, type);
+      return isInserted ? OK : BAD_ADDRESS;
+    },
+    removePoint: (point) => {
+      this.remove(point);
+      return OK;
+    },
+  };
+
+  constructor(private readonly target: GdbTarget) {}
+
+  pointOf(hit: Breakpoint | Watchpoint): Point | undefined {
+    const entries = [...this.breakpoints.values(), ...this.watchpoints.values()];
+    return entries.find((entry) => ('breakpoint' in entry ? entry.breakpoint : entry.watchpoint) === hit)?.point;
+  }
+
+  noteResume(): void {
+    this.removed.clear();
+  }
+
+  removeAll(): void {
+    for (const { point } of [...this.breakpoints.values(), ...this.watchpoints.values()]) this.remove(point);
+  }
+
+  private insertBreakpoint(point: Point): boolean {
+    const { debug, breakpointAddresses } = this.target;
+    const address = this.target.codeAddressOf(point.address);
+    const breakpoint = address === undefined ? this.returnFromInterrupt(point.address) : { address };
+    // gdb may want to stop in a frame that is only a mark, and that the chip therefore never reaches.
+    if (!breakpoint) return point.address >= RESET_MARK && point.address < INTERRUPT_MARK + MARK_SIZE;
+    this.breakpoints.set(keyOf(point), { point, breakpoint });
+    debug.breakpoints.add(breakpoint);
+    if (address !== undefined) breakpointAddresses.add(address);
+    return true;
+  }
+
+  /** `finish` in a handler sets a breakpoint in the signal frame. We stop in the interrupted code instead. */
+  private returnFromInterrupt(flat: number): Breakpoint | undefined {
+    const { chip } = this.target;
+    const frames = framesOf(chip);
+    const depth = interruptedFrameAt(flat, frames);
+    if (depth === undefined) return undefined;
+    return { address: frames[depth].address, condition: () => chip.cpu.callStack.depth <= depth };
+  }
+
+  private insertWatchpoint(point: Point, access: Watchpoint['access']): boolean {
+    const targets = this.target.memory.targets(point.address, point.length, 'watch');
+    if (!targets?.length) return false;
+    const bytes = new Map<number, number>();
+    for (const { location, mask } of targets) bytes.set(location, (bytes.get(location) ?? 0) | mask);
+    const earlier = this.removed.get(keyOf(point));
+    const watchpoint = earlier?.bytes.has(targets[0].location) ? earlier : { access, bytes };
+    this.watchpoints.set(keyOf(point), { point, watchpoint });
+    this.target.debug.watchpoints.add(watchpoint);
+    return true;
+  }
+
+  private remove(point: Point): void {
+    const { debug, breakpointAddresses } = this.target;
+    const key = keyOf(point);
+    const { breakpoint } = this.breakpoints.get(key) ?? {};
+    const { watchpoint } = this.watchpoints.get(key) ?? {};
+    this.breakpoints.delete(key);
+    this.watchpoints.delete(key);
+    if (breakpoint) {
+      debug.breakpoints.remove(breakpoint);
+      breakpointAddresses.delete(breakpoint.address);
+    }
+    if (watchpoint) {
+      debug.watchpoints.remove(watchpoint);
+      this.removed.set(key, watchpoint);
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import { InputError } from '../../../protocol/input-error.js';
+import { BAD_ADDRESS, consoleOutput, hexText, objectReply, OK, UNSUPPORTED } from '../../../protocol/rsp/replies.js';
+import { TARGET_XML } from '../carrier/registers.js';
+import { instructionAt, runMonitorCommand } from '../monitor.js';
+import type { GdbTarget } from '../target.js';
+import { THREAD_ID } from './execution.js';
+import { memoryMapXml } from './flash.js';
+import type { Handlers } from './handlers.js';
+
+type Queries =
+  | 'attached'
+  | 'currentThread'
+  | 'threadList'
+  | 'selectThread'
+  | 'symbolLookup'
+  | 'readObject'
+  | 'monitor'
+  | 'disassemble';
+
+export function queryPackets(target: GdbTarget, programPath: string): Handlers<Queries> {
+  return {
+    // So gdb detaches when it quits, and the chip runs on.
+    attached: () => '1',
+    currentThread: () => `QC${THREAD_ID}`,
+    threadList: ({ isFirst }) => (isFirst ? `m${THREAD_ID}` : 'l'),
+    selectThread: () => OK,
+    symbolLookup: () => OK,
+    readObject: ({ object, annex, address: offset, length }) => {
+      if (object === 'features') return annex === 'target.xml' ? objectReply(TARGET_XML, offset, length) : 'E00';
+      if (object === 'memory-map') return objectReply(memoryMapXml(target.chip.part), offset, length);
+      return object === 'exec-file' ? objectReply(programPath, offset, length) : UNSUPPORTED;
+    },
+    monitor: ({ line }) => {
+      try {
+        return [...consoleOutput(runMonitorCommand(target, line)), OK];
+      } catch (error) {
+        if (error instanceof InputError) return [...consoleOutput(`${error.message}\n`), OK];
+        throw error;
+      }
+    },
+    disassemble: ({ address }) => {
+      const codeAddress = target.codeAddressOf(address);
+      if (codeAddress === undefined) return BAD_ADDRESS;
+      const { bytes, text } = instructionAt(target, codeAddress);
+      return `${bytes.length},${hexText(text)}`;
+    },
+  };
+}

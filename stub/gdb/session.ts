@@ -1,0 +1,148 @@
+import { type Command, parseCommand } from '../../protocol/rsp/commands.js';
+import { MAX_PACKET_SIZE } from '../../protocol/rsp/framing.js';
+import { exitReply, INVALID, OK, UNSUPPORTED } from '../../protocol/rsp/replies.js';
+import type { Debugger, Stop } from '../../src/debug/debugger.js';
+import { Execution } from './packets/execution.js';
+import { filePackets, type ServedFile } from './packets/files.js';
+import { flashPackets } from './packets/flash.js';
+import type { Handlers, Reply } from './packets/handlers.js';
+import { memoryPackets } from './packets/memory.js';
+import { Points } from './packets/points.js';
+import { queryPackets } from './packets/queries.js';
+import { registerPackets } from './packets/registers.js';
+import { GdbTarget } from './target.js';
+
+// Without swbreak and hwbreak, gdb would take one off the PC after a breakpoint, as x86 needs.
+const FEATURES = [
+  `PacketSize=${MAX_PACKET_SIZE.toString(16)}`,
+  ...['QStartNoAckMode', 'swbreak', 'hwbreak', 'vContSupported'].map((name) => `${name}+`),
+  ...['features', 'memory-map', 'exec-file'].map((object) => `qXfer:${object}:read+`),
+].join(';');
+
+export interface Link {
+  send(payload: string): void;
+  /** Both take effect after the reply to the present packet. */
+  stopAcknowledging(): void;
+  hangUp(): void;
+}
+
+export interface SessionOptions {
+  readonly debug: Debugger;
+  readonly program: ServedFile;
+  /** gdb has killed the target, outside extended mode. */
+  readonly onKill: () => void;
+}
+
+/** One gdb, from its first packet until it goes. The chip halts for it, and is left as it would want. */
+export class GdbSession {
+  private readonly target: GdbTarget;
+  private readonly points: Points;
+  private readonly execution: Execution;
+  private readonly handlers: Handlers;
+  private isExtended = false;
+  private runsWhenLeft: boolean;
+
+  constructor(
+    private readonly link: Link,
+    private readonly options: SessionOptions,
+  ) {
+    const { debug, program } = options;
+    this.runsWhenLeft = !debug.isHalted;
+    debug.halt();
+    debug.stopListeners.add(this.onStop);
+    this.target = new GdbTarget(debug);
+    this.points = new Points(this.target);
+    this.execution = new Execution(this.target, this.points);
+    this.handlers = {
+      ...queryPackets(this.target, program.path),
+      ...registerPackets(this.target),
+      ...memoryPackets(this.target),
+      ...flashPackets(this.target),
+      ...filePackets(program),
+      ...this.points.packets,
+      ...this.execution.packets,
+      ...this.sessionPackets(),
+      unsupported: () => UNSUPPORTED,
+      malformed: () => INVALID,
+    };
+  }
+
+  receive(payload: string): void {
+    const command = parseCommand(payload);
+    this.target.forgetStack();
+    this.runsWhenLeft ||= command.name === 'resume';
+    this.reply((this.handlers[command.name] as (fields: Command) => Reply)(command));
+  }
+
+  interrupt(): void {
+    this.execution.interrupt();
+  }
+
+  /** Tells a gdb that waits for the chip that the run is over. */
+  reportExit(code: number): void {
+    if (this.execution.isAwaited) this.reply(exitReply(code));
+    this.execution.isAwaited = false;
+  }
+
+  close(): void {
+    this.options.debug.stopListeners.delete(this.onStop);
+    this.leaveChip();
+  }
+
+  private readonly onStop = (stop: Stop): void => this.reply(this.execution.onStop(stop));
+
+  private reply(reply: Reply): void {
+    for (const payload of typeof reply === 'string' ? [reply] : (reply ?? [])) this.link.send(payload);
+  }
+
+  private leaveChip(): void {
+    this.points.removeAll();
+    this.execution.isAwaited = false;
+    if (this.runsWhenLeft) this.options.debug.resume();
+  }
+
+  private sessionPackets(): Handlers<
+    'supported' | 'startNoAck' | 'extendedMode' | 'attach' | 'detach' | 'kill' | 'restart'
+  > {
+    const { link, execution, options } = this;
+    const restart = (): string => {
+      options.debug.reset();
+      return execution.haltAndDescribe();
+    };
+    return {
+      supported: ({ features }) => {
+        execution.features = features;
+        return FEATURES;
+      },
+      startNoAck: () => {
+        link.stopAcknowledging();
+        return OK;
+      },
+      extendedMode: () => {
+        this.isExtended = true;
+        return OK;
+      },
+      attach: () => execution.haltAndDescribe(),
+      detach: () => {
+        this.runsWhenLeft = true;
+        this.leaveChip();
+        if (!this.isExtended) link.hangUp();
+        return OK;
+      },
+      kill: ({ expectsReply }) => {
+        this.runsWhenLeft = false;
+        this.leaveChip();
+        if (this.isExtended) restart();
+        else {
+          link.hangUp();
+          options.onKill();
+        }
+        return expectsReply ? OK : undefined;
+      },
+      restart: ({ expectsReply }) => {
+        const stopped = restart();
+        return expectsReply ? stopped : undefined;
+      },
+    };
+  }
+}

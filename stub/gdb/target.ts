@@ -1,0 +1,59 @@
+import { BANK_SIZE, unbankedAlias } from '../../src/chip/banks.js';
+import type { Chip } from '../../src/chip/chip.js';
+import { FMAP } from '../../src/chip/memory.js';
+import type { Debugger } from '../../src/debug/debugger.js';
+import { framesOf } from '../../src/debug/frames.js';
+import { flatAddress, WINDOW_BASE } from './carrier/address-map.js';
+import { FlatMemory } from './carrier/flat-memory.js';
+import { type StackRecord, stackRecords } from './carrier/stack.js';
+
+/** The chip as one gdb sees it. */
+export class GdbTarget {
+  readonly chip: Chip;
+  readonly memory: FlatMemory;
+  /** The code addresses of gdb's breakpoints. */
+  readonly breakpointAddresses = new Set<number>();
+  private knownRecords: StackRecord[] | undefined;
+
+  constructor(readonly debug: Debugger) {
+    this.chip = debug.chip;
+    this.memory = new FlatMemory(this.chip, () => this.records);
+  }
+
+  /** Kept until `forgetStack`, which must follow anything that may change the chip. */
+  get records(): readonly StackRecord[] {
+    return (this.knownRecords ??= stackRecords(framesOf(this.chip), (address) => this.spell(address)));
+  }
+
+  get pc(): number {
+    return flatAddress('code', this.spell(this.chip.codeAddress));
+  }
+
+  forgetStack(): void {
+    this.knownRecords = undefined;
+  }
+
+  /** Where only code makes sense, an address may also be given without the code window's tag. */
+  codeAddressOf(flat: number): number | undefined {
+    const address = flat >= WINDOW_BASE.code ? flat - WINDOW_BASE.code : flat;
+    return this.chip.memory.contains('code', address) ? address : undefined;
+  }
+
+  /** Switches to the address's bank, if it has one. */
+  jumpTo(flat: number): boolean {
+    const address = this.codeAddressOf(flat);
+    if (address === undefined) return false;
+    const { memory, cpu, power } = this.chip;
+    if (address > 0xffff) memory.write(memory.locate('sfr', FMAP.address), address >> 16);
+    cpu.state.pc = address & 0xffff;
+    power.reset();
+    return true;
+  }
+
+  /** Bank 1 has two spellings. gdb only knows a breakpoint as its own if the PC is spelt as that was. */
+  private spell(codeAddress: number): number {
+    if (codeAddress < BANK_SIZE || this.breakpointAddresses.has(codeAddress)) return codeAddress;
+    const alias = unbankedAlias(codeAddress);
+    return this.breakpointAddresses.has(alias) ? alias : this.debug.symbols.spell(codeAddress);
+  }
+}

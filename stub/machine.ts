@@ -1,0 +1,138 @@
+import { Chip } from '../src/chip/chip.js';
+import type { Part } from '../src/chip/parts.js';
+import type { Ticks } from '../src/chip/time.js';
+import type { Breakpoint } from '../src/debug/breakpoints.js';
+import { Debugger, type Stop } from '../src/debug/debugger.js';
+import type { PinDrive } from '../src/peripherals/io-ports.js';
+import type { Firmware } from './files/load-firmware.js';
+import { programElf } from './gdb/carrier/program-elf.js';
+import { GdbServer } from './gdb/server.js';
+import { Runner } from './runner.js';
+import type { SerialTarget } from './serial/port.js';
+import { SerialLine } from './serial/serial-line.js';
+
+export interface MachineOptions {
+  readonly part: Part;
+  readonly firmware: Firmware;
+  readonly seed: number;
+  readonly ieeeAddress: Uint8Array | undefined;
+  readonly pins: readonly PinDrive[];
+  readonly uarts: readonly [SerialTarget, SerialTarget];
+  readonly host: string;
+  readonly gdbPort: number | undefined;
+  readonly halt: boolean;
+  /** Times real time; Infinity for as fast as it goes. */
+  readonly speed: number;
+  readonly timeLimit: Ticks | undefined;
+  /** Code addresses, at any of which the run ends. */
+  readonly until: readonly number[];
+  readonly warn: (message: string) => void;
+  /** A server has begun to accept. `name` is its flag. */
+  readonly announce: (name: string, address: string) => void;
+}
+
+export type Ending = 'time limit' | 'until' | 'quit';
+
+/** One chip with its firmware, joined to the host: its serial lines, its gdb server and the wall clock. */
+export class Machine {
+  readonly chip: Chip;
+  readonly debug: Debugger;
+  readonly lines: readonly SerialLine[];
+  /** Settles when the run is over. Call `close` then. */
+  readonly ended: Promise<Ending>;
+  /** `HOST:PORT`, once started. */
+  gdbAddress: string | undefined;
+
+  private readonly runner: Runner;
+  private gdbServer: GdbServer | undefined;
+  private settle: (ending: Ending | Error) => void = () => undefined;
+  private readonly warned = new Set<string>();
+
+  constructor(private readonly options: MachineOptions) {
+    const { part, firmware, seed, ieeeAddress, host } = options;
+    this.ended = new Promise((resolve, reject) => {
+      this.settle = (ending) => (ending instanceof Error ? reject(ending) : resolve(ending));
+    });
+    const onWarning = (message: string, at: number): void => this.warn(`${firmware.symbols.describe(at)}: ${message}`);
+    this.chip = new Chip(part, { seed, ieeeAddress, pins: options.pins, onWarning });
+    for (const { offset, bytes } of firmware.image.segments()) this.chip.memory.program(offset, bytes);
+
+    this.debug = new Debugger(this.chip, firmware.symbols);
+    if (options.halt) this.debug.halt();
+    this.stopAt(options.until.map((address) => ({ address })));
+    this.runner = new Runner(this.debug, {
+      ...options,
+      afterTurn: () => this.exchange(),
+      onTimeLimit: () => this.end('time limit'),
+    });
+    this.lines = options.uarts.map((target, index) => {
+      const name = `uart${index}`;
+      return new SerialLine(this.chip.usarts[index], target, {
+        name,
+        host,
+        deliver: (input) => this.runner.deliver(input),
+        announce: (address) => options.announce(name, address),
+        warn: (message) => this.warn(message),
+        quit: (error) => this.end(error ?? 'quit'),
+      });
+    });
+  }
+
+  async start(): Promise<void> {
+    const { gdbPort, host, announce } = this.options;
+    if (gdbPort !== undefined) {
+      this.gdbServer = this.makeGdbServer();
+      this.gdbAddress = await this.gdbServer.listen({ host, port: gdbPort });
+    }
+    // Opening a file empties it, so that waits until nothing else can fail.
+    const isFile = ({ target }: SerialLine): number => Number(target.kind === 'file');
+    for (const line of this.lines.toSorted((a, b) => isFile(a) - isFile(b))) await line.open();
+    if (this.gdbAddress) announce('gdb', this.gdbAddress);
+    this.runner.start();
+  }
+
+  end(ending: Ending | Error): void {
+    this.runner.stop();
+    this.settle(ending);
+  }
+
+  /** `exitCode` is for a gdb that waits for the chip. */
+  close(exitCode: number): void {
+    this.runner.stop();
+    this.gdbServer?.reportExit(exitCode);
+    this.gdbServer?.close();
+    for (const line of this.lines) line.close();
+  }
+
+  private exchange(): void {
+    for (const line of this.lines) line.exchange();
+  }
+
+  private stopAt(goals: readonly Breakpoint[]): void {
+    for (const goal of goals) this.debug.breakpoints.add(goal);
+    this.debug.stopListeners.add((stop: Stop) => {
+      // Output comes before a debugger's news of the stop.
+      this.exchange();
+      if (stop.reason === 'halt' || !this.debug.breakpoints.hits.some((hit) => goals.includes(hit))) return;
+      for (const line of this.lines) line.finishSending();
+      this.gdbServer?.reportExit(0);
+      this.end('until');
+    });
+  }
+
+  private makeGdbServer(): GdbServer {
+    const { name, image, symbols } = this.options.firmware;
+    let elf: Uint8Array | undefined;
+    return new GdbServer({
+      debug: this.debug,
+      program: { path: `/${name}.elf`, contents: () => (elf ??= programElf(image, symbols, this.chip)) },
+      onKill: () => this.end('quit'),
+      warn: this.options.warn,
+    });
+  }
+
+  private warn(message: string): void {
+    if (!this.warned.has(message)) this.options.warn(message);
+    this.warned.add(message);
+  }
+}

@@ -1,0 +1,112 @@
+import { END_OF_TIME, type Ticks, TICKS_PER_MILLISECOND, TICKS_PER_SECOND } from '../src/chip/time.js';
+import type { Debugger } from '../src/debug/debugger.js';
+
+/** Emulated time between looks at the host's clock. */
+const SLICE: Ticks = 2 * TICKS_PER_MILLISECOND;
+/** Host time between turns of the event loop, which bounds how long Ctrl-C takes. */
+const TURN_MS = 10;
+/** A paced chip runs this far ahead before it waits, so that a debugger's step does not wait at all. */
+const LEAD_MS = 4;
+/** A host that falls further behind than this gives the time up, and does not race to make it good. */
+const MOST_LAG_MS = 250;
+const LONGEST_WAIT_MS = 1000;
+/** Longer than the sleep timer's period: a chip that idles for this long can only be woken from outside. */
+const DORMANT_AFTER: Ticks = 600 * TICKS_PER_SECOND;
+
+export interface RunnerOptions {
+  /** Times real time; Infinity for no pacing. */
+  readonly speed: number;
+  readonly timeLimit: Ticks | undefined;
+  readonly afterTurn: () => void;
+  readonly onTimeLimit: () => void;
+}
+
+/** Drives a chip from Node's event loop. How the run is cut into slices changes nothing in the chip. */
+export class Runner {
+  private anchor = { hostMs: 0, emulated: 0 };
+  private lastActive: Ticks = 0;
+  private cancelTurn: (() => void) | undefined;
+  private isStarted = false;
+
+  constructor(
+    private readonly debug: Debugger,
+    private readonly options: RunnerOptions,
+  ) {
+    debug.resumeListeners.add(() => this.restartPace());
+  }
+
+  start(): void {
+    this.isStarted = true;
+    this.restartPace();
+  }
+
+  stop(): void {
+    this.isStarted = false;
+    this.cancelTurn?.();
+  }
+
+  /** Brings a paced chip up to the present, so that input is stamped with the time at which it came. */
+  deliver(input: () => void): void {
+    if (this.isStarted && this.options.speed < Infinity) this.turn();
+    input();
+    this.lastActive = this.debug.chip.now;
+    this.scheduleTurn(0);
+  }
+
+  private restartPace(): void {
+    this.anchor = { hostMs: performance.now(), emulated: this.debug.chip.now };
+    this.lastActive = this.debug.chip.now;
+    this.scheduleTurn(0);
+  }
+
+  private scheduleTurn(delayMs: number): void {
+    this.cancelTurn?.();
+    if (!this.isStarted) return;
+    if (delayMs < 1) {
+      const immediate = setImmediate(() => this.turn());
+      this.cancelTurn = () => clearImmediate(immediate);
+    } else {
+      const timeout = setTimeout(() => this.turn(), Math.min(delayMs, LONGEST_WAIT_MS));
+      this.cancelTurn = () => clearTimeout(timeout);
+    }
+  }
+
+  private turn(): void {
+    const { debug, options } = this;
+    const { chip } = debug;
+    const limit = options.timeLimit ?? END_OF_TIME;
+    const started = performance.now();
+    const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);
+    while (!debug.isHalted && !this.isDormant && chip.now < goal && performance.now() - started < TURN_MS) {
+      const { instructions } = chip.cpu.state;
+      debug.advance(Math.min(Math.max(chip.now + SLICE, this.nextActivity), goal));
+      if (chip.cpu.state.instructions !== instructions) this.lastActive = chip.now;
+    }
+    options.afterTurn();
+
+    if (debug.isHalted || this.isDormant) return this.scheduleTurn(LONGEST_WAIT_MS);
+    if (chip.now >= limit) return options.onTimeLimit();
+    const aheadMs = this.hostTimeAt(Math.min(this.nextActivity, limit)) - performance.now();
+    if (aheadMs < -MOST_LAG_MS && options.speed < Infinity) this.restartPace();
+    else this.scheduleTurn(chip.now < goal ? 0 : Math.max(aheadMs, 1));
+  }
+
+  /** Unpaced, such a chip would otherwise use up all of emulated time before any input came. */
+  private get isDormant(): boolean {
+    const { speed, timeLimit } = this.options;
+    return speed === Infinity && timeLimit === undefined && this.debug.chip.now - this.lastActive > DORMANT_AFTER;
+  }
+
+  private get nextActivity(): Ticks {
+    const { power, interrupts, scheduler } = this.debug.chip;
+    return power.state.idle && !interrupts.pending ? scheduler.nextDue : scheduler.now;
+  }
+
+  private emulatedTimeAt(hostMs: number): Ticks {
+    return this.anchor.emulated + Math.ceil((hostMs - this.anchor.hostMs) * this.options.speed * TICKS_PER_MILLISECOND);
+  }
+
+  private hostTimeAt(emulated: Ticks): number {
+    return this.anchor.hostMs + (emulated - this.anchor.emulated) / (this.options.speed * TICKS_PER_MILLISECOND);
+  }
+}

@@ -1,0 +1,29 @@
+import type { Readable } from 'node:stream';
+
+/** What a UART's other end is, as the command line names it. */
+export type SerialTarget =
+  | { readonly kind: 'none' }
+  /** `stdout` is stdio without the input. */
+  | { readonly kind: 'stdio' | 'stdout' }
+  | { readonly kind: 'tcp'; readonly port: number }
+  | { readonly kind: 'file'; readonly path: string };
+
+/** The host's end of a serial line. */
+export interface SerialPort {
+  write(bytes: Uint8Array): void;
+  close(): void;
+}
+
+/** What a port may ask of the machine. */
+export interface PortContext {
+  /** The flag that the port came from. */
+  readonly name: string;
+  readonly host: string;
+  /** Feeds a stream to the UART, and pauses it while the UART is far behind. */
+  readFrom(source: Readable): void;
+  receive(bytes: Uint8Array): void;
+  announce(address: string): void;
+  warn(message: string): void;
+  /** Ends the run, as Ctrl-C does or, with an error, as a failure. */
+  quit(error?: Error): void;
+}

@@ -1,0 +1,78 @@
+import type { Readable } from 'node:stream';
+import type { Usart } from '../../src/peripherals/usart.js';
+import { openFile } from './file-port.js';
+import type { PortContext, SerialPort, SerialTarget } from './port.js';
+import { openStdio } from './stdio-port.js';
+import { openTcp } from './tcp-port.js';
+
+/** A source is paused while this much of its input waits for the UART. */
+const MOST_WAITING = 1 << 16;
+const NEWLINE = 0x0a;
+
+export interface LineContext extends Omit<PortContext, 'readFrom' | 'receive'> {
+  /** Runs `input` at the right emulated time. */
+  deliver(input: () => void): void;
+}
+
+/** Joins a UART to the host. */
+export class SerialLine {
+  /** The last byte sent, if any, was a newline. */
+  isAtLineStart = true;
+  private port: SerialPort | undefined;
+  private readonly paused = new Set<Readable>();
+  private readonly sent: number[] = [];
+
+  constructor(
+    private readonly usart: Usart,
+    readonly target: SerialTarget,
+    private readonly context: LineContext,
+  ) {}
+
+  async open(): Promise<void> {
+    const { target } = this;
+    if (target.kind === 'none') return;
+    const context: PortContext = {
+      ...this.context,
+      readFrom: (source) => this.readFrom(source),
+      receive: (bytes) => this.receive(bytes),
+    };
+    if (target.kind === 'tcp') this.port = await openTcp(context, target.port);
+    else if (target.kind === 'file') this.port = openFile(context, target.path);
+    else this.port = await openStdio(context, target.kind === 'stdio');
+    this.usart.transmitListeners.add((byte) => this.sent.push(byte));
+  }
+
+  /** Passes on what the UART has sent, and asks for more input if there is room. */
+  exchange(): void {
+    if (this.sent.length > 0) {
+      this.isAtLineStart = this.sent.at(-1) === NEWLINE;
+      this.port?.write(Uint8Array.from(this.sent.splice(0)));
+    }
+    if (this.usart.bytesWaiting >= MOST_WAITING) return;
+    for (const source of this.paused) source.resume();
+    this.paused.clear();
+  }
+
+  /** A real UART would finish the bytes that it has begun, whatever the CPU did next. */
+  finishSending(): void {
+    this.sent.push(...this.usart.bytesInFlight);
+  }
+
+  close(): void {
+    this.exchange();
+    this.port?.close();
+    this.port = undefined;
+  }
+
+  private receive(bytes: Uint8Array): void {
+    this.context.deliver(() => this.usart.receiveFromHost(bytes));
+  }
+
+  private readFrom(source: Readable): void {
+    source.on('error', () => source.destroy());
+    source.on('data', (bytes: Buffer) => {
+      this.receive(bytes);
+      if (this.usart.bytesWaiting >= MOST_WAITING) this.paused.add(source.pause());
+    });
+  }
+}
