@@ -12,6 +12,8 @@ export interface Declarator {
   readonly suffix: readonly string[];
 }
 
+const MOST_SPECIFIERS = 8;
+
 const texts = (tokens: readonly Token[]): string[] => tokens.map(({ text }) => text);
 
 /** Typedef names are unknown to us, so a name that another name follows, stars aside, is taken for a type. */
@@ -57,4 +59,21 @@ export function declaratorsOf(tokens: readonly Token[]): Declarator[] {
       suffix: texts(declarator.slice(at + 1)),
     };
   });
+}
+
+export function namesLongLong(specifiers: readonly string[]): boolean {
+  return /\blong long\b|int(?:_least|_fast)?64_t\b/.test(specifiers.join(' '));
+}
+
+/** The functions and variables, outside functions, whose declarations begin with a 64-bit integer type. */
+export function longLongNames(tokens: readonly Token[]): Set<string> {
+  const names = new Set<string>();
+  let words: string[] = [];
+  for (let at = 0; at < tokens.length; at = skipBrackets(tokens, at) + 1) {
+    const { text } = tokens[at];
+    if (isIdentifier(text) && words.at(-1) !== '=' && namesLongLong(words.slice(0, MOST_SPECIFIERS))) names.add(text);
+    if (text === ';' || text === '{') words = [];
+    else words.push(text);
+  }
+  return names;
 }

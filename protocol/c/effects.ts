@@ -1,9 +1,11 @@
 import type { Declarator } from './declarations.js';
-import { isIdentifier, skipBrackets, splitAt, type Token } from './tokens.js';
+import { isIdentifier, skipBrackets, splitAt, type Token, TYPE_WORDS } from './tokens.js';
 
 /** What a statement does to the variables that it names. */
 export interface Effects {
   readonly assigned: ReadonlySet<string>;
+  /** Passed to what may be a macro. */
+  readonly perhapsAssigned: ReadonlySet<string>;
   /** Counted up with `++` or `+=`. */
   readonly incremented: ReadonlySet<string>;
   readonly addressTaken: ReadonlySet<string>;
@@ -15,14 +17,17 @@ export interface Effects {
 const ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
 const STEP = /^(?:\+\+|--)$/;
 
-const endsOperand = (text: string): boolean => isIdentifier(text) || /^[\d\]"']/.test(text);
+const endsOperand = (text: string): boolean => isIdentifier(text) || /^[\d\])"']/.test(text);
 
 export function effectsOf(
   tokens: readonly Token[],
   declared: readonly Declarator[],
   isFunction: (name: string) => boolean,
 ): Effects {
-  const [assigned, incremented, addressTaken, used] = [0, 1, 2, 3].map(() => new Set<string>());
+  const [assigned, perhapsAssigned, incremented, addressTaken, used] = Array.from(
+    { length: 5 },
+    () => new Set<string>(),
+  );
   let macroEnd = -1;
   tokens.forEach((token, at) => {
     const name = token.text;
@@ -39,14 +44,16 @@ export function effectsOf(
     const next = near(-1) === '(' && near(1) === ')' ? near(2) : near(1);
     const isStored = ASSIGNMENT.test(next) && near(-1) !== '*';
     const isStepped = STEP.test(next) || (STEP.test(near(-1)) && !isBase);
-    if (isStored || isStepped || (at < macroEnd && !isBase)) assigned.add(name);
+    if (isStored || isStepped) assigned.add(name);
+    if (at < macroEnd && !isBase) perhapsAssigned.add(name);
     if (next === '++' || next === '+=' || near(-1) === '++') incremented.add(name);
-    if (near(-1) === '&' && !endsOperand(near(-2)) && !isBase) addressTaken.add(name);
+    const isAfterCast = near(-2) === ')' && (near(-3) === '*' || near(-4) === '(' || TYPE_WORDS.has(near(-3)));
+    if (near(-1) === '&' && (isAfterCast || !endsOperand(near(-2))) && !isBase) addressTaken.add(name);
     if (!(isStored && next === '=')) used.add(name);
   });
 
   const isStep = tokens.length === 2 && tokens.some(({ text }) => STEP.test(text));
   const beginsWithTarget = declared.length === 1 ? declared[0].isInitialised : ASSIGNMENT.test(tokens[1]?.text ?? '');
   const isPlainAssignment = assigned.size === 1 && (isStep || beginsWithTarget) && splitAt(tokens, ',').length === 1;
-  return { assigned, incremented, addressTaken, used, isPlainAssignment };
+  return { assigned, perhapsAssigned, incremented, addressTaken, used, isPlainAssignment };
 }

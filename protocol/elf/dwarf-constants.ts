@@ -12,7 +12,7 @@ export const DW_AT = {
   location: 0x02, name: 0x03, byte_size: 0x0b, bit_size: 0x0d, stmt_list: 0x10, low_pc: 0x11, high_pc: 0x12,
   language: 0x13, comp_dir: 0x1b, const_value: 0x1c, producer: 0x25, prototyped: 0x27, count: 0x37,
   data_member_location: 0x38, decl_file: 0x3a, decl_line: 0x3b, declaration: 0x3c, encoding: 0x3e, external: 0x3f,
-  frame_base: 0x40, type: 0x49, ranges: 0x55, data_bit_offset: 0x6b,
+  type: 0x49, ranges: 0x55, data_bit_offset: 0x6b,
 } as const;
 
 // prettier-ignore
@@ -22,8 +22,8 @@ export const DW_FORM = {
 
 // prettier-ignore
 export const DW_OP = {
-  addr: 0x03, constu: 0x10, and: 0x1a, minus: 0x1c, mul: 0x1e, or: 0x21, plus_uconst: 0x23, bra: 0x28, eq: 0x29,
-  ne: 0x2e, skip: 0x2f, lit0: 0x30, breg0: 0x70, fbreg: 0x91, piece: 0x93, deref_size: 0x94, stack_value: 0x9f,
+  addr: 0x03, constu: 0x10, and: 0x1a, mul: 0x1e, or: 0x21, plus_uconst: 0x23, bra: 0x28, eq: 0x29,
+  ne: 0x2e, skip: 0x2f, lit0: 0x30, breg0: 0x70, piece: 0x93, deref_size: 0x94, stack_value: 0x9f,
 } as const;
 
 export const DW_ATE = { boolean: 2, float: 4, signed: 5, signed_char: 6, unsigned: 7, unsigned_char: 8 } as const;

@@ -6,6 +6,8 @@ export interface Watchpoint {
   readonly access: 'write' | 'read' | 'access';
   /** The watched bits of each location. */
   readonly bytes: ReadonlyMap<Location, number>;
+  /** A hit waits for an instruction at which this holds. */
+  readonly canReport?: () => boolean;
 }
 
 /** How far a hit may be carried towards the end of its statement: far enough for a `memcpy` of all SRAM. */
@@ -74,8 +76,8 @@ export class Watchpoints {
   /** The next hit to report. One statement may hit several. */
   takeHit(): Watchpoint | undefined {
     if (this.whole.size === 0) return undefined;
-    const [watchpoint] = this.whole;
-    this.whole.delete(watchpoint);
+    const watchpoint = [...this.whole].find(({ canReport }) => canReport?.() ?? true);
+    if (watchpoint) this.whole.delete(watchpoint);
     return watchpoint;
   }
 

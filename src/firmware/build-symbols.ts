@@ -1,3 +1,4 @@
+import { longLongNames } from '../../protocol/c/declarations.js';
 import { outlineFunction } from '../../protocol/c/outline.js';
 import { type Token, tokenize } from '../../protocol/c/tokens.js';
 import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
@@ -33,7 +34,7 @@ class ModuleBuilder {
     private readonly image: Image,
   ) {
     this.storage = new StorageFinder(cdb, files);
-    this.marks = new LineMarks(cdb, files.listings);
+    this.marks = new LineMarks(cdb, files.listings, image);
     const symbols = cdb.modules.flatMap((module) => [...module.symbols, ...module.functions]);
     this.functionNames = new Set(symbols.filter(isFunction).map(({ name }) => name));
     this.functionStarts = new Set(symbols.filter(isFunction).flatMap(({ key }) => cdb.addresses.get(key) ?? []));
@@ -50,6 +51,8 @@ class ModuleBuilder {
     const facts: ModuleFacts = { types, declaredTypes: new DeclaredTypes(types), storage: this.storage, listing };
     for (const fn of placed) learnTypedefs(fn, facts);
 
+    const files = new Set([`${module.name}.c`, ...placed.map(({ lines }) => lines[0].file)]);
+    const longLongs = new Set([...files].flatMap((file) => [...longLongNames(this.tokensOf(file))]));
     const functions = placed.map((fn): CFunction => ({
       ...fn.record,
       start: fn.start,
@@ -57,12 +60,16 @@ class ModuleBuilder {
       end: fn.end,
       lines: fn.lines,
       outline: fn.outline,
-      returns: types.returnTypeOf(fn.record.type),
+      returns: types.returnTypeOf(fn.record.type, longLongs.has(fn.name)),
       locals: localsOf(fn, facts),
     }));
     const variables = module.symbols
       .filter((symbol) => !symbol.owner && !isFunction(symbol) && this.fullestRecord.get(symbol.key) === symbol)
-      .map((symbol) => ({ ...symbol, type: types.of(symbol.type), storage: this.storage.of(symbol) }));
+      .map((symbol) => ({
+        ...symbol,
+        type: types.of(symbol.type, longLongs.has(symbol.name)),
+        storage: this.storage.of(symbol),
+      }));
     return { name: module.name, functions, variables };
   }
 

@@ -19,7 +19,11 @@ export class LineMarks {
   private readonly listed = new Map<number, LineMark[]>();
   private readonly recorded = new Map<number, LineMark[]>();
 
-  constructor(cdb: Cdb, listings: readonly Listing[]) {
+  constructor(
+    cdb: Cdb,
+    listings: readonly Listing[],
+    private readonly image: Image,
+  ) {
     const add = (index: Map<number, LineMark[]>, mark: LineMark): void => {
       if (index.get(mark.address)?.push(mark) === undefined) index.set(mark.address, [mark]);
     };
@@ -34,7 +38,13 @@ export class LineMarks {
       const here = (isListed ? this.listed : this.recorded).get(address);
       if (here) marks.push(...(isListed ? here : inLikelyOrder(here, marks)));
     }
-    return marks;
+    return marks.filter((mark, index) => !this.isStray(mark, marks.slice(index + 1)));
+  }
+
+  /** SDCC marks the pops on a loop's way out with the function's last line, where a breakpoint would then land. */
+  private isStray({ address, line }: LineMark, later: readonly LineMark[]): boolean {
+    const comesAgain = later[0]?.line !== line && later.some((mark) => mark.line === line);
+    return comesAgain && later[0].address > address && decode(this.image.readCode, address).form.mnemonic === 'POP';
   }
 }
 

@@ -1,5 +1,6 @@
 // Joins what the .cdb, the listing and the source each say of a function's locals.
 
+import { namesLongLong } from '../../protocol/c/declarations.js';
 import type { Declaration, Outline } from '../../protocol/c/outline.js';
 import type { CdbName, CdbSymbol } from '../../protocol/sdcc/cdb.js';
 import type { Listing } from '../../protocol/sdcc/listing.js';
@@ -48,14 +49,19 @@ export function learnTypedefs({ symbols, outline }: FunctionFacts, { types, decl
   }
 }
 
-function recordedVariable(symbol: CdbSymbol, all: readonly CdbSymbol[], module: ModuleFacts): Variable {
+function recordedVariable(
+  symbol: CdbSymbol,
+  all: readonly CdbSymbol[],
+  module: ModuleFacts,
+  isLongLong = false,
+): Variable {
   // A spill location holds other values too, and the .cdb does not say when.
   const isSpilt = all.some(
     ({ name, space, stackOffset }) =>
       COMPILER_MADE.test(name) && space === 'B' && symbol.space === 'B' && stackOffset === symbol.stackOffset,
   );
   const storage = isSpilt ? UNKNOWN : module.storage.of(symbol);
-  return { name: symbol.name, type: module.types.of(symbol.type), storage };
+  return { name: symbol.name, type: module.types.of(symbol.type, isLongLong), storage };
 }
 
 /** SDCC writes no records for the locals of a function that calls nothing, when it overlays them. */
@@ -77,7 +83,7 @@ function localsFromOutline({ name, symbols }: FunctionFacts, outline: Outline, m
   return outline.declarations.map((declaration) => {
     const symbol = counterpart(declaration, outline, byBlock(symbols));
     const variable = symbol
-      ? recordedVariable(symbol, symbols, module)
+      ? recordedVariable(symbol, symbols, module, namesLongLong(declaration.specifiers))
       : overlaidVariable(declaration, outline, name, module);
     const { isParameter, isNested, specifiers, prefix, line, lastLine } = declaration;
     const isVolatile = (prefix.includes('*') ? prefix.slice(prefix.lastIndexOf('*')) : specifiers).includes('volatile');

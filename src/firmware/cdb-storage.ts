@@ -68,6 +68,6 @@ export class StorageFinder {
     if (space === undefined || address === undefined) return UNKNOWN;
     if (space === 'sfr') return sfrStorage(address, type.size);
     const isValid = space === 'code' ? isCodeAddress(address) : address <= (space === 'xdata' ? 0xffff : 0xff);
-    return isValid ? { kind: 'static', space, address } : UNKNOWN;
+    return isValid ? { kind: 'static', space, address, isPaged: letter === 'P' } : UNKNOWN;
   }
 }

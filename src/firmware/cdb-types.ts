@@ -22,6 +22,8 @@ const POINTER_SPACES: Readonly<Record<string, PointerSpace | undefined>> = {
   DI: 'data',
   DP: 'pdata',
 };
+/** Not one of SDCC's, which writes `SI` for it. */
+const LONG_LONG = 'SLL';
 const BIT_FIELD = /^SB(\d+)\$(\d+)$/;
 const ANONYMOUS_TAG = /^__\d+$/;
 
@@ -50,12 +52,14 @@ export class ModuleTypes {
     return this.structs.get(tag);
   }
 
-  of({ chain, size, signed }: CdbType): CType {
-    return this.build(chain, signed, size);
+  /** Only the source can say `isLongLong`, for an integer that is pointed to or returned. */
+  of({ chain, size, signed }: CdbType, isLongLong = false): CType {
+    return this.build(isLongLong ? chain.map((link) => (link === 'SI' ? LONG_LONG : link)) : chain, signed, size);
   }
 
-  returnTypeOf({ chain, signed }: CdbType): CType {
-    return this.build(chain.slice(1), signed, undefined);
+  returnTypeOf(type: CdbType, isLongLong: boolean): CType {
+    const whole = this.of(type, isLongLong);
+    return whole.kind === 'function' ? whole.returns : VOID;
   }
 
   /** SDCC states the size of the whole type only, so behind a pointer a `long long` cannot be told from an `int`. */
@@ -70,7 +74,7 @@ export class ModuleTypes {
     }
     if (link.startsWith('ST')) return this.structOfSize(link.slice(2), size);
     if (link === 'SX' || BIT_FIELD.test(link)) return BIT;
-    if (link === 'SI') return integer(size === 8 ? 8 : 2, signed);
+    if (link === 'SI' || link === LONG_LONG) return integer(size === 8 || link === LONG_LONG ? 8 : 2, signed);
     if (link === 'SC' || link === 'SL') return integer(link === 'SC' ? 1 : 4, signed);
     if (link === 'SF') return FLOAT;
     if (link === 'SV') return VOID;

@@ -33,6 +33,19 @@ export function labelsFromMap(map: LinkerMap): Label[] {
     const size = end === value && labels.at(-1)?.address === value ? labels[labels.length - 1].size : end - value;
     labels.push({ name: labelName(name), space, address: value, size: Math.max(size, 0), isFunction, isGlobal: true });
   }
+  // SDCC begins this area with the reset and interrupt vectors, under a name that is not global.
+  const home = nextInArea.get('HOME');
+  if (home && home.value > home.area.start) {
+    const { start } = home.area;
+    labels.push({
+      name: '__interrupt_vect',
+      space: 'code',
+      address: start,
+      size: home.value - start,
+      isFunction: true,
+      isGlobal: false,
+    });
+  }
   return labels;
 }
 

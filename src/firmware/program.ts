@@ -12,6 +12,8 @@ export interface StaticStorage {
   readonly kind: 'static';
   readonly space: SymbolSpace;
   readonly address: number;
+  /** In XDATA, and reached by the low byte of its address. */
+  readonly isPaged?: boolean;
 }
 
 /** Lists are low byte first. `stack` is an offset from `_bp`. `sfrs` is an `__sfr16` whose halves are apart. */

@@ -7,6 +7,9 @@ import { flatAddress, WINDOW_BASE } from './carrier/address-map.js';
 import { FlatMemory } from './carrier/flat-memory.js';
 import { type StackRecord, stackRecords } from './carrier/stack.js';
 
+/** Opcodes that gdb, reading them as x86, acts on. To the chip they are CLR C and XCH A,R4. */
+const X86 = { ret: 0xc3, int3: 0xcc } as const;
+
 /** The chip as one gdb sees it. */
 export class GdbTarget {
   readonly chip: Chip;
@@ -29,6 +32,11 @@ export class GdbTarget {
     return flatAddress('code', this.spell(this.chip.codeAddress));
   }
 
+  /** Here gdb takes the frame to be gone already, and would ignore a hit on a local. */
+  get looksLikeEpilogue(): boolean {
+    return this.opcode === X86.ret;
+  }
+
   forgetStack(): void {
     this.knownRecords = undefined;
   }
@@ -44,10 +52,20 @@ export class GdbTarget {
     const address = this.codeAddressOf(flat);
     if (address === undefined) return false;
     const { memory, cpu, power } = this.chip;
+    // gdb resumes from a breakpoint on what it takes for a trap by moving the PC past it. It must run all the same.
+    if (this.opcode === X86.int3 && flat === this.pc + 1) {
+      cpu.executeInstruction();
+      return true;
+    }
     if (address > 0xffff) memory.write(memory.locate('sfr', FMAP.address), address >> 16);
     cpu.state.pc = address & 0xffff;
     power.reset();
     return true;
+  }
+
+  private get opcode(): number {
+    const { memory, cpu } = this.chip;
+    return memory.peek(memory.locateCode(cpu.state.pc));
   }
 
   /** Bank 1 has two spellings. gdb only knows a breakpoint as its own if the PC is spelt as that was. */

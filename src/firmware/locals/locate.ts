@@ -71,7 +71,11 @@ function trackedFinder(
 ): Finder {
   const { local } = entry;
   const homeRegisters = local.storage.kind === 'registers' ? local.storage.registers : [];
-  const isNeverAssigned = !local.isPinned && fn.outline?.statements.every(({ assigned }) => !assigned.has(local.name));
+  const isNeverAssigned =
+    !local.isPinned &&
+    fn.outline?.statements.every(
+      ({ assigned, perhapsAssigned }) => !assigned.has(local.name) && !perhapsAssigned.has(local.name),
+    );
   const isOnRecord = entry.isFirstArgument && isNeverAssigned && local.type.size <= ARGUMENT_SPOTS.length;
   return (node, inCall) => {
     const { stackDepth } = movesOf(node);
@@ -102,7 +106,6 @@ export function locateLocals(fn: CFunction, calls: CallGraph): Map<Local, Locate
     live: liveRegisters(nodes, movesOf),
     saving: savingPushes(nodes, movesOf),
     stepOf: cutIntoSteps(fn, nodes),
-    statements: fn.outline?.statements ?? [],
     mayRecurse: ({ instruction }) => calls.leadsTo(targetOf(instruction), fn),
     mayReturnInRegisters: ({ instruction }) => !calls.isNarrowHelper(targetOf(instruction)),
   });

@@ -7,7 +7,7 @@ import type { FlowNode } from './control-flow.js';
 export type MovesOf = (node: FlowNode) => ByteMoves;
 
 /** A bit for each of R0-R7 among the spots. */
-export function registerMask(spots: readonly (Spot | undefined)[]): number {
+function registerMask(spots: readonly (Spot | undefined)[]): number {
   return spots.reduce(
     (mask, spot) => (spot && REGISTER_SPOTS.includes(spot) ? mask | (1 << Number(spot[1])) : mask),
     0,

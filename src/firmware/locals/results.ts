@@ -1,18 +1,17 @@
 // Where each step leaves the variables that it assigns.
 
-import type { Statement } from '../../../protocol/c/outline.js';
+import { addressAfter } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
 import { ARGUMENT_SPOTS, REGISTER_SPOTS, SP_SPOT, type Spot } from './byte-moves.js';
 import type { FlowNode } from './control-flow.js';
-import { type MovesOf, registerMask, writtenRegisters } from './register-use.js';
-import type { Step } from './steps.js';
+import { type MovesOf, writtenRegisters } from './register-use.js';
+import { isPlainAssignment, type Step } from './steps.js';
 
 export interface StepFacts {
   readonly movesOf: MovesOf;
   readonly live: ReadonlyMap<FlowNode, number>;
   readonly stepOf: ReadonlyMap<FlowNode, Step>;
   readonly saving: ReadonlySet<FlowNode>;
-  readonly statements: readonly Statement[];
 }
 
 const registersIn = (mask: number): number[] => [0, 1, 2, 3, 4, 5, 6, 7].filter((number) => mask & (1 << number));
@@ -22,25 +21,24 @@ export function definedRegisters(node: FlowNode, movesOf: MovesOf): number {
   return node.instruction.form.mnemonic === 'POP' ? 0 : writtenRegisters(movesOf(node));
 }
 
-/** For each way out of the step: the registers that it defined on the way there and that are still needed. */
-function newValuesAtExits(step: Step, { movesOf, live, stepOf }: StepFacts): number[] {
+/** The registers that the step defines on some way out of it, and that are still needed there. */
+function newValuesAtExits(step: Step, { movesOf, live, stepOf }: StepFacts): number {
   const defined = new Map(step.nodes.map((node) => [node, definedRegisters(node, movesOf)]));
   const changed = new Set(step.nodes);
-  const exits = new Map<FlowNode, number>();
+  let newValues = 0;
   for (const node of changed) {
     changed.delete(node);
     const mask = defined.get(node) ?? 0;
     for (const successor of node.successors) {
       const known = defined.get(successor) ?? 0;
-      if (stepOf.get(successor) !== step)
-        exits.set(successor, (exits.get(successor) ?? 0) | (mask & (live.get(successor) ?? 0)));
+      if (stepOf.get(successor) !== step) newValues |= mask & (live.get(successor) ?? 0);
       else if (mask & ~known) {
         defined.set(successor, known | mask);
         changed.add(successor);
       }
     }
   }
-  return [...exits.values()].filter((mask) => mask !== 0);
+  return newValues;
 }
 
 /** SDCC turns a loop round, to count down, when its body does not use the counter. */
@@ -55,45 +53,92 @@ export function isCountedBackwards(step: Step, name: string): boolean {
   return countsUp && countsDown;
 }
 
+const isScratch = (spot: Spot): boolean => spot === SP_SPOT || [...REGISTER_SPOTS, ...ARGUMENT_SPOTS].includes(spot);
+
+/** After a call, its arguments are dropped from the stack and the saved registers popped. */
+function isTidyingUp(node: FlowNode, movesOf: MovesOf): boolean {
+  const touchesSp = (other: FlowNode | undefined): boolean =>
+    other !== undefined && movesOf(other).writes.some((move) => move.includes(SP_SPOT));
+  const { mnemonic } = node.instruction.form;
+  return mnemonic === 'POP' || touchesSp(node) || (mnemonic === 'ADD' && touchesSp(node.successors[0]));
+}
+
+/** Whether code that may run after the step uses the variable's value. If none does, SDCC does not compute it. */
+function isNeeded(step: Step, name: string, { stepOf }: StepFacts): boolean {
+  const following = (from: Step): Step[] =>
+    from.nodes.flatMap(({ successors }) => successors.flatMap((node) => stepOf.get(node) ?? []));
+  const reached = new Set(following(step).filter((next) => next !== step));
+  for (const later of reached) {
+    if (later.statements.some(({ used }) => used.has(name))) return true;
+    const isOverwritten = isPlainAssignment(later) && later.assigned.has(name);
+    if (!isOverwritten) for (const next of following(later)) reached.add(next);
+  }
+  return false;
+}
+
+/** Where in `nodes` each register is last defined; -1 if it is not. */
+function lastDefinitions(nodes: readonly FlowNode[], registers: readonly number[], movesOf: MovesOf): number[] {
+  return registers.map((number) => nodes.findLastIndex((node) => definedRegisters(node, movesOf) & (1 << number)));
+}
+
+function endsByDefining(nodes: readonly FlowNode[], registers: readonly number[], movesOf: MovesOf): boolean {
+  const after = nodes.slice(Math.max(...lastDefinitions(nodes, registers, movesOf)) + 1);
+  return after.every((node) => movesOf(node).writes.length === 0 || isTidyingUp(node, movesOf));
+}
+
+/** The code of a for loop's third clause, which stands apart, after the body. */
+function loopStep({ nodes }: Step): FlowNode[] {
+  const start = nodes.findLastIndex(
+    (node, at) => at > 0 && addressAfter(nodes[at - 1].instruction) !== node.instruction.address,
+  );
+  return start < 0 ? [] : nodes.slice(start);
+}
+
 /**
  * SDCC names one set of registers for a variable at most, though it often uses others for part of its life. A step
- * that assigns one variable, and leaves just that many new bytes in a row of registers, has left it there.
+ * that assigns one variable, and ends by computing just that many new bytes, low first, into a row of registers, has
+ * left it there.
  */
-function inferRegisters(step: Step, local: Local, exits: readonly number[], facts: StepFacts): number[] | undefined {
-  const [{ form, lastLine }, ...others] = step.statements;
-  if (others.length > 0 || form === 'other' || step.assigned.size > 1 || exits.length === 0) return undefined;
-  const registers = registersIn(exits.reduce((common, mask) => common & mask));
-  const isRow = registers.every((number, index) => number === registers[0] + index);
-  const isUsedLater = facts.statements.some((later) => later.lastLine > lastLine && later.used.has(local.name));
-  if (registers.length !== local.type.size || !isRow || !isUsedLater) return undefined;
+function inferRegisters(step: Step, local: Local, newValues: number, movesOf: MovesOf): number[] | undefined {
+  const [{ form }, ...others] = step.statements;
+  if (others.length > 0 || form === 'other' || step.assigned.size > 1) return undefined;
+  // The rest of a loop's head also works out what does not change in the loop.
+  const nodes = form === 'for' ? loopStep(step) : step.nodes;
+  const registers = registersIn(newValues & nodes.reduce((mask, node) => mask | definedRegisters(node, movesOf), 0));
+  if (registers.length !== local.type.size) return undefined;
 
-  // The bytes must be computed low first, and nothing be stored after them: that could be the variable instead.
-  const lastDefinitions = registers.map((number) =>
-    step.nodes.findLastIndex((node) => definedRegisters(node, facts.movesOf) & (1 << number)),
+  const definitions = lastDefinitions(nodes, registers, movesOf);
+  const isInOrder = registers.every(
+    (number, byte) => byte === 0 || (number === registers[byte - 1] + 1 && definitions[byte] > definitions[byte - 1]),
   );
-  const isInOrder = lastDefinitions.every((at, index) => index === 0 || at > lastDefinitions[index - 1]);
-  const isScratch = (spot: Spot): boolean =>
-    REGISTER_SPOTS.includes(spot) || ARGUMENT_SPOTS.includes(spot) || spot === SP_SPOT;
-  const storesAfterwards = step.nodes
-    .slice(lastDefinitions[0])
-    .some((node) => !facts.saving.has(node) && facts.movesOf(node).writes.some(([target]) => !isScratch(target)));
-  return isInOrder && !storesAfterwards ? registers : undefined;
+  const stores = (node: FlowNode): boolean => movesOf(node).writes.some(([target]) => !isScratch(target));
+  const isLast =
+    form === 'for'
+      ? !nodes.some(stores)
+      : endsByDefining(nodes, registers, movesOf) && !nodes.slice(definitions[0]).some(stores);
+  return isInOrder && isLast ? registers : undefined;
 }
+
+const homeRegisters = ({ storage }: Local): readonly number[] =>
+  storage.kind === 'registers' ? storage.registers : [];
 
 /** For those of the step's variables that have no home in memory. One that is missing is lost. */
 export function resultRegisters(step: Step, locals: readonly Local[], facts: StepFacts): Map<Local, readonly number[]> {
-  const exits = newValuesAtExits(step, facts);
-  const newValues = exits.reduce((all, mask) => all | mask, 0);
-  const homeMask = ({ storage }: Local): number =>
-    storage.kind === 'registers' ? registerMask(storage.registers.map((number) => REGISTER_SPOTS[number])) : 0;
+  const newValues = newValuesAtExits(step, facts);
   const results = new Map<Local, readonly number[]>();
-  if (step.statements.length === 0) return results;
   for (const local of locals) {
-    const home = homeMask(local);
-    const isShared = locals.some((other) => other !== local && (homeMask(other) & home) !== 0);
-    const isAtHome = local.storage.kind === 'registers' && (newValues & home) === home && !isShared;
-    const registers = isAtHome ? local.storage.registers : inferRegisters(step, local, exits, facts);
-    if (registers && !isCountedBackwards(step, local.name)) results.set(local, registers);
+    if (!isNeeded(step, local.name, facts) || isCountedBackwards(step, local.name)) continue;
+    const home = homeRegisters(local);
+    const isShared = locals.some(
+      (other) => other !== local && homeRegisters(other).some((number) => home.includes(number)),
+    );
+    const isAtHome =
+      home.length > 0 &&
+      !isShared &&
+      home.every((number) => newValues & (1 << number)) &&
+      (!isPlainAssignment(step) || endsByDefining(step.nodes, home, facts.movesOf));
+    const registers = isAtHome ? home : inferRegisters(step, local, newValues, facts.movesOf);
+    if (registers) results.set(local, registers);
   }
   return results;
 }

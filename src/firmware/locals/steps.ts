@@ -13,6 +13,10 @@ export interface Step {
   readonly lostOnExit: Set<string>;
 }
 
+export function isPlainAssignment({ statements }: Step): boolean {
+  return statements.length === 1 && statements[0].form === 'assignment';
+}
+
 function emptyStep(): Step {
   return { nodes: [], statements: [], assigned: new Set(), lostOnEntry: new Set(), lostOnExit: new Set() };
 }

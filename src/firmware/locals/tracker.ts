@@ -5,7 +5,7 @@ import type { Local } from '../program.js';
 import { ARGUMENT_SPOTS, REGISTER_SPOTS, type Spot, stackOffsetOf } from './byte-moves.js';
 import { type FlowNode, solveForward } from './control-flow.js';
 import { definedRegisters, isCountedBackwards, resultRegisters, type StepFacts } from './results.js';
-import type { Step } from './steps.js';
+import { isPlainAssignment, type Step } from './steps.js';
 
 export interface TrackedLocal {
   readonly local: Local;
@@ -71,8 +71,7 @@ export class Tracker {
     const step = this.stepOf(node);
     // Part of the way through such a step, there is no telling whether the assignment is done.
     const isMidway = node.predecessors.some((predecessor) => this.stepOf(predecessor) === step) || inCall;
-    const isPlain = step.statements.length === 1 && step.statements[0].form === 'assignment';
-    const isUncertain = isMidway && !isPlain && this.assigns(step, entry);
+    const isUncertain = isMidway && !isPlainAssignment(step) && this.assigns(step, entry);
     const homeIsOverwritten = inCall && this.facts.mayRecurse(node) && stackOffsetOf(entry.home[0]) === undefined;
     const usable = (isUncertain ? HOME : ~0) & (homeIsOverwritten ? ~HOME : ~0);
     return this.bytesOf(entry).map((index) =>
@@ -123,6 +122,7 @@ export class Tracker {
         else after[index] = isCopy && !isArgumentPush ? after[index] | targetBit : after[index] & ~targetBit;
       });
     }
+    if (node.instruction.form.mnemonic === 'POP') this.forget(after, this.bitOf(facts.movesOf(node).writes[0][1]));
     after[this.homes.length] |= definedRegisters(node, facts.movesOf);
     if (isCall(node.instruction)) this.returnFromCall(after, node);
     return after;
@@ -146,8 +146,13 @@ export class Tracker {
   private cross(state: State, node: FlowNode, successor: FlowNode): State {
     const [step, next] = [this.stepOf(node), this.stepOf(successor)];
     if (step === next) return state;
-    for (const entry of this.tracked)
+    for (const entry of this.tracked) {
       if (this.assigns(step, entry)) this.finishAssignment(state, step, entry, successor);
+      else if (step.statements.some(({ perhapsAssigned }) => perhapsAssigned.has(entry.local.name))) {
+        // If a macro did assign it, the copies of its old value are no longer needed.
+        for (const index of this.bytesOf(entry)) state[index] &= HOME | (this.facts.live.get(successor) ?? 0);
+      }
+    }
     this.lose(state, step.lostOnExit);
     this.lose(state, next.lostOnEntry);
     state[this.homes.length] = 0;
@@ -183,6 +188,10 @@ export class Tracker {
       this.results.set(step, results);
     }
     return results;
+  }
+
+  private forget(state: State, spotBit: number): void {
+    this.homes.forEach((_, index) => (state[index] &= ~spotBit));
   }
 
   private lose(state: State, names: ReadonlySet<string>): void {

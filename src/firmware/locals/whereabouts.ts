@@ -21,6 +21,7 @@ export function homeSpots(home: Home | undefined, size: number): Spot[] {
   return Array.from({ length: size }, (_, byte) => {
     if (home.kind === 'stack') return stackSpot(home.offset + byte);
     const address = home.address + byte;
+    if (home.isPaged) return `pdata:${address & 0xff}`;
     if (home.space !== 'data') return `${home.space}:${address}`;
     return address < 0x80 ? directSpot(address) : `idata:${address}`;
   });

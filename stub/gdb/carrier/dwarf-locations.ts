@@ -13,7 +13,7 @@ import {
   WIDE_POINTER_SIZE,
   wideAliasOffset,
 } from './address-map.js';
-import { DWARF_ESP, RecordField } from './stack.js';
+import { DWARF_ESP, RECORD_FROM_ESP, RecordField } from './stack.js';
 
 const narrowPointerOf = (type: CType): NarrowPointer | undefined =>
   type.kind === 'pointer' && isNarrow(type.space) ? type.space : undefined;
@@ -24,7 +24,10 @@ function aliasOffset(type: CType): number {
   return pointer ? wideAliasOffset(pointer) : 0;
 }
 
-const inRecord = (out: ByteWriter, offset: number): ByteWriter => out.u8(DW_OP.breg0 + DWARF_ESP).sleb(offset);
+function inRecord(out: ByteWriter, offset: number): ByteWriter {
+  out.u8(DW_OP.breg0 + DWARF_ESP).sleb(RECORD_FROM_ESP.bias);
+  return out.u8(DW_OP.lit0 + RECORD_FROM_ESP.scale, DW_OP.mul, DW_OP.plus_uconst).uleb(offset);
+}
 
 /** Stack offsets are bytes, so the sum wraps as the chip's would. */
 function onStack(out: ByteWriter, offset: number, base: number): ByteWriter {

@@ -12,7 +12,7 @@ import {
   widenPointer,
   WINDOW_BASE,
 } from './address-map.js';
-import { recordBytes, RecordField, splitStackAddress, type StackRecord } from './stack.js';
+import { readStackByte, RecordField, splitRecordAddress, type StackRecord } from './stack.js';
 
 /** A byte of the chip, or one bit of it. */
 export interface Target {
@@ -82,10 +82,8 @@ export class FlatMemory {
   }
 
   private readByte(flat: number): number | undefined {
-    const inStack = splitStackAddress(flat);
-    if (inStack) return recordBytes(this.records(), inStack.index)[inStack.offset];
     const target = this.target(flat, 'watch');
-    if (!target) return undefined;
+    if (!target) return readStackByte(flat, this.records);
     const byte = this.chip.memory.peek(target.location);
     return target.mask === WHOLE_BYTE ? byte : Number((byte & target.mask) !== 0);
   }
@@ -106,7 +104,7 @@ export class FlatMemory {
 
   /** An outer frame's registers are only our record of them: writing there would change nothing. */
   private frameRegister(flat: number, purpose: 'write' | 'watch'): Target | undefined {
-    const { index = -1, offset = 0 } = splitStackAddress(flat) ?? {};
+    const { index = -1, offset = 0 } = splitRecordAddress(flat) ?? {};
     const frame = index < 0 ? undefined : this.records()[index]?.frame;
     const cell = frame?.registerCells[offset - RecordField.registers];
     if (cell === undefined || (purpose === 'write' && frame?.state !== 'running')) return undefined;

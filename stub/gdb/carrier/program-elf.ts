@@ -8,7 +8,7 @@ import type { Image } from '../../../src/firmware/image.js';
 import type { Symbols } from '../../../src/firmware/symbols.js';
 import { flatAddress, INTERRUPT_MARK, MARK_SIZE, RESET_MARK, WINDOW_BASE } from './address-map.js';
 import { dwarfUnits } from './dwarf-units.js';
-import { DWARF_EIP, DWARF_ESP, RECORD_SIZE } from './stack.js';
+import { DWARF_EIP, DWARF_ESP, SLOT_SIZE } from './stack.js';
 
 /** Gaps up to this size are filled, as erased flash, so that a scattered image does not make thousands of sections. */
 const LARGEST_FILLED_GAP = 64;
@@ -35,7 +35,7 @@ export function programElf(image: Image, symbols: Symbols, chip: Chip): Uint8Arr
     size,
   });
   const registers = namedRegisters(chip.registers).map(({ register }) => register);
-  const frameShape = { stackRegister: DWARF_ESP, returnRegister: DWARF_EIP, size: RECORD_SIZE };
+  const frameShape = { stackRegister: DWARF_ESP, returnRegister: DWARF_EIP, size: SLOT_SIZE };
   return writeElf({
     machine: EM_386,
     entry: WINDOW_BASE.code,

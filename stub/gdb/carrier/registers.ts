@@ -7,7 +7,7 @@ import { ACC, B, DPH0, DPL0, DPS, PSW, SP } from '../../../src/cpu/core-register
 import { POINTER_SIZE } from '../../../src/firmware/c-types.js';
 import type { GdbTarget } from '../target.js';
 import { fromLittleEndian, isNarrow, littleEndian, widenPointer } from './address-map.js';
-import { recordAddress } from './stack.js';
+import { espOf } from './stack.js';
 
 export interface CarrierRegister {
   readonly name: string;
@@ -75,7 +75,7 @@ const I386: readonly CarrierRegister[] = [
   // The upper half of a `long long` result.
   inCells('edx', 4, 'int32', (target) => [4, 5, 6, 7].map((number) => workingRegister(target, number))),
   ...unused(4, 'int32', 'ebx'),
-  computed('esp', 4, 'data_ptr', (target) => recordAddress(target.records.length - 1)),
+  computed('esp', 4, 'data_ptr', (target) => espOf(target.records.length - 1)),
   ...unused(4, 'data_ptr', 'ebp'),
   ...unused(4, 'int32', 'esi edi'),
   {

@@ -1,15 +1,22 @@
 // gdb cannot unwind a stack that grows upwards and has no frame chain. So it is shown one that exists nowhere else:
-// a record of fixed size for each frame, growing down from STACK_TOP, with the carrier's `esp` at the innermost.
+// just return addresses, growing down from STACK_TOP, with the carrier's `esp` at the innermost. Frames must be
+// exactly that: where the opcode is 0xc3, x86's `ret` and our CLR C, gdb ignores our unwind table and assumes it.
+// A record of each frame's registers lies at an address that follows from its `esp`.
 
 import type { Frame } from '../../../src/debug/frames.js';
 import { flatAddress, INTERRUPT_MARK, littleEndian, RESET_MARK } from './address-map.js';
 
-export const STACK_TOP = 0xf00000;
-export const STACK_LIMIT = 0xe00000;
-export const RECORD_SIZE = 32;
+const STACK_TOP = 0xf00000;
+const RECORDS_TOP = 0xe80000;
+const STACK_LIMIT = 0xe00000;
+export const SLOT_SIZE = 4;
+const RECORD_SIZE = 32;
+
+/** A frame's record is at `(esp + bias) * scale`. */
+export const RECORD_FROM_ESP = { scale: RECORD_SIZE / SLOT_SIZE, bias: (RECORDS_TOP * SLOT_SIZE) / RECORD_SIZE - STACK_TOP };
 
 /** Offsets in a record. `registers` is R0-R7, DPL, DPH, B and A; `entry` and `argument` are as in a `Call`. */
-export const RecordField = { returnAddress: 0, registers: 4, stackPointer: 16, entry: 18, argument: 20 } as const;
+export const RecordField = { registers: 0, stackPointer: 12, entry: 14, argument: 16 } as const;
 
 /** DWARF's numbers for `esp` and `eip`. */
 export const [DWARF_ESP, DWARF_EIP] = [4, 8];
@@ -38,19 +45,17 @@ export function interruptedFrameAt(flat: number, frames: readonly Frame[]): numb
   return frames[index]?.state === 'interrupted' ? index : undefined;
 }
 
-export function recordAddress(index: number): number {
-  return STACK_TOP - (index + 1) * RECORD_SIZE;
+export function espOf(index: number): number {
+  return STACK_TOP - (index + 1) * SLOT_SIZE;
 }
 
-export function splitStackAddress(flat: number): { index: number; offset: number } | undefined {
-  if (flat < STACK_LIMIT || flat >= STACK_TOP) return undefined;
-  return { index: Math.floor((STACK_TOP - 1 - flat) / RECORD_SIZE), offset: flat % RECORD_SIZE };
+export function splitRecordAddress(flat: number): { index: number; offset: number } | undefined {
+  if (flat < STACK_LIMIT || flat >= RECORDS_TOP) return undefined;
+  return { index: Math.floor((RECORDS_TOP - 1 - flat) / RECORD_SIZE), offset: flat % RECORD_SIZE };
 }
 
-export function recordBytes(records: readonly StackRecord[], index: number): Uint8Array {
+function recordBytes(frame: Frame | undefined): Uint8Array {
   const bytes = new Uint8Array(RECORD_SIZE);
-  const frame = records[index]?.frame;
-  bytes.set(littleEndian(records[index - 1]?.pc ?? RESET_MARK + 1, 4), RecordField.returnAddress);
   if (frame) {
     bytes.set(frame.registers, RecordField.registers);
     bytes[RecordField.stackPointer] = frame.stackPointer;
@@ -58,4 +63,13 @@ export function recordBytes(records: readonly StackRecord[], index: number): Uin
     bytes.set(frame.call?.argument ?? [], RecordField.argument);
   }
   return bytes;
+}
+
+/** Undefined if the address is neither in the stack nor in the records. */
+export function readStackByte(flat: number, records: () => readonly StackRecord[]): number | undefined {
+  const inRecord = splitRecordAddress(flat);
+  if (inRecord) return recordBytes(records()[inRecord.index]?.frame)[inRecord.offset];
+  if (flat < RECORDS_TOP || flat >= STACK_TOP) return undefined;
+  const caller = records()[Math.floor((STACK_TOP - 1 - flat) / SLOT_SIZE) - 1];
+  return littleEndian(caller?.pc ?? RESET_MARK + 1, SLOT_SIZE)[flat % SLOT_SIZE];
 }

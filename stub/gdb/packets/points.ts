@@ -74,8 +74,9 @@ export class Points {
     if (!targets?.length) return false;
     const bytes = new Map<number, number>();
     for (const { location, mask } of targets) bytes.set(location, (bytes.get(location) ?? 0) | mask);
+    const canReport = (): boolean => !this.target.looksLikeEpilogue;
     const earlier = this.removed.get(keyOf(point));
-    const watchpoint = earlier?.bytes.has(targets[0].location) ? earlier : { access, bytes };
+    const watchpoint = earlier?.bytes.has(targets[0].location) ? earlier : { access, bytes, canReport };
     this.watchpoints.set(keyOf(point), { point, watchpoint });
     this.target.debug.watchpoints.add(watchpoint);
     return true;

@@ -1,0 +1,10 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** One folder for all that a test run writes, removed at its end. */
+export default function setUp() {
+  const root = mkdtempSync(join(tmpdir(), 'cc25emu-test-'));
+  process.env.CC25EMU_SCRATCH = root;
+  return () => rmSync(root, { recursive: true, force: true });
+}
