@@ -10,11 +10,14 @@ export interface Effects {
   readonly incremented: ReadonlySet<string>;
   readonly addressTaken: ReadonlySet<string>;
   readonly used: ReadonlySet<string>;
+  /** Its code may need a conditional jump. */
+  readonly mayBranch: boolean;
   /** It assigns one variable, as its very last effect. */
   readonly isPlainAssignment: boolean;
 }
 
 const ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
+const BRANCHING = /^(?:[?!<>]|[=!<>]=|&&|\|\||if|while|for|switch)$/;
 const STEP = /^(?:\+\+|--)$/;
 
 const endsOperand = (text: string): boolean => isIdentifier(text) || /^[\d\])"']/.test(text);
@@ -55,5 +58,6 @@ export function effectsOf(
   const isStep = tokens.length === 2 && tokens.some(({ text }) => STEP.test(text));
   const beginsWithTarget = declared.length === 1 ? declared[0].isInitialised : ASSIGNMENT.test(tokens[1]?.text ?? '');
   const isPlainAssignment = assigned.size === 1 && (isStep || beginsWithTarget) && splitAt(tokens, ',').length === 1;
-  return { assigned, perhapsAssigned, incremented, addressTaken, used, isPlainAssignment };
+  const mayBranch = macroEnd >= 0 || tokens.some(({ text }) => BRANCHING.test(text));
+  return { mayBranch, assigned, perhapsAssigned, incremented, addressTaken, used, isPlainAssignment };
 }

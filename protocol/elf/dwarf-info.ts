@@ -5,6 +5,8 @@ import { ADDRESS_SIZE, DW_AT, DW_FORM, DW_TAG, DWARF_VERSION } from './dwarf-con
 import { type LineProgram, writeLineProgram } from './dwarf-lines.js';
 import type { ElfSection } from './elf.js';
 
+const ARANGES_VERSION = 2;
+
 export interface AddressRange {
   readonly start: number;
   readonly end: number;
@@ -53,13 +55,25 @@ class InfoWriter {
     loc: new ByteWriter(),
     ranges: new ByteWriter(),
     line: new ByteWriter(),
+    aranges: new ByteWriter(),
   };
   private readonly abbreviationCodes = new Map<string, number>();
   private readonly offsets = new Map<Die, number>();
   private readonly references: (readonly [number, Die])[] = [];
 
   writeUnit(unit: Die): void {
-    const { info } = this.sections;
+    const { info, aranges } = this.sections;
+    // Without this table, gdb 13 takes the addresses of a unit's variables for its code.
+    aranges.withLength(() => {
+      aranges
+        .u16(ARANGES_VERSION)
+        .u32(info.length)
+        .u8(ADDRESS_SIZE, 0)
+        .align(2 * ADDRESS_SIZE);
+      const { ranges = [] } = (unit.attributes.ranges ?? {}) as { ranges?: readonly AddressRange[] };
+      for (const { start, end } of ranges) aranges.u32(start).u32(end - start);
+      aranges.u32(0).u32(0);
+    });
     info.withLength(() => {
       info.u16(DWARF_VERSION).u32(0).u8(ADDRESS_SIZE);
       this.writeDie(unit);

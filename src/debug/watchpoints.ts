@@ -20,6 +20,7 @@ interface Hit {
   readonly hasLines: boolean;
   /** The interrupt levels in service when it happened. */
   readonly inService: number;
+  isBeingWritten: boolean;
   instructionsLeft: number;
 }
 
@@ -89,9 +90,11 @@ export class Watchpoints {
   private readonly observe = (location: Location, access: 'read' | 'write', mask: number): void => {
     for (const watchpoint of this.all) {
       const isWatched = ((watchpoint.bytes.get(location) ?? 0) & mask) !== 0;
-      if (!isWatched || (watchpoint.access !== access && watchpoint.access !== 'access')) continue;
+      const isWanted = watchpoint.access === access || watchpoint.access === 'access';
+      if (!isWatched || !(isWanted || this.hits.has(watchpoint))) continue;
       const hit = this.hits.get(watchpoint) ?? this.startHit();
       hit.touched.add(location);
+      hit.isBeingWritten ||= access === 'write';
       this.hits.set(watchpoint, hit);
     }
   };
@@ -104,6 +107,7 @@ export class Watchpoints {
       touched: new Set(),
       hasLines,
       inService: chip.interrupts.state.inService,
+      isBeingWritten: false,
       instructionsLeft: hasLines ? MOST_INSTRUCTIONS_WITH_LINES : MOST_INSTRUCTIONS_WITHOUT_LINES,
     };
   }
@@ -113,7 +117,7 @@ export class Watchpoints {
     if (this.chip.interrupts.state.inService > hit.inService) return false;
     if (--hit.instructionsLeft === 0) return true;
     // A statement may store part results on its way, so only its end will do for a write.
-    if (hit.touched.size === bytes.size && (access === 'read' || !hit.hasLines)) return true;
+    if (hit.touched.size === bytes.size && (!hit.hasLines || (access === 'read' && !hit.isBeingWritten))) return true;
     const address = this.chip.codeAddress;
     const line = this.symbols.lineAt(address);
     const loopsWithinLine = address <= previousAddress && line === this.symbols.lineAt(previousAddress);

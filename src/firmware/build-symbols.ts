@@ -3,7 +3,7 @@ import { outlineFunction } from '../../protocol/c/outline.js';
 import { type Token, tokenize } from '../../protocol/c/tokens.js';
 import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
 import { isCodeAddress } from '../chip/banks.js';
-import { functionEnd, LineMarks } from './cdb-lines.js';
+import { functionEnd, LineMarks, moveMarksPastJumps } from './cdb-lines.js';
 import { type FunctionFacts, learnTypedefs, localsOf, type ModuleFacts } from './cdb-locals.js';
 import { StorageFinder } from './cdb-storage.js';
 import { ModuleTypes } from './cdb-types.js';
@@ -80,13 +80,14 @@ class ModuleBuilder {
       return undefined;
     }
     const end = functionEnd(last, this.functionStarts, start, cdb, this.image);
-    const lines = this.marks.within(start, end);
-    if (lines.length === 0) return undefined;
+    const marks = this.marks.within(start, end);
+    if (marks.length === 0) return undefined;
 
-    const { file } = lines[0];
-    const span = lines.filter((mark) => mark.file === file).map(({ line }) => line);
+    const { file } = marks[0];
+    const span = marks.filter((mark) => mark.file === file).map(({ line }) => line);
     const isKnownFunction = (name: string): boolean => this.functionNames.has(name);
     const outline = outlineFunction(this.tokensOf(file), record.name, span, isKnownFunction);
+    const lines = moveMarksPastJumps(marks, outline, this.image);
     const symbols = uniqueByKey(module.symbols.filter(({ owner }) => owner === record.name));
     return {
       record,

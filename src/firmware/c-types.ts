@@ -66,3 +66,25 @@ export function opaque(size: number, tag?: string): CType {
 export function isAggregate({ kind }: CType): boolean {
   return kind === 'array' || kind === 'struct' || kind === 'union';
 }
+
+const INTEGER_NAMES: Readonly<Record<number, string>> = { 1: 'char', 2: 'int', 4: 'long', 8: 'long long' };
+const PLAIN_NAMES = { void: 'void', bool: '_Bool', bit: '__bit', float: 'float' } as const;
+
+/** Near enough to C's spelling to be read. */
+export function typeName(type: CType): string {
+  switch (type.kind) {
+    case 'integer':
+      return `${type.signed ? (type.size === 1 ? 'signed ' : '') : 'unsigned '}${INTEGER_NAMES[type.size]}`;
+    case 'struct':
+    case 'union':
+      return `${type.kind} ${type.tag ?? '{...}'}`;
+    case 'array':
+      return `${typeName(type.element)} [${type.count}]`;
+    case 'pointer':
+      return `${typeName(type.target)} *`;
+    case 'function':
+      return `${typeName(type.returns)} ()`;
+    default:
+      return PLAIN_NAMES[type.kind];
+  }
+}

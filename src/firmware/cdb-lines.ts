@@ -1,6 +1,7 @@
+import type { Outline } from '../../protocol/c/outline.js';
 import type { Cdb, LineMark } from '../../protocol/sdcc/cdb.js';
 import type { Listing } from '../../protocol/sdcc/listing.js';
-import { decode, isJump, isReturn } from '../cpu/decode.js';
+import { addressAfter, decode, isJump, isReturn, targetOf } from '../cpu/decode.js';
 import type { Image } from './image.js';
 
 /** The record of a function's end marks its last instruction, or one a little before that. */
@@ -53,4 +54,33 @@ function inLikelyOrder(marks: readonly LineMark[], earlier: readonly LineMark[])
   const comesBack = ({ line }: LineMark): number =>
     Number(earlier.some((mark) => mark.line === line) && earlier.at(-1)?.line !== line);
   return marks.toSorted((a, b) => comesBack(a) - comesBack(b) || a.line - b.line);
+}
+
+/**
+ * SDCC's peephole optimiser puts a line's mark before all the instructions that it rewrites. After `if (x == 0)` or
+ * `while (x) {}` that can be before their jump, and a breakpoint on the line would be hit when the line does not run.
+ */
+export function moveMarksPastJumps(marks: readonly LineMark[], outline: Outline | undefined, image: Image): LineMark[] {
+  const isBranchFree = (line: number): boolean =>
+    outline?.statements.every(
+      ({ firstLine, lastLine, mayBranch }) => !mayBranch || line < firstLine || line > lastLine,
+    ) ?? false;
+  const isEarly = ({ address }: LineMark): boolean => {
+    const instruction = decode(image.readCode, address);
+    const [here, later] = [
+      marks.filter((mark) => mark.address === address),
+      marks.find((mark) => mark.address > address),
+    ];
+    const hasMoreCode = addressAfter(instruction) < (later?.address ?? 0);
+    const isBackward = (targetOf(instruction) ?? address) < address;
+    return (
+      /^JN?[ZC]$/.test(instruction.form.mnemonic) &&
+      hasMoreCode &&
+      (isBackward || here.every(({ line }) => isBranchFree(line)))
+    );
+  };
+  const JUMP_LENGTH = 2;
+  return marks.map((mark) =>
+    mark.address > marks[0].address && isEarly(mark) ? { ...mark, address: mark.address + JUMP_LENGTH } : mark,
+  );
 }

@@ -8,7 +8,20 @@ describe.each(['crc', 'sort', 'arith', 'state'])('the workload %s', (name) => {
 
   it.each(Object.keys(MODELS))("gives gcc's checksum in the %s model", async (model) => {
     const firmware = compile(files, [...MODELS[model], '-DREPEAT=2']);
-    const { stdout, stderr, code } = await cc25emu(['run', firmware, '--until', 'done', '--for', '5s', '--dump', 'xdata:0x1e00:4']);
-    expect({ stdout, stderr, code }).toEqual({ stdout: `xdata:0x1e00: ${checksum.toString('hex').match(/../g).join(' ')}\n`, stderr: '', code: 0 });
+    const { stdout, stderr, code } = await cc25emu([
+      'run',
+      firmware,
+      '--until',
+      'done',
+      '--for',
+      '5s',
+      '--dump',
+      'xdata:0x1e00:4',
+    ]);
+    expect({ stdout, stderr, code }).toEqual({
+      stdout: `xdata:0x1e00: ${checksum.toString('hex').match(/../g).join(' ')}\n`,
+      stderr: '',
+      code: 0,
+    });
   });
 });

@@ -56,4 +56,12 @@ export async function compareLocals(source, truth, firmware) {
   return result;
 }
 
-export const compileCase = (source, flags) => compile({ 'case.c': source }, flags);
+/** Undefined if its variables do not fit the memory model. */
+export function compileCase(source, flags) {
+  try {
+    return compile({ 'case.c': source }, flags);
+  } catch (error) {
+    if (/Could not get|Insufficient|Paged Area/.test(error.stderr + error.stdout)) return undefined;
+    throw error;
+  }
+}

@@ -66,9 +66,9 @@ export async function serve(firmware, flags = ['--halt']) {
 
 /** Runs stock gdb in batch mode. Resolves to what each command printed, errors included, and `all` of it. */
 export async function runGdb(commands, program = GDB) {
-  const args = commands.flatMap((command) => ['-ex', 'echo \\n@@\\n', '-ex', command]);
+  const args = [...commands, 'echo'].flatMap((command) => ['-ex', 'echo \\n@@\\n', '-ex', command]);
   const { stdout } = await start('sh', ['-c', '"$@" 2>&1', 'sh', program, '-nx', '-batch', ...args]).exited;
-  const outputs = stdout.split('\n@@\n').slice(1);
+  const outputs = stdout.split('\n@@\n').slice(1, commands.length + 1);
   return Object.assign(
     outputs.map((text) => text.trim()),
     { all: stdout },

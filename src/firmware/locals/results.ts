@@ -81,6 +81,10 @@ function lastDefinitions(nodes: readonly FlowNode[], registers: readonly number[
   return registers.map((number) => nodes.findLastIndex((node) => definedRegisters(node, movesOf) & (1 << number)));
 }
 
+function isDefinedLowFirst(nodes: readonly FlowNode[], registers: readonly number[], movesOf: MovesOf): boolean {
+  return lastDefinitions(nodes, registers, movesOf).every((at, byte, all) => byte === 0 || at > all[byte - 1]);
+}
+
 function endsByDefining(nodes: readonly FlowNode[], registers: readonly number[], movesOf: MovesOf): boolean {
   const after = nodes.slice(Math.max(...lastDefinitions(nodes, registers, movesOf)) + 1);
   return after.every((node) => movesOf(node).writes.length === 0 || isTidyingUp(node, movesOf));
@@ -105,18 +109,26 @@ function inferRegisters(step: Step, local: Local, newValues: number, movesOf: Mo
   // The rest of a loop's head also works out what does not change in the loop.
   const nodes = form === 'for' ? loopStep(step) : step.nodes;
   const registers = registersIn(newValues & nodes.reduce((mask, node) => mask | definedRegisters(node, movesOf), 0));
-  if (registers.length !== local.type.size) return undefined;
+  // R0 and R1 are more likely to hold an address.
+  if (registers.length !== local.type.size || registers[0] < 2) return undefined;
 
-  const definitions = lastDefinitions(nodes, registers, movesOf);
-  const isInOrder = registers.every(
-    (number, byte) => byte === 0 || (number === registers[byte - 1] + 1 && definitions[byte] > definitions[byte - 1]),
-  );
+  const isRow = registers.every((number, byte) => number === registers[0] + byte);
   const stores = (node: FlowNode): boolean => movesOf(node).writes.some(([target]) => !isScratch(target));
-  const isLast =
-    form === 'for'
-      ? !nodes.some(stores)
-      : endsByDefining(nodes, registers, movesOf) && !nodes.slice(definitions[0]).some(stores);
-  return isInOrder && isLast ? registers : undefined;
+  const rest = form === 'for' ? nodes : nodes.slice(lastDefinitions(nodes, registers, movesOf)[0]);
+  const isLast = !rest.some(stores) && (form === 'for' || endsByDefining(nodes, registers, movesOf));
+  return isRow && isLast && isDefinedLowFirst(nodes, registers, movesOf) ? registers : undefined;
+}
+
+/** Another part of the variable's life may use the same registers in another order. Only shifts go high byte first. */
+function leavesAtHome(step: Step, home: readonly number[], newValues: number, movesOf: MovesOf): boolean {
+  const shifts = step.nodes.some(({ instruction }) => ['RRC', 'XCH'].includes(instruction.form.mnemonic));
+  const isRow = home.every((number, byte) => number === home[0] + byte);
+  return (
+    home.length > 0 &&
+    home.every((number) => newValues & (1 << number)) &&
+    (isDefinedLowFirst(step.nodes, home, movesOf) || (shifts && isRow)) &&
+    (!isPlainAssignment(step) || endsByDefining(step.nodes, home, movesOf))
+  );
 }
 
 const homeRegisters = ({ storage }: Local): readonly number[] =>
@@ -132,11 +144,7 @@ export function resultRegisters(step: Step, locals: readonly Local[], facts: Ste
     const isShared = locals.some(
       (other) => other !== local && homeRegisters(other).some((number) => home.includes(number)),
     );
-    const isAtHome =
-      home.length > 0 &&
-      !isShared &&
-      home.every((number) => newValues & (1 << number)) &&
-      (!isPlainAssignment(step) || endsByDefining(step.nodes, home, facts.movesOf));
+    const isAtHome = !isShared && leavesAtHome(step, home, newValues, facts.movesOf);
     const registers = isAtHome ? home : inferRegisters(step, local, newValues, facts.movesOf);
     if (registers) results.set(local, registers);
   }

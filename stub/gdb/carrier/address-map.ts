@@ -33,14 +33,14 @@ export function splitAddress(flat: number): { window: Window; address: number } 
   return window && flat < WINDOWS_END ? { window, address: flat - WINDOW_BASE[window] } : undefined;
 }
 
-/** The other pointers lack their tag. Through these aliases, each reads and writes as a generic pointer. */
-export const NARROW_POINTERS = ['data', 'pdata', 'code', 'banked'] as const;
+/** Other pointers lack their tag, and gdb will not assign or compare pointers of unlike size. Through these aliases, each reads and writes as a generic pointer. */
+export const NARROW_POINTERS = ['xdata', 'data', 'pdata', 'code', 'banked'] as const;
 export type NarrowPointer = (typeof NARROW_POINTERS)[number];
 export const WIDE_POINTER_SIZE = 3;
 const ALIAS_SIZE = 0x1000000;
 
 export function isNarrow(space: PointerSpace): space is NarrowPointer {
-  return space !== 'generic' && space !== 'xdata';
+  return space !== 'generic';
 }
 
 /** What to add to a narrow pointer's own address. */

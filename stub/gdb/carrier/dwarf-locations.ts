@@ -58,7 +58,7 @@ function scattered(bytes: readonly BytePlace[], type: CType): ByteWriter {
   const pointer = narrowPointerOf(type);
   for (const place of pointer ? bytes.slice(0, 2) : bytes) byteAddress(out, place).u8(DW_OP.piece, 1);
   if (!pointer) return out;
-  // A code pointer's third byte: the tag unless it is null, and the bank if it has one.
+  // The third byte: the tag unless it is null, and the bank if it has one.
   bytes.forEach((place, index) => byteAddress(out, place).u8(DW_OP.deref_size, 1, ...(index > 0 ? [DW_OP.or] : [])));
   out
     .u8(DW_OP.lit0, DW_OP.ne, DW_OP.constu)

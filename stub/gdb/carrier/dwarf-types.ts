@@ -8,17 +8,19 @@ import {
   POINTER_SIZE,
   type PointerType,
   type StructType,
+  typeName,
 } from '../../../src/firmware/c-types.js';
 import type { Image } from '../../../src/firmware/image.js';
 import type { Label } from '../../../src/firmware/program.js';
 import { isNarrow, type NarrowPointer, WIDE_POINTER_SIZE, widenPointer } from './address-map.js';
 
-const INTEGER_NAMES: Readonly<Record<number, string>> = { 1: 'char', 2: 'int', 4: 'long', 8: 'long long' };
 const LONGEST_LITERAL_SHOWN = 200;
 
-/** Makes the entry for each type once. New entries wait in `made` for the unit that is being built. */
+/** Makes the entry for each type once. New entries wait for the unit that is being built. */
 export class DwarfTypes {
-  readonly made: Die[] = [];
+  private readonly made: Die[] = [];
+  /** Those of `made` that values lying at a plain address can have. */
+  private readonly addressable = new Set<Die>();
   private readonly byKey = new Map<CType | string, Die>();
 
   constructor(
@@ -29,24 +31,48 @@ export class DwarfTypes {
   /** For a variable or a result, where a narrow pointer is shown with its tag. Undefined is `void`. */
   ofValue(type: CType): Die | undefined {
     if (type.kind !== 'pointer' || !isNarrow(type.space)) return this.ofStored(type);
-    return this.add(new Die('pointer_type', { byte_size: WIDE_POINTER_SIZE, type: this.ofStored(type.target) }));
+    return this.add(new Die('pointer_type', { byte_size: WIDE_POINTER_SIZE, type: this.pointee(type) }));
+  }
+
+  /** The types that casts name, which gdb would otherwise take to be i386's. */
+  addBasicTypes(): void {
+    this.addressable.add(this.base('char', 1, DW_ATE.unsigned_char));
+    for (const size of [1, 2, 4, 8]) for (const signed of [true, false]) this.ofStored(integer(size, signed));
+  }
+
+  /**
+   * The entries made since the last call. gdb gives `&x` four bytes unless it has met a pointer to x's type, so a
+   * nameless struct holds a generic pointer to each type and function.
+   */
+  takeEntries(functions: readonly Die[]): Die[] {
+    const targets = [...this.made.filter((die) => this.addressable.has(die)), ...functions];
+    const members = targets.map((type) => {
+      const pointer = this.add(new Die('pointer_type', { byte_size: WIDE_POINTER_SIZE, type }));
+      return new Die('member', { name: 'pointer', type: pointer, data_member_location: 0 });
+    });
+    return [...this.made.splice(0), new Die('structure_type', { byte_size: WIDE_POINTER_SIZE }, members)];
   }
 
   /** For a type as it lies in memory. */
   private ofStored(type: CType): Die | undefined {
+    const die = this.describeStored(type);
+    if (die) this.addressable.add(die);
+    return die;
+  }
+
+  private describeStored(type: CType): Die | undefined {
     switch (type.kind) {
       case 'void':
         return undefined;
       case 'bool':
         return this.base('_Bool', 1, DW_ATE.boolean);
       case 'bit':
-        return this.base('__bit', 1, DW_ATE.unsigned);
+        return this.once('__bit', () => new Die('typedef', { name: '__bit', type: this.add(this.bitValues()) }));
       case 'float':
         return this.base('float', 4, DW_ATE.float);
       case 'integer': {
         const sign = type.signed ? 'signed' : 'unsigned';
-        const name = type.signed && type.size > 1 ? INTEGER_NAMES[type.size] : `${sign} ${INTEGER_NAMES[type.size]}`;
-        return this.base(name, type.size, DW_ATE[type.size === 1 ? (`${sign}_char` as const) : sign]);
+        return this.base(typeName(type), type.size, DW_ATE[type.size === 1 ? (`${sign}_char` as const) : sign]);
       }
       case 'array': {
         const bounds = new Die('subrange_type', { count: type.count > 0 && type.count });
@@ -77,6 +103,12 @@ export class DwarfTypes {
     return this.once(name, () => new Die('base_type', { name, byte_size: size, encoding }));
   }
 
+  /** gdb would print a one-byte integer as a character too. */
+  private bitValues(): Die {
+    const values = [0, 1].map((value) => new Die('enumerator', { name: String(value), const_value: value }));
+    return new Die('enumeration_type', { byte_size: 1 }, values);
+  }
+
   private struct(type: StructType): Die {
     const known = this.byKey.get(type);
     if (known) return known;
@@ -94,8 +126,21 @@ export class DwarfTypes {
     return new Die('member', { name, type: this.ofStored(type), ...place });
   }
 
-  private pointer({ space, size, target }: PointerType): Die {
-    if (!isNarrow(space)) return this.add(new Die('pointer_type', { byte_size: size, type: this.ofStored(target) }));
+  /**
+   * gdb keeps one pointer type for each target type, and gives it the size that it read last. So pointers into each
+   * space get a target of their own, which also makes gdb print the space.
+   */
+  private pointee({ space, target }: PointerType): Die | undefined {
+    const type = this.ofStored(target);
+    return space === 'generic' || target.kind === 'function'
+      ? type
+      : this.add(new Die('typedef', { name: `__${space} ${typeName(target)}`, type }));
+  }
+
+  private pointer(pointer: PointerType): Die {
+    const { space, size, target } = pointer;
+    if (space === 'generic' || space === 'xdata')
+      return this.add(new Die('pointer_type', { byte_size: size, type: this.pointee(pointer) }));
     const toFunction = target.kind === 'function';
     const name = toFunction ? (space === 'code' ? 'function_pointer' : 'banked_function_pointer') : `${space}_pointer`;
     return this.once(name, () => new Die('typedef', { name, type: this.add(this.addressNames(space, toFunction)) }));

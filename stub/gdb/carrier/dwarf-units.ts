@@ -31,6 +31,7 @@ class UnitBuilder {
     image: Image,
   ) {
     this.types = new DwarfTypes(symbols.labels, image);
+    this.types.addBasicTypes();
     this.calls = new CallGraph(symbols, image.readCode);
   }
 
@@ -43,6 +44,7 @@ class UnitBuilder {
     const folder = this.symbols.sourcePaths.has(mainFile) ? dirname(paths[0]) : undefined;
     const shownPaths = paths.map((path) => (dirname(path) === folder ? basename(path) : path));
 
+    const subprograms = functions.map((fn) => this.subprogram(fn, allFiles));
     const entries = [
       ...variables.map(({ name: variableName, type, storage, isGlobal }) => {
         const location = staticLocation(storage, type);
@@ -53,7 +55,7 @@ class UnitBuilder {
           location,
         });
       }),
-      ...functions.map((fn) => this.subprogram(fn, allFiles)),
+      ...subprograms,
     ];
     const attributes = {
       producer: PRODUCER,
@@ -64,7 +66,7 @@ class UnitBuilder {
       ranges: { ranges: functions.map(flatRange) },
       stmt_list: { lines: lineProgram(functions, allFiles, shownPaths) },
     };
-    return new Die('compile_unit', attributes, [...this.types.made.splice(0), ...entries]);
+    return new Die('compile_unit', attributes, [...this.types.takeEntries(subprograms), ...entries]);
   }
 
   private subprogram(fn: CFunction, files: readonly string[]): Die {

@@ -13,7 +13,10 @@ export const SLOT_SIZE = 4;
 const RECORD_SIZE = 32;
 
 /** A frame's record is at `(esp + bias) * scale`. */
-export const RECORD_FROM_ESP = { scale: RECORD_SIZE / SLOT_SIZE, bias: (RECORDS_TOP * SLOT_SIZE) / RECORD_SIZE - STACK_TOP };
+export const RECORD_FROM_ESP = {
+  scale: RECORD_SIZE / SLOT_SIZE,
+  bias: (RECORDS_TOP * SLOT_SIZE) / RECORD_SIZE - STACK_TOP,
+};
 
 /** Offsets in a record. `registers` is R0-R7, DPL, DPH, B and A; `entry` and `argument` are as in a `Call`. */
 export const RecordField = { registers: 0, stackPointer: 12, entry: 14, argument: 16 } as const;

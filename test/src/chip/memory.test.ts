@@ -56,19 +56,24 @@ describe.each(Object.entries(EXPECTED_PARTS))('%s', (part, [flashKB, sramKB, chi
 function withMarkedBanks(assembly, options) {
   const chip = chipWith(assembly, options);
   // Each bank has, at 0x7000: mov @r0,#bank; inc r0; ret
-  for (let bank = 0; bank < chip.part.flashSize / 0x8000; bank++) chip.memory.program(bank * 0x8000 + 0x7000, [0x76, bank, 0x08, 0x22]);
+  for (let bank = 0; bank < chip.part.flashSize / 0x8000; bank++)
+    chip.memory.program(bank * 0x8000 + 0x7000, [0x76, bank, 0x08, 0x22]);
   chip.runFor(0.001);
   return chip;
 }
 
 it('FMAP chooses the bank that runs and that MOVC reads, from the very next fetch', () => {
   const calls = [7, 0, 1, 7].map((bank) => `mov FMAP,#${bank} \n lcall 0xf000`).join('\n');
-  const chip = withMarkedBanks(`mov r0,#0x30 \n lcall 0xf000 \n ${calls} \n ${fetchCode(0xf001, 0x35)} \n ${fetchCode(0x7001, 0x36)}`);
+  const chip = withMarkedBanks(
+    `mov r0,#0x30 \n lcall 0xf000 \n ${calls} \n ${fetchCode(0xf001, 0x35)} \n ${fetchCode(0x7001, 0x36)}`,
+  );
   expect(chip.peek('data', 0x30, 7)).toEqual([1, 7, 0, 1, 7, 7, 0]);
 });
 
 it('MEMCTR chooses the bank in XDATA, apart from FMAP, and that is read-only', () => {
-  const chip = withMarkedBanks(`${fetch(0xf001, 0x30)} \n mov MEMCTR,#5 \n ${store(0xf001, 0)} \n ${fetch(0xf001, 0x31)} \n ${fetchCode(0xf001, 0x32)}`);
+  const chip = withMarkedBanks(
+    `${fetch(0xf001, 0x30)} \n mov MEMCTR,#5 \n ${store(0xf001, 0)} \n ${fetch(0xf001, 0x31)} \n ${fetchCode(0xf001, 0x32)}`,
+  );
   expect(chip.peek('data', 0x30, 3)).toEqual([0, 5, 1]);
 });
 
@@ -116,7 +121,19 @@ it("every register that SDCC's header also names is at the same address", () => 
 
 it('registers have their reset values', () => {
   const chip = makeChip();
-  const nonZero = { SP: 0x07, TCON: 0x05, FMAP: 1, CLKCONCMD: 0xc9, CLKCONSTA: 0xc9, SLEEPCMD: 4, STLOAD: 1, U0UCR: 2, U1UCR: 2, P0: 0xff, P2: 0x1f };
+  const nonZero = {
+    SP: 0x07,
+    TCON: 0x05,
+    FMAP: 1,
+    CLKCONCMD: 0xc9,
+    CLKCONSTA: 0xc9,
+    SLEEPCMD: 4,
+    STLOAD: 1,
+    U0UCR: 2,
+    U1UCR: 2,
+    P0: 0xff,
+    P2: 0x1f,
+  };
   // P1.0 and P1.1 float, and SLEEPSTA shows a clock.
   for (const name of Object.keys(SFR).filter((each) => !['P1', 'SLEEPSTA', 'PSBANK'].includes(each))) {
     expect(chip.peek('sfr', SFR[name])[0], name).toBe(nonZero[name] ?? 0);
@@ -124,7 +141,9 @@ it('registers have their reset values', () => {
 });
 
 it('what is not modelled warns once, by name, and a peek does not', () => {
-  const chip = afterRunning(`mov T1CTL,#1 \n mov a,T1CTL \n mov a,0x99 \n ${fetch(0x618f, 0x30)} \n ${fetch(0x6200, 0x30)}`);
+  const chip = afterRunning(
+    `mov T1CTL,#1 \n mov a,T1CTL \n mov a,0x99 \n ${fetch(0x618f, 0x30)} \n ${fetch(0x6200, 0x30)}`,
+  );
   chip.peek('sfr', SFR.WDCTL);
   expect(chip.warnings).toEqual([
     'T1CTL (Timer 1) is not modelled',

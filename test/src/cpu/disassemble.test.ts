@@ -18,7 +18,9 @@ it("SDCC's assembler turns the text of every opcode back into its bytes", () => 
     });
     return { address, text, bytes: bytes.slice(0, instruction.form.length) };
   });
-  const { image } = load(assemble(`base: nop\n${slots.map(({ address, text }) => `.org ${address}\n${text}`).join('\n')}`));
+  const { image } = load(
+    assemble(`base: nop\n${slots.map(({ address, text }) => `.org ${address}\n${text}`).join('\n')}`),
+  );
   for (const { address, text, bytes } of slots) {
     const assembled = [0, 1, 2].filter((at) => image.covers(address + at)).map((at) => image.readCode(address + at));
     expect(assembled, text).toEqual(bytes);

@@ -9,12 +9,18 @@ function chaoticChip(seed) {
   const random = dice(seed);
   // Fewer jumps than chance would give, so that it gets somewhere; and no PCON, so that it stays awake.
   const isStalling = (byte) => byte === 0x87 || ([0x80, 0x22, 0x32, 0x73].includes(byte) && random.below(4) > 0);
-  chip.memory.program(0, random.bytes(0x10000).map((byte) => (isStalling(byte) ? 0xf5 : byte)));
+  chip.memory.program(
+    0,
+    random.bytes(0x10000).map((byte) => (isStalling(byte) ? 0xf5 : byte)),
+  );
   chip.usarts[0].receiveFromHost([1, 2, 3]);
   return chip;
 }
 
-const flat = (chip) => JSON.stringify(chip.save(), (_, value) => (ArrayBuffer.isView(value) ? Buffer.from(value.buffer).toString('hex') : value));
+const flat = (chip) =>
+  JSON.stringify(chip.save(), (_, value) =>
+    ArrayBuffer.isView(value) ? Buffer.from(value.buffer).toString('hex') : value,
+  );
 const SOME = { numRuns: 12 };
 
 it('the fast loop and single steps leave the same whole state, however the run is cut up', () => {

@@ -42,7 +42,8 @@ function noted(main, handler = (n) => `${note(n)} \n ${clear(n)}`) {
 describe.each([...SOURCES.keys()])('interrupt %i', (n) => {
   const [, , flagRegister, flagBit, isAuto] = SOURCES[n];
   it('waits for its enable and EA, takes its vector, and has its flag cleared or not', () => {
-    const handler = (taken) => `${note(taken)} \n mov a,${flagRegister} \n anl a,#${1 << flagBit} \n mov @r0,a \n inc r0 \n ${clear(taken)}`;
+    const handler = (taken) =>
+      `${note(taken)} \n mov a,${flagRegister} \n anl a,#${1 << flagBit} \n mov @r0,a \n inc r0 \n ${clear(taken)}`;
     const main = [request(n), 'setb EA', note(100), 'clr EA', enable(n), note(101), 'setb EA'];
     expect(noted(main, handler)).toEqual([100, 101, n, isAuto ? 0 : 1 << flagBit]);
   });

@@ -32,13 +32,22 @@ it('an output shows its latch, and an input what the board drives', () => {
   expect(chip.read('P0IFG')).toBe(0);
 });
 
-it.each(['orl P0,#0', 'anl P0,#0xff', 'xrl P0,#0', 'inc P0 \n dec P0', 'cpl P0_1 \n cpl P0_1', 'setb P0_1', 'setb c \n mov P0_1,c', 'jbc P0_0,next \n next: setb P0_0', 'djnz P0,next \n next: inc P0'])(
-  '%s works on the latch, not the pins',
-  (assembly) => {
-    const chip = afterRunning(`${assembly} \n mov 0x30,P0 \n mov P0DIR,#0xff \n mov 0x31,P0`, { pins: [{ pin: pin(0, 0), level: 0 }] });
-    expect(chip.peek('data', 0x30, 2)).toEqual([0xfe, 0xff]);
-  },
-);
+it.each([
+  'orl P0,#0',
+  'anl P0,#0xff',
+  'xrl P0,#0',
+  'inc P0 \n dec P0',
+  'cpl P0_1 \n cpl P0_1',
+  'setb P0_1',
+  'setb c \n mov P0_1,c',
+  'jbc P0_0,next \n next: setb P0_0',
+  'djnz P0,next \n next: inc P0',
+])('%s works on the latch, not the pins', (assembly) => {
+  const chip = afterRunning(`${assembly} \n mov 0x30,P0 \n mov P0DIR,#0xff \n mov 0x31,P0`, {
+    pins: [{ pin: pin(0, 0), level: 0 }],
+  });
+  expect(chip.peek('data', 0x30, 2)).toEqual([0xfe, 0xff]);
+});
 
 it.each([
   [0, 3, 0x01],

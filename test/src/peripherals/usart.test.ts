@@ -10,13 +10,22 @@ describe.each([0, 1])('UART %i', (n) => {
     chip.write('CLKCONCMD', clock);
     chip.runFor(0.001);
     const set = (name, value) => chip.write(`U${n}${name}`, value);
-    Object.entries({ BAUD: mantissa, GCR: exponent, UCR: control, CSR: mode }).forEach(([name, value]) => set(name, value));
+    Object.entries({ BAUD: mantissa, GCR: exponent, UCR: control, CSR: mode }).forEach(([name, value]) =>
+      set(name, value),
+    );
     const take = (register, flag) => {
       const isSet = (chip.read(register) & flag) !== 0;
       chip.write(register, chip.read(register) & ~flag);
       return isSet;
     };
-    return { chip, set, get: (name) => chip.read(`U${n}${name}`), txFlag: () => take('IRCON2', TX_FLAG), rxFlag: () => take('TCON', RX_FLAG), sent: chip.sent[n] };
+    return {
+      chip,
+      set,
+      get: (name) => chip.read(`U${n}${name}`),
+      txFlag: () => take('IRCON2', TX_FLAG),
+      rxFlag: () => take('TCON', RX_FLAG),
+      sent: chip.sent[n],
+    };
   }
 
   function frameTime(settings) {

@@ -1,0 +1,32 @@
+// gcc without optimisation knows every variable's value. For the same program, gdb must show those or none.
+
+import { describe, expect, it } from 'vitest';
+import { compareLocals, compileCase, traceOnHost } from '../../support/compare-locals.js';
+import { randomProgram } from '../../support/random-c.js';
+import { MODELS } from '../../support/sdcc.js';
+
+// Each of these once showed a wrong value or backtrace. CC25EMU_LOCALS=100-200 tries others.
+const [first, last] = process.env.CC25EMU_LOCALS?.split('-').map(Number) ?? [];
+const SEEDS = last
+  ? Array.from({ length: last - first + 1 }, (_, index) => first + index)
+  : [1, 4, 14, 15, 22, 27, 30, 52];
+
+describe.each(SEEDS)('random program %i', (seed) => {
+  const source = randomProgram(seed, 4);
+  let truth;
+
+  it.for(['small', 'medium', 'large', 'large --stack-auto'])(
+    'shows no wrong value in the %s model',
+    async (model, { skip }) => {
+      truth ??= await traceOnHost(source);
+      const firmware = compileCase(source, MODELS[model]);
+      skip(firmware === undefined, 'it does not fit this model');
+      const { right, unavailable, wrong, agrees } = await compareLocals(source, truth, firmware);
+      // About one program in forty is miscompiled by SDCC 4.2: s51 gives the same wrong result.
+      skip(Boolean(last) && !agrees, 'SDCC and gcc give different results');
+      expect({ wrong, agrees }).toEqual({ wrong: [], agrees: true });
+      if (last) console.log(`locals: ${right} shown, ${unavailable} optimized out`);
+      else expect(right).toBeGreaterThan(unavailable / 2);
+    },
+  );
+});
