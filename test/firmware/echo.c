@@ -1,7 +1,7 @@
 /* Says which UART it is on, then echoes each UART's input in upper case, idle in between. A full stop calls done(). */
 #include <cc2530.h>
 
-#define SEND(n, c) do { U##n##DBUF = (c); while (!(U##n##CSR & 0x02)) {} U##n##CSR &= ~0x02; } while (0)
+#define SEND(n, c) do { U##n##DBUF = (c); while (!UTX##n##IF) {} UTX##n##IF = 0; } while (0)
 #define SET_UP(n) do { U##n##BAUD = 216; U##n##GCR = 11; U##n##CSR = 0xc0; } while (0)
 
 static __xdata unsigned char queue[2][256];

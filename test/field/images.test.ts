@@ -1,0 +1,44 @@
+// Other people's firmware, from the folder that CC25EMU_FIELD_DIR names. None of it is part of the project.
+
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { load } from '../support/chip.js';
+import { cc25emu } from '../support/processes.js';
+import { scratchFolder, tool } from '../support/sdcc.js';
+
+const folder = process.env.CC25EMU_FIELD_DIR;
+const files = folder ? readdirSync(folder, { recursive: true }).filter((name) => !name.includes('__MACOSX')) : [];
+const matching = (pattern) => files.filter((name) => pattern.test(name));
+
+describe.skipIf(!folder)('firmware from the field', () => {
+  it('is in the folder', () => {
+    expect(matching(/\.(hex|ihx|bin)$/).length).toBeGreaterThan(0);
+  });
+
+  it.each(matching(/\.hex$/))(
+    '%s loads as objcopy reads it, and runs with nothing worse than warnings',
+    async (name) => {
+      const raw = join(scratchFolder(), 'raw');
+      tool('objcopy', ['-I', 'ihex', '-O', 'binary', '--gap-fill', '0xff', join(folder, name), raw]);
+      const { image } = load(join(folder, name));
+      expect(readFileSync(raw).every((byte, offset) => byte === image.byteAt(offset))).toBe(true);
+      const { stderr, code } = await cc25emu(['run', join(folder, name), '--chip', 'cc2531', '--for', '1s']);
+      expect([stderr.replace(/^cc25emu: warning: .*(not modelled|does not exist).*\n/gm, ''), code]).toEqual(['', 0]);
+    },
+  );
+
+  it.each(matching(/ZNP.*\.bin$/))("Z-Stack's %s is placed after the boot loader", (name) => {
+    const { image } = load(join(folder, name));
+    expect(readFileSync(join(folder, name)).every((byte, offset) => byte === image.byteAt(0x2000 + offset))).toBe(true);
+  });
+
+  it.each(matching(/\.zip$/))('%s is refused as an archive', (name) => {
+    expect(() => load(join(folder, name))).toThrow('zip archive');
+  });
+
+  it.each(matching(/hello-world\.ihx$/))("Contiki's %s has symbols that fit", (name) => {
+    const { warnings, symbols } = load(join(folder, name));
+    expect([warnings, symbols.functions.length > 100]).toEqual([[], true]);
+  });
+});

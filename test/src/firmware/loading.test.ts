@@ -1,0 +1,210 @@
+import fc from 'fast-check';
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { InputError } from '../../../protocol/input-error.js';
+import { programElf } from '../../../stub/gdb/carrier/program-elf.js';
+import { compileBanked } from '../../support/banked.js';
+import { load, makeChip } from '../../support/chip.js';
+import { END, hexFile, record } from '../../support/intel-hex.js';
+import { compile, fixtures, MODELS, ROOT, tool, writeFiles } from '../../support/sdcc.js';
+
+const loadFile = (name, contents, ...rest) => load(join(writeFiles({ [name]: contents }), name), ...rest);
+const contentsOf = ({ image }) => image.segments().map(({ offset, bytes }) => [offset, ...bytes]);
+const beside = (firmware, extension) => firmware.replace(/ihx$/, extension);
+
+const VARIATIONS = {
+  CRLF: (text) => text.replaceAll('\n', '\r\n'),
+  'CR alone': (text) => text.replaceAll('\n', '\r'),
+  'a byte-order mark': (text) => `\ufeff${text}`,
+  'UTF-16': (text) => Buffer.from(`\ufeff${text}`, 'utf16le'),
+  'trailing spaces': (text) => text.replaceAll('\n', ' \t\n'),
+  'no last newline': (text) => text.trimEnd(),
+};
+
+describe('a HEX file', () => {
+  const clean = hexFile([0, [1, 2, 0xab]], [0x10000, [0xcd]]);
+  const more = {
+    'lower case': (text) => text.toLowerCase(),
+    'blank lines': (text) => `\n${text.replaceAll('\n', '\n\n')}`,
+    'Ctrl-Z': (text) => `${text}\x1a`,
+  };
+
+  it.each(Object.entries({ ...VARIATIONS, ...more }))('with %s loads like a clean one', (_, vary) => {
+    expect(contentsOf(loadFile('My Firmwäre.HEX', vary(clean)))).toEqual([
+      [0, 1, 2, 0xab],
+      [0x10000, 0xcd],
+    ]);
+  });
+
+  it('may have records far apart and out of order, start addresses, and the same byte twice', () => {
+    const starts = [record(3, 0, [0, 0, 0, 0]), record(5, 0, [0, 0, 0x20, 0]), END].join('\n');
+    const text = hexFile([0, [1]], [0x1ff6, [2]], [0x3fff0, [3]], [0x2000, [4]], [0, [1]]).replace(END, starts);
+    expect(contentsOf(loadFile('f.hex', text))).toEqual([
+      [0, 1],
+      [0x1ff6, 2],
+      [0x2000, 4],
+      [0x3fff0, 3],
+    ]);
+  });
+
+  it('with a conflicting overlap names both lines', () => {
+    expect(() => loadFile('f.hex', hexFile([0, [1, 2]], [1, [3]]))).toThrow(
+      /f.hex:4: conflicting data: 0x03 at 0x0001 overlaps 0x02 from line 2/,
+    );
+  });
+
+  it.each([
+    ['banks that begin at their start', [0x18000, 0x28000], undefined, [0x8000, 0x10000]],
+    ['a bank beyond 256 KB', [0x78100], undefined, [0x38100]],
+    ['an address in no bank', [0x10000, 0x18000], undefined, [0x10000, 0x18000]],
+    ['bank 1 given already', [0x8000, 0x18000], undefined, [0x8000, 0x18000]],
+    ['--hex-addresses flash', [0x18000], 'flash', [0x18000]],
+    ['--hex-addresses linker', [0x18100], 'linker', [0x8100]],
+  ])('is placed by %s', (_, addresses, addressForm, offsets) => {
+    const loaded = loadFile('f.hex', hexFile(...addresses.map((address) => [address, [7]])), 'cc2530', { addressForm });
+    expect(contentsOf(loaded).map(([offset]) => offset)).toEqual(offsets);
+  });
+
+  it('gives the same flash and symbols in linker and in flash form', () => {
+    const firmware = compileBanked(MODELS.large);
+    const linked = load(firmware);
+    writeFileSync(
+      beside(firmware, 'hex'),
+      hexFile(...linked.image.segments().map(({ offset, bytes }) => [offset, bytes])),
+    );
+    const flashed = load(beside(firmware, 'hex'));
+    expect(contentsOf(linked).map(([offset]) => offset)).toEqual([0, 0x8000, 0x10000, 0x38000]);
+    expect([contentsOf(flashed), flashed.symbols.findCode('in_seven')[0].address, flashed.warnings]).toEqual([
+      contentsOf(linked),
+      0x78000,
+      [],
+    ]);
+  });
+});
+
+it.each([
+  ['f.hex', '\n<!DOCTYPE html>\n<html>', 'a web page'],
+  ['f.bin', '<html lang="en">', 'a web page'],
+  ['f.zip', 'PK\x03\x04\x14\x00', 'a zip archive'],
+  ['f.bin', 'PK\x03\x04\x14\x00', 'a zip archive'],
+  ['f.elf', '\x7fELF\x01', 'an ELF file'],
+  ['f.hex', '', 'an empty file'],
+  ['f.hex', END, 'no data records'],
+  ['f.hex', hexFile([0x100000, [1]]), 'f.hex:2: 0x100000 is beyond the 256 KB'],
+  ['f.hex', Buffer.alloc(17 << 20, ':'), 'limit of 16 MB'],
+])('%s is refused for what it is', (name, contents, cause) => {
+  expect(() => loadFile(name, contents)).toThrow(cause);
+});
+
+it('an image too large for the part names both sizes and a part that fits', () => {
+  for (const [name, contents] of [
+    ['f.hex', hexFile([0, [1]], [0x3fff0, [1]])],
+    ['f.bin', Buffer.alloc(0x40000)],
+  ]) {
+    expect(() => loadFile(name, contents, 'cc2531f128')).toThrow(
+      /needs 256 KB .* cc2531f128 has 128 KB; it would fit --chip cc2531f256/,
+    );
+  }
+});
+
+it.each([0, 0x2000])('a .bin linked at %i is put there, and takes its interrupts', (start) => {
+  const firmware = compile(fixtures('calls.c'), MODELS.large, { link: ['--code-loc', String(start)] });
+  const raw = join(writeFiles({}), 'calls.bin');
+  tool('objcopy', ['-I', 'ihex', '-O', 'binary', firmware, raw]);
+  expect(load(raw).warnings).toEqual(start ? [expect.stringContaining('serial boot loader, so loaded at 0x2000')] : []);
+  const chip = makeChip({ firmware: raw });
+  chip.cpu.code.addBreakpoint(load(firmware).symbols.findCode('on_tick')[0].address);
+  expect(chip.runFor(0.1)).toBe('breakpoint');
+});
+
+describe('debug files', () => {
+  const files = fixtures('types.c');
+  const elfOf = (firmware) => {
+    const { image, symbols } = load(firmware);
+    return Buffer.from(programElf(image, symbols, makeChip())).toString('hex');
+  };
+
+  it.each(Object.entries(VARIATIONS))('with %s give the same ELF', (_, vary) => {
+    const firmware = compile(files, MODELS.small);
+    const clean = elfOf(firmware);
+    for (const path of ['cdb', 'map', 'rst', 'c'].map((extension) => beside(firmware, extension)))
+      writeFileSync(path, vary(readFileSync(path, 'utf8')));
+    expect(elfOf(firmware) === clean).toBe(true);
+  });
+
+  it('a .cdb left from an earlier build warns, and the fresh .map is used', () => {
+    const stale = compile(files);
+    const firmware = compile({ 'types.c': files['types.c'].replace('return 42;', 'return P0 * P1;') }, MODELS.large, {
+      debug: false,
+    });
+    copyFileSync(beside(stale, 'cdb'), beside(firmware, 'cdb'));
+    const { warnings, symbols } = load(firmware);
+    expect(warnings).toEqual([expect.stringMatching(/types.cdb does not match types.ihx/)]);
+    expect([symbols.functions.length, symbols.findCode('main').length]).toEqual([0, 1]);
+  });
+
+  it('a .cdb of another program warns, with no .map to go by', () => {
+    const firmware = compile(fixtures('calls.c'));
+    copyFileSync(beside(compile(files), 'cdb'), beside(firmware, 'cdb'));
+    rmSync(beside(firmware, 'map'));
+    expect(load(firmware).warnings).toEqual([expect.stringMatching(/calls.cdb does not match/)]);
+  });
+
+  it('a damaged one warns with its line, or loads: it never stops the firmware', () => {
+    const firmware = compile(files, MODELS.small);
+    writeFileSync(beside(firmware, 'cdb'), `M:types\nS:G$oops(\n`, { flag: 'a' });
+    expect(load(firmware).warnings).toEqual([
+      expect.stringMatching(/types.cdb:\d+: "S:G\$oops\(" is not an SDCC debug record/),
+    ]);
+
+    const fresh = compile(files, MODELS.small);
+    const edit = fc.tuple(
+      fc.noBias(fc.nat()),
+      fc.constantFrom('', '0', '99999', 'FFFFFFFF', '$', '\n', ',', 'DA', 'ST', '}', '('),
+    );
+    fc.assert(
+      fc.property(
+        fc.constantFrom('cdb', 'cdb', 'map', 'rst', 'c'),
+        fc.array(edit, { minLength: 1, maxLength: 3 }),
+        (extension, edits) => {
+          const path = beside(fresh, extension);
+          const original = readFileSync(path, 'utf8');
+          // The records that matter most come first.
+          const span = extension === 'cdb' ? original.indexOf('L:A$') : original.length;
+          writeFileSync(
+            path,
+            edits.reduce(
+              (text, [at, piece]) => text.slice(0, at % span) + piece + text.slice((at % span) + 1),
+              original,
+            ),
+          );
+          expect(() => elfOf(fresh)).not.toThrow();
+          writeFileSync(path, original);
+        },
+      ),
+      { numRuns: 100 },
+    );
+  });
+
+  it('start-up code that pages through P2 warns when it would go wrong', () => {
+    const source = '__xdata char table[300] = { 1 };\nvoid main(void) { for (;;) {} }\n';
+    expect(load(compile({ 'a.c': source })).warnings).toEqual([expect.stringContaining('MPAGE')]);
+    expect(load(compile({ 'a.c': `#include <cc2530.h>\n${source}` })).warnings).toEqual([]);
+  });
+
+  it("the demo's fit its image and its source", () => {
+    const { warnings, symbols } = load(join(ROOT, 'examples/demo/blink.ihx'));
+    expect([warnings, symbols.functions.length, symbols.functions.every(({ outline }) => outline)]).toEqual([
+      [],
+      8,
+      true,
+    ]);
+  });
+});
+
+it('a missing file and a folder are named as such', () => {
+  const folder = dirname(compile(fixtures('calls.c')));
+  expect(() => load(join(folder, 'none.hex'))).toThrow(new InputError(`${folder}/none.hex: no such file or folder`));
+  expect(() => load(folder)).toThrow('this is a folder');
+});
