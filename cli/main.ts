@@ -83,10 +83,11 @@ const parser = yargs(process.argv.slice(2))
   )
   .demandCommand(1, 'name a command')
   .strict()
+  .showHelpOnFail(false)
   .locale('en')
   .version(manifest.version)
   .alias('help', 'h')
-  .wrap(Math.min(process.stdout.columns || 100, 120))
+  .wrap(null)
   .fail((message: string | null, error: Error | undefined) => {
     if (message === null && error) throw error;
     const cause = message?.startsWith('Not enough non-option') ? 'name a firmware file' : message;
@@ -107,8 +108,7 @@ process.on('uncaughtException', (error) => {
   process.exit();
 });
 
-try {
-  await parser.parseAsync();
-} catch (error) {
-  fail(error);
-}
+// yargs throws for bad usage, and rejects for a command's failure.
+Promise.resolve()
+  .then(() => parser.parseAsync())
+  .catch(fail);

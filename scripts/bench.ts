@@ -2,7 +2,7 @@
 
 import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { table } from '../protocol/format.js';
@@ -64,9 +64,13 @@ class Emulator {
 async function rateOfS51(firmware: string): Promise<number> {
   const done = /(\w+) +_done\b/.exec(readFileSync(firmware.replace(/ihx$/, 'map'), 'latin1'))?.[1];
   let output = '';
-  const input = `break 0x${done}\nrun\nstate\nquit\n`;
+  const script = join(scratch, 'commands');
+  writeFileSync(script, `file "${firmware}"\nbreak 0x${done}\nrun\nstate\nquit\n`);
   const seconds = await timed(
-    () => (output = execFileSync('s51', ['-t', '8052', '-b', firmware], { input }).toString()),
+    () =>
+      (output = execFileSync('s51', ['-t', '8052', '-b', '-C', script], {
+        stdio: ['ignore', 'pipe', 'inherit'],
+      }).toString()),
   );
   return Number(/Inst= (\d+)/.exec(output)?.[1]) / seconds;
 }

@@ -1,13 +1,15 @@
-// Generates the interpreter, then bundles the program into one file, which Node starts twice as fast as many.
+// Generates the interpreter, then bundles the program into one file, which Node starts much faster than many.
 
-import { build } from 'esbuild';
+import { build, type BuildOptions } from 'esbuild';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
+import { Script } from 'node:vm';
 import { ARENA_PAGES } from '../src/chip/arena.js';
 import { emitBusStep } from './interpreter/bus-step.js';
 import { emitFastLoop } from './interpreter/fast-loop.js';
 
-const PROGRAM = 'dist/cli/main.js';
+const EXECUTABLE = 'dist/cli/main.js';
 
 const GENERATED = 'src/cpu/generated';
 
@@ -37,23 +39,37 @@ function writeLicences(inputs: readonly string[]): void {
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n'));
 }
 
+/** Compiles every function now. The flag must be back as it was, or V8 would reject the result. */
+function compiledForm(source: string): Buffer {
+  setFlagsFromString('--no-lazy');
+  const script = new Script(source, { filename: 'program.js' });
+  setFlagsFromString('--lazy');
+  return script.createCachedData();
+}
+
 async function bundleProgram(): Promise<void> {
   rmSync('dist', { recursive: true, force: true });
+  const common: BuildOptions = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
   const { metafile } = await build({
+    ...common,
     entryPoints: ['cli/main.ts'],
-    outfile: PROGRAM,
-    bundle: true,
-    platform: 'node',
-    format: 'esm',
-    target: 'node20',
+    outfile: 'dist/cli/program.js',
+    format: 'cjs',
     metafile: true,
-    logLevel: 'warning',
-    // The bundled CommonJS packages call require().
-    banner: {
-      js: "#!/usr/bin/env node\nconst require = (await import('node:module')).createRequire(import.meta.url);",
-    },
+    // As cli/start.ts calls it.
+    banner: { js: '(function (require, programUrl) {' },
+    footer: { js: '})' },
+    define: { 'import.meta.url': 'programUrl' },
   });
-  chmodSync(PROGRAM, 0o755);
+  writeFileSync('dist/cli/program.cache', compiledForm(readFileSync('dist/cli/program.js', 'utf8')));
+  await build({
+    ...common,
+    entryPoints: ['cli/start.ts'],
+    outfile: EXECUTABLE,
+    format: 'esm',
+    banner: { js: '#!/usr/bin/env node' },
+  });
+  chmodSync(EXECUTABLE, 0o755);
   copyFileSync('stub/gdb/launcher.py', 'dist/launcher.py');
   writeLicences(Object.keys(metafile.inputs));
 }

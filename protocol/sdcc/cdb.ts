@@ -116,14 +116,18 @@ function addStruct(module: CdbModule, text: string): boolean {
 
 function addLink(cdb: Cdb, text: string): boolean {
   const colon = text.lastIndexOf(':');
-  const [nameText, digits] = [text.slice(0, colon), text.slice(colon + 1)];
+  const nameText = text.slice(0, colon);
+  const digits = text.slice(colon + 1);
   if (colon < 0 || !/^[0-9a-f]{1,8}$/i.test(digits)) return false;
   const address = parseInt(digits, 16);
-  const line = parseLineName(nameText);
-  const name = parseCdbName(nameText);
   if (nameText.startsWith('A$')) cdb.assemblyAddresses.add(address);
-  else if (line) cdb.lines.push({ ...line, address });
-  else if (name) cdb.addresses.set(name.key, address);
+  else if (nameText.startsWith('C$')) {
+    const line = parseLineName(nameText);
+    if (line) cdb.lines.push({ ...line, address });
+  } else {
+    const name = parseCdbName(nameText);
+    if (name) cdb.addresses.set(name.key, address);
+  }
   return true;
 }
 

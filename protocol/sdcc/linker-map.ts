@@ -33,7 +33,8 @@ export function parseLinkerMap(text: string, file: string): LinkerMap {
   const objectFiles: string[] = [];
   let area: MapArea | undefined;
   for (const line of splitLines(text)) {
-    if (line.length > LONGEST_LINE) continue;
+    // Most lines are debug symbols, which the .cdb has too.
+    if (line.length > LONGEST_LINE || line.includes('$')) continue;
     const [areaMatch, symbolMatch, objectMatch] = [AREA, SYMBOL, OBJECT_FILE].map((form) => form.exec(line.trimEnd()));
     if (areaMatch) {
       const [, name, start, size, attributes] = areaMatch;

@@ -24,49 +24,56 @@ export interface Listing {
 
 /** Address, first byte, whether a cycle count follows, and the assembly after its line number. */
 const LINE =
-  /^ {0,6}(?:([0-9A-F]{4,8})(?: ([0-9A-F]{2})(?: [0-9A-F]{2})*)?)? *(\[ ?\d+\])? *(?:[0-9A-F]{4,8} +)?\d+ (.*)$/;
+  /^(?: {0,6}([0-9A-F]{4,8})(?: ([0-9A-F]{2})(?: [0-9A-F]{2})*)?)? +(?:(\[ ?\d+\]) *)?(?:[0-9A-F]{4,8} +)?\d+ (.*)$/;
 const LONGEST_LINE = 4096;
 
-export function parseListing(text: string): Listing {
-  const listing: Listing = {
+class ListingReader {
+  readonly listing: Listing = {
     marks: [],
     variables: [],
     registerLocals: new Map(),
     opcodes: new Map(),
     sourcePaths: new Set(),
   };
-  let [area, owner] = ['', ''];
-  // Debug symbols are listed unrelocated. Each takes the address of the next line that has one.
-  let waiting: string[] = [];
+  private area = '';
+  private owner = '';
+  /** Debug symbols are listed unrelocated. Each takes the address of the next line that has one. */
+  private waiting: string[] = [];
 
-  for (const line of splitLines(text)) {
-    const match = line.length > LONGEST_LINE ? null : LINE.exec(line.replace(/^ {7,}/, ' '.repeat(7)));
-    if (!match) continue;
-    const [, digits, firstByte, cycles, rawAssembly] = match;
-    const assembly = rawAssembly.trim();
-    const found = (form: RegExp): string[] => form.exec(assembly)?.slice(1) ?? [];
-
-    const [symbol] = found(/^(\S+?) ?==\.$/);
-    const [newArea] = found(/^\.area\s+(\w+)/);
-    const [newOwner] = found(/^;Allocation info for local variables in function '(.*)'/);
-    const [local, registers] = found(/^;(\S+) +Allocated to registers(.*)/);
-    const [sourcePath] = found(/^;\t(.+?):\d+:/);
-    const [size] = found(/^\.ds\s+(\d+)/);
-
-    if (symbol) waiting.push(symbol);
-    if (newArea) [area, waiting] = [newArea, []];
-    if (newOwner) listing.registerLocals.set((owner = newOwner), []);
-    if (local) listing.registerLocals.get(owner)?.push({ name: local, registers: registers.match(/\w+/g) ?? [] });
-    if (sourcePath) listing.sourcePaths.add(sourcePath);
-    if (!digits || (!firstByte && !size)) continue;
-
-    const address = parseInt(digits, 16);
-    if (cycles) listing.opcodes.set(address, parseInt(firstByte, 16));
-    for (const name of waiting.splice(0)) {
-      const [mark, variable] = [parseLineName(name), parseCdbName(name)];
-      if (mark) listing.marks.push({ ...mark, address });
-      else if (variable && size) listing.variables.push({ ...variable, area, address, size: Number(size) });
+  read(line: string): void {
+    const match = line.length > LONGEST_LINE ? null : LINE.exec(line);
+    if (!match) return;
+    const assembly = match[4].trim();
+    if (assembly.startsWith(';')) this.readComment(assembly);
+    else if (assembly.endsWith('==.')) this.waiting.push(assembly.slice(0, -'==.'.length).trim());
+    else if (assembly.startsWith('.area')) [this.area, this.waiting] = [assembly.split(/\s+/)[1], []];
+    else if (match[1] && (match[2] || assembly.startsWith('.ds'))) {
+      const address = parseInt(match[1], 16);
+      if (match[3]) this.listing.opcodes.set(address, parseInt(match[2], 16));
+      for (const name of this.waiting.splice(0)) this.place(name, address, assembly);
     }
   }
-  return listing;
+
+  private readComment(comment: string): void {
+    const { registerLocals, sourcePaths } = this.listing;
+    const source = /^;\t(.+?):\d+:/.exec(comment);
+    const heading = /^;Allocation info for local variables in function '(.*)'/.exec(comment);
+    const local = /^;(\S+) +Allocated to registers(.*)/.exec(comment);
+    if (source) sourcePaths.add(source[1]);
+    else if (heading) registerLocals.set((this.owner = heading[1]), []);
+    else if (local) registerLocals.get(this.owner)?.push({ name: local[1], registers: local[2].match(/\w+/g) ?? [] });
+  }
+
+  private place(name: string, address: number, assembly: string): void {
+    const mark = parseLineName(name);
+    if (mark) return void this.listing.marks.push({ ...mark, address });
+    const [variable, size] = [parseCdbName(name), /^\.ds\s+(\d+)/.exec(assembly)];
+    if (variable && size) this.listing.variables.push({ ...variable, area: this.area, address, size: Number(size[1]) });
+  }
+}
+
+export function parseListing(text: string): Listing {
+  const reader = new ListingReader();
+  for (const line of splitLines(text)) reader.read(line);
+  return reader.listing;
 }

@@ -109,14 +109,16 @@ export const LONGEST_IDIOM_BYTES = Math.max(
   ...IDIOMS.map(({ steps }) => steps.reduce((sum, { form }) => sum + form.length, 0)),
 );
 
-const IDIOMS_BY_FIRST_ID = Array.from({ length: DISPATCH_MASK + 1 }, (_, id) =>
-  IDIOMS.filter(({ steps }) => steps[0].id === id),
-);
+const IDIOMS_BY_FIRST_ID = new Map<number, Idiom[]>();
+for (const idiom of IDIOMS) {
+  const { id } = idiom.steps[0];
+  IDIOMS_BY_FIRST_ID.set(id, [...(IDIOMS_BY_FIRST_ID.get(id) ?? []), idiom]);
+}
 
 /** Takes the words of consecutive instructions, and marks each that begins an idiom. */
 export function fuseIdioms(words: readonly number[]): number[] {
   return words.map((word, start) => {
-    const idiom = IDIOMS_BY_FIRST_ID[word & DISPATCH_MASK].find(({ steps }) =>
+    const idiom = IDIOMS_BY_FIRST_ID.get(word & DISPATCH_MASK)?.find(({ steps }) =>
       steps.every(({ id }, index) => (words[start + index] & DISPATCH_MASK) === id),
     );
     return idiom ? (word & ~DISPATCH_MASK) | idiom.id : word;

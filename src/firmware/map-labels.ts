@@ -4,8 +4,8 @@ import type { Label, SymbolSpace } from './program.js';
 
 const DATA_AREAS = new Set(['DSEG', 'ISEG', 'OSEG', 'SSEG', 'BIT_BANK']);
 const CONSTANT_AREAS = new Set(['CONST', 'XINIT', 'CABS']);
-/** Debug symbols, and the linker's own for each area's start and length. */
-const NOT_A_LABEL = /\$|^[ls]_|^\./;
+/** The linker's own symbols, for each area's start and length. */
+const NOT_A_LABEL = /^[ls]_|^\./;
 
 function spaceOf({ name, attributes }: MapArea): SymbolSpace | undefined {
   if (attributes.includes('CODE')) return 'code';
