@@ -38,8 +38,11 @@ class Outliner {
   ) {}
 
   declare(declarators: readonly Declarator[], lastLine: number, nesting: number): void {
+    const { declarations } = this.outline;
     for (const declarator of declarators) {
-      this.outline.declarations.push({ ...declarator, isParameter: nesting === 0, isNested: nesting > 1, lastLine });
+      // A block cannot declare a name twice, so these are the branches of an #if.
+      const isRepeat = declarations.some((other) => other.name === declarator.name && other.lastLine === lastLine && !other.isNested === nesting < 2);
+      if (!isRepeat) declarations.push({ ...declarator, isParameter: nesting === 0, isNested: nesting > 1, lastLine });
     }
   }
 

@@ -3,12 +3,12 @@ export interface Token {
   readonly line: number;
 }
 
-const SKIPPED = /\/\*[^]*?(?:\*\/|$)|\/\/(?:\\\n|[^\n])*|#(?:\\\n|\/\*[^]*?(?:\*\/|$)|[^\n])*/;
+const SKIPPED = /__asm\s[^]*?(?:__endasm|$)|\/\*[^]*?(?:\*\/|$)|\/\/(?:\\\n|[^\n])*|#(?:\\\n|\/\*[^]*?(?:\*\/|$)|[^\n])*/;
 const LITERAL = /"(?:\\[^]|[^"\\\n])*"?|'(?:\\[^]|[^'\\\n])*'?/;
 const WORD_OR_OPERATOR = /[\w$]+|<<=|>>=|\+\+|--|->|&&|\|\||[-+*/%&|^=!<>]=|\S/;
 const PIECE = new RegExp(`(${SKIPPED.source}|\\n)|${LITERAL.source}|${WORD_OR_OPERATOR.source}`, 'g');
 
-/** C source as it is written: comments and preprocessor lines are dropped, and macros are not expanded. */
+/** C source as it is written: comments, assembly and preprocessor lines are dropped, and macros are not expanded. */
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
   let line = 1;

@@ -19,13 +19,13 @@ export interface MapSymbol {
 
 export interface LinkerMap {
   readonly symbols: readonly MapSymbol[];
-  /** The object files, as they were named to the linker. */
+  /** The object files, those from libraries too, as they were named to the linker. */
   readonly objectFiles: readonly string[];
 }
 
 const AREA = /^(\S+|\. +\.ABS\.) +([0-9A-F]{4,8}) +([0-9A-F]{4,8}) = +\d+\. bytes \((.*)\)/i;
 const SYMBOL = /^(?:[A-Z]:)? +([0-9A-F]{4,8}) +(\S+)/i;
-const OBJECT_FILE = /^(\S.*?\.rel)(?: +\[.*)?$/;
+const OBJECT_FILE = /(?:^(?=\S)|\[ )([^[]*\.rel)(?: +\[.*| \])?$/;
 const LONGEST_LINE = 4096;
 
 export function parseLinkerMap(text: string, file: string): LinkerMap {

@@ -1,20 +1,17 @@
 // Reads a firmware file, and what SDCC left beside it. Only the firmware itself can fail: the rest at most warns.
 
 import { basename, dirname, extname, join } from 'node:path';
-import { InputError } from '../../protocol/input-error.js';
 import { type Cdb, parseCdb } from '../../protocol/sdcc/cdb.js';
 import { type LinkerMap, parseLinkerMap } from '../../protocol/sdcc/linker-map.js';
-import { type Listing, parseListing } from '../../protocol/sdcc/listing.js';
-import { decodeText } from '../../protocol/text.js';
 import { buildSymbols } from '../../src/firmware/build-symbols.js';
-import type { DebugFiles } from '../../src/firmware/debug-files.js';
-import { cdbDisagreesWithMap, cdbMisfit, listingFits, mapMisfit } from '../../src/firmware/fit.js';
+import { cdbDisagreesWithMap, cdbMisfit, mapMisfit } from '../../src/firmware/fit.js';
 import { Image } from '../../src/firmware/image.js';
 import { labelsFromMap, pagesThroughP2 } from '../../src/firmware/map-labels.js';
 import { type ImageOptions, readImage } from '../../src/firmware/read-image.js';
 import { Symbols } from '../../src/firmware/symbols.js';
-import { FileFinder, looseName } from './file-finder.js';
-import { readFile, SIZE_LIMIT } from './read-file.js';
+import { Companions } from './companions.js';
+import { FileFinder } from './file-finder.js';
+import { readFile, readOptional, SIZE_LIMIT } from './read-file.js';
 
 export interface Firmware {
   readonly name: string;
@@ -27,47 +24,8 @@ export interface LoadOptions extends Omit<ImageOptions, 'bankedCode'> {
   readonly sourceFolders?: readonly string[];
 }
 
-type Warn = (message: string) => void;
-
 export function blankFirmware(): Firmware {
   return { name: 'blank', image: new Image(), symbols: new Symbols() };
-}
-
-function readOptional<Parsed>(
-  path: string | undefined,
-  limit: number,
-  parse: (text: string, path: string) => Parsed,
-  warn: Warn,
-): Parsed | undefined {
-  try {
-    return path === undefined ? undefined : parse(decodeText(readFile(path, limit)), path);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    warn(`${error.message}; going on without it`);
-    return undefined;
-  }
-}
-
-function findListings(cdb: Cdb, objects: readonly string[], image: Image, finder: FileFinder, warn: Warn): Listing[] {
-  return objects.flatMap((object) => {
-    const path = object.replace(/\.rel$/, '.rst');
-    for (const candidate of finder.find([path, basename(path)])) {
-      const listing = readOptional(candidate, SIZE_LIMIT.debugFile, parseListing, warn);
-      if (listing && listingFits(listing, cdb, image)) return [listing];
-    }
-    return [];
-  });
-}
-
-function findSources(cdb: Cdb, listings: readonly Listing[], finder: FileFinder, warn: Warn): DebugFiles['sources'] {
-  const compiledPaths = listings.flatMap(({ sourcePaths }) => [...sourcePaths]);
-  const names = new Set([...cdb.lines.map(({ file }) => file), ...cdb.modules.map(({ name }) => `${name}.c`)]);
-  return new Map(
-    [...names].flatMap((name) => {
-      const [path] = finder.find([...compiledPaths.filter((other) => looseName(other) === looseName(name)), name]);
-      return readOptional(path, SIZE_LIMIT.source, (text) => [[name, { path, text }] as const], warn) ?? [];
-    }),
-  );
 }
 
 function bankedCodeOf(cdb: Cdb | undefined, map: LinkerMap | undefined): number[] {
@@ -109,18 +67,9 @@ export function loadFirmware(path: string, options: LoadOptions): Firmware {
     warn(`${path}: SDCC's start-up code pages XDATA through P2, but this chip uses MPAGE: include <cc2530.h>`);
   }
 
-  const finder = new FileFinder([
-    ...sourceFolders,
-    folder,
-    '.',
-    join(folder, '..'),
-    join(folder, 'src'),
-    join(folder, '../src'),
-  ]);
-  const objects =
-    map?.objectFiles ??
-    [...new Set([name, ...(cdb?.modules.map((module) => module.name) ?? [])])].map((module) => `${module}.rel`);
-  const listings = cdb ? findListings(cdb, objects, image, finder, warn) : [];
-  const sources = cdb ? findSources(cdb, listings, finder, warn) : new Map<string, never>();
-  return { name, image, symbols: buildSymbols({ cdb, map, listings, sources }, image) };
+  const finder = new FileFinder([...sourceFolders, folder, '.', ...['..', 'src', '../src'].map((near) => join(folder, near))]);
+  const modules = new Set([name, ...(cdb?.modules.map((module) => module.name) ?? [])]);
+  const objects = map?.objectFiles ?? [...modules].map((module) => `${module}.rel`);
+  const files = cdb ? new Companions(image, finder, warn).gather(cdb, objects) : { listings: [], sources: new Map() };
+  return { name, image, symbols: buildSymbols({ ...files, map }, image) };
 }

@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
+import { decodeText } from '../../protocol/text.js';
 
 const MEGABYTE = 1 << 20;
 
@@ -45,5 +46,21 @@ export function readFile(path: string, limitInMegabytes: number): Uint8Array {
     throw fileError(path, error);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** Reads and parses a text file that we can do without. What is wrong with it is only a warning. */
+export function readOptional<Parsed>(
+  path: string | undefined,
+  limitInMegabytes: number,
+  parse: (text: string, path: string) => Parsed,
+  warn: (message: string) => void,
+): Parsed | undefined {
+  try {
+    return path === undefined ? undefined : parse(decodeText(readFile(path, limitInMegabytes)), path);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    warn(`${error.message}; going on without it`);
+    return undefined;
   }
 }

@@ -199,3 +199,17 @@ it('cc25emu gdb says so when there is no gdb', async () => {
   const { stderr, code } = await cc25emu(['gdb', firmware], { env: { PATH: dirname(firmware) } });
   expect([stderr.split('\n').at(-2), code]).toEqual([expect.stringMatching(/^cc25emu: cannot start gdb/), 2]);
 });
+
+it('debugs a module that was linked from a library', async () => {
+  const folder = writeFiles({
+    'main.c': 'int scale(int n);\nvolatile int out;\nvoid main(void)\n{\n    out = scale(4);\n    for (;;) {}\n}\n',
+    'lib/scale.c': 'static int factor = 3;\nint scale(int n)\n{\n    return n * factor++;\n}\n',
+  });
+  const sdcc = (...args) => tool('sdcc', ['--debug', '--model-large', ...args], folder);
+  sdcc('-c', 'lib/scale.c');
+  tool('sdar', ['-rc', 'own.lib', 'scale.rel'], folder);
+  sdcc('main.c', 'own.lib');
+  const session = await debug(join(folder, 'main.ihx'), ['break scale', 'continue', 'print factor']);
+  expect(session.of('continue')).toMatch(/scale \(n=4\) at scale.c:4\n4\s+return n/);
+  expect(session.of('print factor')).toBe('3');
+});
