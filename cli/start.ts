@@ -3,10 +3,13 @@
 
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 const read = (name: string): Buffer => readFileSync(new URL(name, import.meta.url));
 
 const script = new Script(read('program.js').toString(), { filename: 'program.js', cachedData: read('program.cache') });
 const program = script.runInThisContext() as (require: NodeJS.Require, programUrl: string) => void;
+// Reading a large program's symbols would otherwise grow V8's young generation to 32 MB, for good.
+setFlagsFromString('--semi-space-growth-factor=1');
 program(createRequire(import.meta.url), import.meta.url);

@@ -6,7 +6,9 @@ export class ByteWriter {
   length = 0;
 
   u8(...values: number[]): this {
-    return this.bytes(values);
+    this.reserve(values.length);
+    for (const value of values) this.buffer[this.length++] = value;
+    return this;
   }
 
   u16(value: number): this {
@@ -33,14 +35,9 @@ export class ByteWriter {
   }
 
   bytes(bytes: ArrayLike<number>): this {
-    const end = this.length + bytes.length;
-    if (end > this.buffer.length) {
-      const larger = new Uint8Array(2 * end);
-      larger.set(this.buffer);
-      this.buffer = larger;
-    }
+    this.reserve(bytes.length);
     this.buffer.set(bytes, this.length);
-    this.length = end;
+    this.length += bytes.length;
     return this;
   }
 
@@ -63,5 +60,12 @@ export class ByteWriter {
 
   finish(): Uint8Array {
     return this.buffer.subarray(0, this.length);
+  }
+
+  private reserve(more: number): void {
+    if (this.length + more <= this.buffer.length) return;
+    const larger = new Uint8Array(2 * (this.length + more));
+    larger.set(this.buffer);
+    this.buffer = larger;
   }
 }

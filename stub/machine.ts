@@ -31,6 +31,8 @@ export interface MachineOptions {
   readonly announce: (name: string, address: string) => void;
 }
 
+const MOST_FUNCTIONS_ON_DEMAND = 50;
+
 export type Ending = 'time limit' | 'until' | 'quit';
 
 /** One chip with its firmware, joined to the host: its serial lines, its gdb server and the wall clock. */
@@ -122,7 +124,8 @@ export class Machine {
 
   private makeGdbServer(): GdbServer {
     const { name, image, symbols } = this.options.firmware;
-    let elf: Uint8Array | undefined;
+    // gdb waits two seconds for a reply, so a large program's ELF is made before gdb can ask for it.
+    let elf = symbols.functions.length > MOST_FUNCTIONS_ON_DEMAND ? programElf(image, symbols, this.chip) : undefined;
     return new GdbServer({
       debug: this.debug,
       program: { path: `/${name}.elf`, contents: () => (elf ??= programElf(image, symbols, this.chip)) },

@@ -41,7 +41,9 @@ class Outliner {
     const { declarations } = this.outline;
     for (const declarator of declarators) {
       // A block cannot declare a name twice, so these are the branches of an #if.
-      const isRepeat = declarations.some((other) => other.name === declarator.name && other.lastLine === lastLine && !other.isNested === nesting < 2);
+      const isRepeat = declarations.some(
+        (other) => other.name === declarator.name && other.lastLine === lastLine && !other.isNested === nesting < 2,
+      );
       if (!isRepeat) declarations.push({ ...declarator, isParameter: nesting === 0, isNested: nesting > 1, lastLine });
     }
   }

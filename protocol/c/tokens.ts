@@ -3,7 +3,8 @@ export interface Token {
   readonly line: number;
 }
 
-const SKIPPED = /__asm\s[^]*?(?:__endasm|$)|\/\*[^]*?(?:\*\/|$)|\/\/(?:\\\n|[^\n])*|#(?:\\\n|\/\*[^]*?(?:\*\/|$)|[^\n])*/;
+const SKIPPED =
+  /__asm\s[^]*?(?:__endasm|$)|\/\*[^]*?(?:\*\/|$)|\/\/(?:\\\n|[^\n])*|#(?:\\\n|\/\*[^]*?(?:\*\/|$)|[^\n])*/;
 const LITERAL = /"(?:\\[^]|[^"\\\n])*"?|'(?:\\[^]|[^'\\\n])*'?/;
 const WORD_OR_OPERATOR = /[\w$]+|<<=|>>=|\+\+|--|->|&&|\|\||[-+*/%&|^=!<>]=|\S/;
 const PIECE = new RegExp(`(${SKIPPED.source}|\\n)|${LITERAL.source}|${WORD_OR_OPERATOR.source}`, 'g');

@@ -63,6 +63,9 @@ export interface Cdb {
   readonly assemblyAddresses: Set<number>;
 }
 
+/** Every module repeats all that its headers declare, so each distinct record is parsed once and shared. */
+export type KnownSymbols = Map<string, CdbFunction>;
+
 const NAME = /^(X?(?:G|S|F[^$]*|L[^$]*))\$(.*)\$(\d+)(?:_(\d+))?\$(\d+)$/;
 const SYMBOL = /^([^(]+)\(\{(\d+)\}([^:]*):([SU])\),(.),\d+,(-?\d+)(?:,\[(.*)\]|,(\d+),-?\d+,(\d+))?$/;
 const LINE_NAME = /^C\$(.+)\$(\d+)\$[\d_]+\$(\d+)$/;
@@ -90,8 +93,14 @@ function parseSymbol(text: string): CdbFunction | undefined {
   const [, , size, chain, sign, space, stackOffset, registers, isInterrupt, registerBank] = match;
   const type = { size: Number(size), chain: chain.split(','), signed: sign === 'S' };
   if (type.chain.length > MAX_TYPE_DEPTH) return undefined;
+  // Spreading `name` would make this several times slower, and there are tens of thousands.
   return {
-    ...name,
+    name: name.name,
+    key: name.key,
+    isGlobal: name.isGlobal,
+    owner: name.owner,
+    block: name.block,
+    level: name.level,
     type,
     space,
     stackOffset: Number(stackOffset),
@@ -131,7 +140,7 @@ function addLink(cdb: Cdb, text: string): boolean {
   return true;
 }
 
-function addRecord(cdb: Cdb, kind: string, text: string): boolean {
+function addRecord(cdb: Cdb, kind: string, text: string, known: KnownSymbols): boolean {
   if (kind === 'L:') return addLink(cdb, text);
   if (kind === 'M:') {
     cdb.modules.push({ name: text, functions: [], symbols: [], structs: new Map() });
@@ -140,16 +149,18 @@ function addRecord(cdb: Cdb, kind: string, text: string): boolean {
   const module = cdb.modules.at(-1);
   if (!module) return false;
   if (kind === 'T:') return addStruct(module, text);
-  const symbol = kind === 'F:' || kind === 'S:' ? parseSymbol(text) : undefined;
-  if (symbol) (kind === 'F:' ? module.functions : module.symbols).push(symbol);
-  return symbol !== undefined;
+  const symbol = kind === 'F:' || kind === 'S:' ? (known.get(text) ?? parseSymbol(text)) : undefined;
+  if (!symbol) return false;
+  known.set(text, symbol);
+  (kind === 'F:' ? module.functions : module.symbols).push(symbol);
+  return true;
 }
 
-export function parseCdb(text: string, file: string): Cdb {
+export function parseCdb(text: string, file: string, known: KnownSymbols = new Map()): Cdb {
   const cdb: Cdb = { modules: [], addresses: new Map(), lines: [], assemblyAddresses: new Set() };
   splitLines(text).forEach((rawLine, index) => {
     const line = rawLine.trim();
-    if (line !== '' && !addRecord(cdb, line.slice(0, 2), line.slice(2))) {
+    if (line !== '' && !addRecord(cdb, line.slice(0, 2), line.slice(2), known)) {
       throw InputError.atLine(file, index + 1, `${quote(line)} is not an SDCC debug record`);
     }
   });

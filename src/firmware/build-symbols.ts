@@ -64,13 +64,18 @@ class ModuleBuilder {
       locals: localsOf(fn, facts),
     }));
     const variables = module.symbols
-      .filter((symbol) => !symbol.owner && !isFunction(symbol) && this.fullestRecord.get(symbol.key) === symbol)
+      .filter((symbol) => !symbol.owner && !isFunction(symbol) && this.claim(symbol))
       .map((symbol) => ({
         ...symbol,
         type: types.of(symbol.type, longLongs.has(symbol.name)),
         storage: this.storage.of(symbol),
       }));
     return { name: module.name, functions, variables };
+  }
+
+  /** True once for each variable. */
+  private claim(symbol: CdbSymbol): boolean {
+    return this.fullestRecord.get(symbol.key) === symbol && this.fullestRecord.delete(symbol.key);
   }
 
   private place(record: CdbFunction, module: CdbModule): PlacedFunction | undefined {

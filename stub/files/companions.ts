@@ -1,7 +1,7 @@
 // The files that stay beside each object file, and the sources that those name.
 
 import { basename } from 'node:path';
-import { type Cdb, parseCdb } from '../../protocol/sdcc/cdb.js';
+import { type Cdb, type KnownSymbols, parseCdb } from '../../protocol/sdcc/cdb.js';
 import { type Listing, parseListing } from '../../protocol/sdcc/listing.js';
 import type { DebugFiles } from '../../src/firmware/debug-files.js';
 import { cdbMisfit, listingFits } from '../../src/firmware/fit.js';
@@ -10,6 +10,8 @@ import { type FileFinder, looseName } from './file-finder.js';
 import { readOptional, SIZE_LIMIT } from './read-file.js';
 
 export class Companions {
+  private readonly known: KnownSymbols = new Map();
+
   constructor(
     private readonly image: Image,
     private readonly finder: FileFinder,
@@ -35,7 +37,7 @@ export class Companions {
     const fits = ({ modules }: Cdb): boolean =>
       modules.every(({ name }) => cdb.modules.every((known) => known.name !== name)) &&
       cdbMisfit({ ...cdb, modules }, this.image) === undefined;
-    return this.first(object, 'adb', parseCdb, fits)?.modules ?? [];
+    return this.first(object, 'adb', (text, path) => parseCdb(text, path, this.known), fits)?.modules ?? [];
   }
 
   private first<Parsed>(
@@ -56,7 +58,10 @@ export class Companions {
     const names = new Set([...cdb.lines.map(({ file }) => file), ...cdb.modules.map(({ name }) => `${name}.c`)]);
     return new Map(
       [...names].flatMap((name) => {
-        const [path] = this.finder.find([...compiledPaths.filter((other) => looseName(other) === looseName(name)), name]);
+        const [path] = this.finder.find([
+          ...compiledPaths.filter((other) => looseName(other) === looseName(name)),
+          name,
+        ]);
         return readOptional(path, SIZE_LIMIT.source, (text) => [[name, { path, text }] as const], this.warn) ?? [];
       }),
     );

@@ -5,17 +5,19 @@ import { basename, dirname, join, resolve } from 'node:path';
 export const looseName = (path: string): string =>
   basename(path.replaceAll('\\', '/')).replace(/[\s-]/g, '_').toLowerCase();
 
-function namesIn(folder: string): string[] {
+/** By their loose names, and by their own. */
+function namesIn(folder: string): Map<string, string> {
   try {
-    return readdirSync(folder);
+    const names = readdirSync(folder);
+    return new Map([...names.map((name) => [looseName(name), name] as const), ...names.map((name) => [name, name] as const)]);
   } catch {
-    return [];
+    return new Map();
   }
 }
 
 /** Finds files whose paths were recorded relative to a folder that is no longer known. */
 export class FileFinder {
-  private readonly listed = new Map<string, string[]>();
+  private readonly listed = new Map<string, Map<string, string>>();
 
   constructor(private readonly folders: readonly string[]) {}
 
@@ -31,8 +33,7 @@ export class FileFinder {
     const folder = dirname(path);
     const names = this.listed.get(folder) ?? namesIn(folder);
     this.listed.set(folder, names);
-    const wanted = looseName(path);
-    const name = names.includes(basename(path)) ? basename(path) : names.find((other) => looseName(other) === wanted);
+    const name = names.get(basename(path)) ?? names.get(looseName(path));
     const found = name && join(folder, name);
     return found && statSync(found, { throwIfNoEntry: false })?.isFile() ? found : undefined;
   }

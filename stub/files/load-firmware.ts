@@ -67,7 +67,12 @@ export function loadFirmware(path: string, options: LoadOptions): Firmware {
     warn(`${path}: SDCC's start-up code pages XDATA through P2, but this chip uses MPAGE: include <cc2530.h>`);
   }
 
-  const finder = new FileFinder([...sourceFolders, folder, '.', ...['..', 'src', '../src'].map((near) => join(folder, near))]);
+  const finder = new FileFinder([
+    ...sourceFolders,
+    folder,
+    '.',
+    ...['..', 'src', '../src'].map((near) => join(folder, near)),
+  ]);
   const modules = new Set([name, ...(cdb?.modules.map((module) => module.name) ?? [])]);
   const objects = map?.objectFiles ?? [...modules].map((module) => `${module}.rel`);
   const files = cdb ? new Companions(image, finder, warn).gather(cdb, objects) : { listings: [], sources: new Map() };

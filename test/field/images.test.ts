@@ -37,9 +37,12 @@ describe.skipIf(!folder)('firmware from the field', () => {
     expect(() => load(join(folder, name))).toThrow('zip archive');
   });
 
-  it.each(matching(/hello-world\.(ihx|hex)$/))("Contiki's %s has symbols that fit, and prints its banner", async (name) => {
-    const { warnings, symbols } = load(join(folder, name));
-    expect([warnings, symbols.functions.length > 100]).toEqual([[], true]);
-    expect((await cc25emu(['run', join(folder, name), '--for', '100ms'])).stdout).toContain('cc2530-F256, 08KB SRAM');
-  });
+  it.each(matching(/hello-world\.(ihx|hex)$/))(
+    "Contiki's %s has symbols that fit, and prints its banner",
+    async (name) => {
+      const { warnings, symbols } = load(join(folder, name));
+      expect([warnings, symbols.functions.length > 100]).toEqual([[], true]);
+      expect((await cc25emu(['run', join(folder, name), '--for', '100ms'])).stdout).toContain('cc2530-F256, 08KB SRAM');
+    },
+  );
 });

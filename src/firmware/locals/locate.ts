@@ -13,7 +13,7 @@ import type { FlowNode } from './control-flow.js';
 import { liveRegisters, type MovesOf, savingPushes } from './register-use.js';
 import { cutIntoSteps, type Step } from './steps.js';
 import { type TrackedLocal, Tracker } from './tracker.js';
-import { chooseCopy, type Home, homeAt, homeSpots, type Whereabouts } from './whereabouts.js';
+import { chooseCopy, type Home, homeAt, homeSpots, isSame, type Whereabouts } from './whereabouts.js';
 
 /** The addresses from one past a call's own to its end stand for the time that its callee runs. */
 export interface LocatedSpan {
@@ -28,7 +28,7 @@ function toSpans(nodes: readonly FlowNode[], find: Finder): LocatedSpan[] {
   const spans: LocatedSpan[] = [];
   const add = (start: number, end: number, where: Whereabouts | undefined): void => {
     const last = spans.at(-1);
-    if (last?.end === start && JSON.stringify(last.where) === JSON.stringify(where)) last.end = end;
+    if (last?.end === start && where && isSame(last.where, where)) last.end = end;
     else if (where) spans.push({ start, end, where });
   };
   for (const node of nodes) {
@@ -89,6 +89,7 @@ function trackedFinder(
 }
 
 export function locateLocals(fn: CFunction, calls: CallGraph): Map<Local, LocatedSpan[]> {
+  if (fn.locals.length === 0) return new Map();
   const nodes = calls.flowOf(fn) ?? [];
   const { byNode, framePointer } = byteMoves(nodes, fn.registerBank);
   const movesOf = (node: FlowNode): ByteMoves => byNode.get(node) as ByteMoves;

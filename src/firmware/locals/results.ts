@@ -104,8 +104,8 @@ function loopStep({ nodes }: Step): FlowNode[] {
  * left it there.
  */
 function inferRegisters(step: Step, local: Local, newValues: number, movesOf: MovesOf): number[] | undefined {
-  const [{ form }, ...others] = step.statements;
-  if (others.length > 0 || form === 'other' || step.assigned.size > 1) return undefined;
+  const [{ form, assigned }, ...others] = step.statements;
+  if (others.length > 0 || form === 'other' || assigned.size > 1 || !assigned.has(local.name)) return undefined;
   // The rest of a loop's head also works out what does not change in the loop.
   const nodes = form === 'for' ? loopStep(step) : step.nodes;
   const registers = registersIn(newValues & nodes.reduce((mask, node) => mask | definedRegisters(node, movesOf), 0));

@@ -21,6 +21,12 @@ function emptyStep(): Step {
   return { nodes: [], statements: [], assigned: new Set(), lostOnEntry: new Set(), lostOnExit: new Set() };
 }
 
+function isLoopHead({ nodes }: Step): boolean {
+  return nodes.some(({ instruction, predecessors }) =>
+    predecessors.some((from) => from.instruction.address > instruction.address),
+  );
+}
+
 /** Statements that share a line cannot be told apart, and make one step. */
 function stepsInSourceOrder(statements: readonly Statement[]): Step[] {
   const steps: Step[] = [];
@@ -69,6 +75,8 @@ export function cutIntoSteps(fn: CFunction, nodes: readonly FlowNode[]): Map<Flo
     for (const name of step.assigned) {
       previous.lostOnExit.add(name);
       next?.lostOnEntry.add(name);
+      // SDCC moves the first value of what a loop counts into the loop's head.
+      if (next && isLoopHead(next)) next.assigned.add(name);
     }
   });
   return stepOf;

@@ -34,7 +34,7 @@ const MAX_SPOTS = 31;
 
 export class Tracker {
   private readonly spots: (Spot | undefined)[] = [...REGISTER_SPOTS, ...ARGUMENT_SPOTS, undefined];
-  private readonly firstByte = new Map<TrackedLocal, number>();
+  private readonly byteIndices = new Map<TrackedLocal, number[]>();
   /** The home of each byte. */
   private readonly homes: (Spot | undefined)[] = [];
   private readonly results = new Map<Step, Map<Local, readonly number[]>>();
@@ -46,8 +46,8 @@ export class Tracker {
     private readonly facts: TrackerFacts,
   ) {
     for (const entry of tracked) {
-      this.firstByte.set(entry, this.homes.length);
-      for (let byte = 0; byte < entry.local.type.size; byte++) this.homes.push(entry.home[byte]);
+      const addByte = (_: unknown, byte: number): number => this.homes.push(entry.home[byte]) - 1;
+      this.byteIndices.set(entry, Array.from({ length: entry.local.type.size }, addByte));
     }
     for (const push of facts.saving) {
       const [[slot]] = facts.movesOf(push).writes;
@@ -74,18 +74,21 @@ export class Tracker {
     const isUncertain = isMidway && !isPlainAssignment(step) && this.assigns(step, entry);
     const homeIsOverwritten = inCall && this.facts.mayRecurse(node) && stackOffsetOf(entry.home[0]) === undefined;
     const usable = (isUncertain ? HOME : ~0) & (homeIsOverwritten ? ~HOME : ~0);
-    return this.bytesOf(entry).map((index) =>
-      this.spots.flatMap((spot, bit) => (state[index] & usable & (1 << bit) ? (spot ?? this.homes[index] ?? []) : [])),
-    );
+    return this.bytesOf(entry).map((index) => {
+      const found: Spot[] = [];
+      for (let left = state[index] & usable; left !== 0; left &= left - 1) {
+        found.push((this.spots[31 - Math.clz32(left & -left)] ?? this.homes[index]) as Spot);
+      }
+      return found;
+    });
   }
 
   private stepOf(node: FlowNode): Step {
     return this.facts.stepOf.get(node) as Step;
   }
 
-  private bytesOf(entry: TrackedLocal): number[] {
-    const first = this.firstByte.get(entry) ?? 0;
-    return Array.from({ length: entry.local.type.size }, (_, byte) => first + byte);
+  private bytesOf(entry: TrackedLocal): readonly number[] {
+    return this.byteIndices.get(entry) ?? [];
   }
 
   private assigns(step: Step, entry: TrackedLocal): boolean {
@@ -154,7 +157,7 @@ export class Tracker {
       }
     }
     this.lose(state, step.lostOnExit);
-    this.lose(state, next.lostOnEntry);
+    if (successor === next.nodes[0]) this.lose(state, next.lostOnEntry);
     state[this.homes.length] = 0;
     return state;
   }

@@ -49,3 +49,12 @@ export function chooseCopy(
   const register = registers.find((index) => index === homeRegister) ?? registers.at(0);
   return register === undefined ? undefined : { register };
 }
+
+const placeKey = (place: BytePlace): number => ('stack' in place ? -1 - place.stack : place.register);
+
+/** For two places of one local, which has one static home at most. */
+export function isSame(a: Whereabouts, b: Whereabouts): boolean {
+  if (a.kind === 'stack' && b.kind === 'stack') return a.offset === b.offset;
+  if (a.kind !== 'bytes' || b.kind !== 'bytes') return a.kind === b.kind;
+  return a.bytes.every((place, index) => placeKey(place) === placeKey(b.bytes[index]));
+}
