@@ -5,7 +5,7 @@ import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 export const DEFAULT_GDB_PORT = 3333;
 
 /** If it is given twice, the last one counts, so that a script can be overridden. */
-const last = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value[value.length - 1] : value);
+export const last = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value[value.length - 1] : value);
 
 function text(describe: string): { type: 'string'; requiresArg: true; describe: string; coerce: typeof last<string> } {
   return { type: 'string', requiresArg: true, describe, coerce: last };
@@ -53,11 +53,11 @@ export const RUN_FLAGS = {
     describe: `serve gdb on this port (${DEFAULT_GDB_PORT} if none is given; 0 picks one)`,
     coerce: last<string>,
   },
-  halt: { type: 'boolean', describe: 'wait at reset for a debugger' },
+  halt: { type: 'boolean', nargs: 0, describe: 'wait at reset for a debugger' },
   for: text('stop after this much emulated time: 2s, 150ms, 10min'),
   until: text('stop when execution reaches this function or address'),
   dump: texts('on stopping, print SPACE:ADDRESS:LENGTH of code, xdata, data, sfr or flash'),
-  stats: { type: 'boolean', describe: 'on stopping, print counts and times as JSON on stderr' },
+  stats: { type: 'boolean', nargs: 0, describe: 'on stopping, print counts and times as JSON on stderr' },
 } as const satisfies Record<string, Options>;
 
 export const OUTPUT_FLAG = {

@@ -4,6 +4,7 @@ import { DEFAULT_PART_NAME, type Part } from '../src/chip/parts.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 import { LARGEST_FLASH } from '../src/firmware/image.js';
 import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
+import { requireNotInput, statusOf } from '../stub/files/read-file.js';
 import type { MachineOptions } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
 import { DEFAULT_GDB_PORT, type FirmwareFlags, type RunFlags } from './flags.js';
@@ -15,6 +16,8 @@ const ifGiven = <Value>(text: string | undefined, parse: (text: string) => Value
 
 export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firmware } {
   const part = values.parsePart(flags.chip ?? DEFAULT_PART_NAME);
+  const notFolder = flags.source?.find((path) => !statusOf(path)?.isDirectory());
+  if (notFolder !== undefined) throw new InputError(`--source ${notFolder}: no such folder`);
   const options = {
     part,
     addressForm: ADDRESS_FORMS.find((form) => form === flags['hex-addresses']),
@@ -43,6 +46,8 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
   const { part, firmware } = firmwareFrom(flags);
   const isCode = (address: number): boolean =>
     isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
+  const uarts = uartsFrom(flags);
+  for (const target of uarts) if (target.kind === 'file') requireNotInput(target.path, firmware.paths);
   const isBounded = flags.for !== undefined || flags.until !== undefined;
   return {
     part,
@@ -51,7 +56,7 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     pins: (flags.pin ?? []).map(values.parsePinDrive),
-    uarts: uartsFrom(flags),
+    uarts,
     host: flags.host ?? '127.0.0.1',
     halt: flags.halt ?? false,
     speed: values.parseSpeed(flags.speed ?? (isBounded ? 'max' : 'realtime')),

@@ -2,16 +2,18 @@ import createDebug from 'debug';
 import yargs from 'yargs';
 import manifest from '../package.json' with { type: 'json' };
 import { InputError } from '../protocol/input-error.js';
+import { fileError } from '../stub/files/read-file.js';
 import { chips } from './commands/chips.js';
 import { demo } from './commands/demo.js';
 import { elf } from './commands/elf.js';
 import { gdb } from './commands/gdb.js';
 import { run } from './commands/run.js';
-import { BOARD_FLAGS, FIRMWARE_FLAGS, OUTPUT_FLAG, RUN_FLAGS } from './flags.js';
+import { BOARD_FLAGS, FIRMWARE_FLAGS, last, OUTPUT_FLAG, RUN_FLAGS } from './flags.js';
 import { complain, ExitCode } from './report.js';
 
 const FIRMWARE = {
   type: 'string',
+  coerce: last<string>,
   describe: 'an .ihx, .hex or .bin file; a .cdb and .map beside it are used',
 } as const;
 const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
@@ -25,7 +27,8 @@ function offering<Flags extends object>(flags: Flags): Flags {
 }
 
 async function finish(exitCode: number | Promise<number>): Promise<void> {
-  process.exitCode = await exitCode;
+  const code = await exitCode;
+  process.exitCode ??= code;
 }
 
 const parser = yargs(process.argv.slice(2))
@@ -81,6 +84,7 @@ const parser = yargs(process.argv.slice(2))
     (command) => command.options(offering({})).example('$0 chips', ''),
     () => finish(chips()),
   )
+  .check((flags) => flags._[0] === 'gdb' || flags['--'] === undefined || 'Only gdb takes arguments after --')
   .demandCommand(1, 'name a command')
   .strict()
   .showHelpOnFail(false)
@@ -101,8 +105,11 @@ function fail(error: unknown): void {
   process.exitCode = ExitCode.badInput;
 }
 
-// A closed pipe is no reason for a stack trace.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+process.stderr.on('error', () => undefined);
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // A reader such as `head` has seen enough.
+  if (error.code !== 'EPIPE' && process.exitCode !== ExitCode.badInput) fail(fileError('stdout', error));
+});
 process.on('uncaughtException', (error) => {
   fail(error);
   process.exit();

@@ -10,8 +10,9 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder().decode(bytes);
 }
 
+/** A file that was converted to CRLF twice has two carriage returns. */
 export function splitLines(text: string): string[] {
-  return text.split(/\r*\n|\r/);
+  return text.split(/\r{0,2}\n|\r/);
 }
 
 /** Quotes a piece of a user's file for a one-line message, with no control characters. */

@@ -64,6 +64,7 @@ export class Machine {
     this.stopAt(options.until.map((address) => ({ address })));
     this.runner = new Runner(this.debug, {
       ...options,
+      mustWait: () => this.lines.some(({ isCongested }) => isCongested),
       afterTurn: () => this.exchange(),
       onTimeLimit: () => this.end('time limit'),
     });

@@ -17,6 +17,8 @@ export interface RunnerOptions {
   /** Times real time; Infinity for no pacing. */
   readonly speed: number;
   readonly timeLimit: Ticks | undefined;
+  /** The host cannot take more output just now. */
+  readonly mustWait: () => boolean;
   readonly afterTurn: () => void;
   readonly onTimeLimit: () => void;
 }
@@ -74,6 +76,7 @@ export class Runner {
   private turn(): void {
     const { debug, options } = this;
     const { chip } = debug;
+    if (options.mustWait()) return this.scheduleTurn(TURN_MS);
     const limit = options.timeLimit ?? END_OF_TIME;
     const started = performance.now();
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);

@@ -6,6 +6,8 @@ import { machineOptionsFrom } from '../machine-options.js';
 import { complain, ExitCode, say } from '../report.js';
 import { type Dump, parseDump } from '../values.js';
 
+const MOST_FLUSH_MS = 1000;
+
 function printDumps({ chip: { memory }, lines }: Machine, dumps: readonly Dump[]): void {
   const isMidLine = lines.some(({ target, isAtLineStart }) => target.kind === 'stdio' && !isAtLineStart);
   if (isMidLine && dumps.length > 0) process.stdout.write('\n');
@@ -24,7 +26,12 @@ export async function runMachine(
   const machine = new Machine(options);
   const { chip, debug } = machine;
   const dumps = (flags.dump ?? []).map((text) => parseDump(text, chip.memory));
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => machine.end('quit'));
+  for (const signal of ['SIGINT', 'SIGTERM'])
+    process.once(signal, () => {
+      machine.end('quit');
+      // A reader that takes no more output must not keep us alive.
+      setTimeout(() => process.exit(), MOST_FLUSH_MS).unref();
+    });
 
   let exitCode: number = ExitCode.badInput;
   let hostSeconds: number;
@@ -51,6 +58,9 @@ export async function runMachine(
   return exitCode;
 }
 
-export function run(flags: RunFlags): Promise<number> {
+export function run(given: RunFlags): Promise<number> {
+  // In `run --gdb blink.ihx`, what follows the flag is no port.
+  const isFirmware = given.firmware === undefined && given.gdb?.includes('.');
+  const flags = isFirmware ? { ...given, gdb: '', firmware: given.gdb } : given;
   return runMachine(flags, machineOptionsFrom(flags));
 }

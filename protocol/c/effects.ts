@@ -6,6 +6,8 @@ export interface Effects {
   readonly assigned: ReadonlySet<string>;
   /** Passed to what may be a macro. */
   readonly perhapsAssigned: ReadonlySet<string>;
+  /** Changed by `++`, `--` or an operator such as `+=`. */
+  readonly updated: ReadonlySet<string>;
   /** Counted up with `++` or `+=`. */
   readonly incremented: ReadonlySet<string>;
   readonly addressTaken: ReadonlySet<string>;
@@ -27,10 +29,12 @@ export function effectsOf(
   declared: readonly Declarator[],
   isFunction: (name: string) => boolean,
 ): Effects {
-  const [assigned, perhapsAssigned, incremented, addressTaken, used] = Array.from(
-    { length: 5 },
+  const [assigned, perhapsAssigned, updated, incremented, addressTaken, used] = Array.from(
+    { length: 6 },
     () => new Set<string>(),
   );
+  // Logging and assertions, which are often compiled out, assign nothing.
+  const onlyReports = /assert/i.test(tokens[0].text) || tokens.some(({ text }) => text.startsWith('"'));
   let macroEnd = -1;
   tokens.forEach((token, at) => {
     const name = token.text;
@@ -48,7 +52,8 @@ export function effectsOf(
     const isStored = ASSIGNMENT.test(next) && near(-1) !== '*';
     const isStepped = STEP.test(next) || (STEP.test(near(-1)) && !isBase);
     if (isStored || isStepped) assigned.add(name);
-    if (at < macroEnd && !isBase) perhapsAssigned.add(name);
+    if (at < macroEnd && !isBase && !onlyReports) perhapsAssigned.add(name);
+    if (isStepped || (isStored && next !== '=')) updated.add(name);
     if (next === '++' || next === '+=' || near(-1) === '++') incremented.add(name);
     const isAfterCast = near(-2) === ')' && (near(-3) === '*' || near(-4) === '(' || TYPE_WORDS.has(near(-3)));
     if (near(-1) === '&' && (isAfterCast || !endsOperand(near(-2))) && !isBase) addressTaken.add(name);
@@ -59,5 +64,5 @@ export function effectsOf(
   const beginsWithTarget = declared.length === 1 ? declared[0].isInitialised : ASSIGNMENT.test(tokens[1]?.text ?? '');
   const isPlainAssignment = assigned.size === 1 && (isStep || beginsWithTarget) && splitAt(tokens, ',').length === 1;
   const mayBranch = macroEnd >= 0 || tokens.some(({ text }) => BRANCHING.test(text));
-  return { mayBranch, assigned, perhapsAssigned, incremented, addressTaken, used, isPlainAssignment };
+  return { mayBranch, assigned, perhapsAssigned, updated, incremented, addressTaken, used, isPlainAssignment };
 }

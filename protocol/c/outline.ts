@@ -24,13 +24,15 @@ export interface Outline {
   readonly declarations: Declaration[];
   readonly statements: Statement[];
   readonly addressTaken: Set<string>;
+  /** Lines that begin with a `case` or `default` label, other than a switch's first. */
+  readonly caseLines: Set<number>;
 }
 
 const HEAD_WORDS = new Set(['if', 'while', 'switch', 'for']);
 const MAX_NESTING = 256;
 
 class Outliner {
-  readonly outline: Outline = { declarations: [], statements: [], addressTaken: new Set() };
+  readonly outline: Outline = { declarations: [], statements: [], addressTaken: new Set(), caseLines: new Set() };
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -63,6 +65,9 @@ class Outliner {
       return this.statement(start + 1, blockEnd, nesting + 1);
 
     const isLabel = text === 'case' || tokens[start + 1].text === ':';
+    const [before, { line }] = [tokens[start - 1], tokens[start]];
+    if ((text === 'case' || text === 'default') && before.text !== '{' && before.line < line)
+      this.outline.caseLines.add(line);
     let end = start;
     while (end < blockEnd && tokens[end].text !== (isLabel ? ':' : ';')) {
       // A macro may stand for a loop's head, with no semicolon before its block.

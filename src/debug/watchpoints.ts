@@ -6,6 +6,8 @@ export interface Watchpoint {
   readonly access: 'write' | 'read' | 'access';
   /** The watched bits of each location. */
   readonly bytes: ReadonlyMap<Location, number>;
+  /** It is on a register that holds a local, which is only surely there between lines. */
+  readonly waitsForNextLine?: boolean;
   /** A hit waits for an instruction at which this holds. */
   readonly canReport?: () => boolean;
 }
@@ -17,10 +19,12 @@ const MOST_INSTRUCTIONS_WITHOUT_LINES = 32;
 
 interface Hit {
   readonly touched: Set<Location>;
+  readonly written: Set<Location>;
   readonly hasLines: boolean;
+  /** The line is one assignment, which may store part results on its way. */
+  readonly isOneAssignment: boolean;
   /** The interrupt levels in service when it happened. */
   readonly inService: number;
-  isBeingWritten: boolean;
   instructionsLeft: number;
 }
 
@@ -94,33 +98,44 @@ export class Watchpoints {
       if (!isWatched || !(isWanted || this.hits.has(watchpoint))) continue;
       const hit = this.hits.get(watchpoint) ?? this.startHit();
       hit.touched.add(location);
-      hit.isBeingWritten ||= access === 'write';
+      if (access === 'write') hit.written.add(location);
       this.hits.set(watchpoint, hit);
     }
   };
 
   private startHit(): Hit {
     const { chip, symbols } = this;
-    const addresses = [chip.codeAddress, ...chip.cpu.callStack.calls.map(({ returnAddress }) => returnAddress)];
-    const hasLines = addresses.some((address) => symbols.functionAt(address));
+    const addresses = [
+      chip.codeAddress,
+      ...chip.cpu.callStack.calls.map(({ returnAddress }) => returnAddress - 1).reverse(),
+    ];
+    const at = addresses.find((address) => symbols.functionAt(address));
+    const hasLines = at !== undefined;
+    const statements = at === undefined ? undefined : symbols.statementsAt(at);
     return {
       touched: new Set(),
+      written: new Set(),
       hasLines,
+      isOneAssignment: hasLines && (!statements || (statements.length === 1 && statements[0].assigned.size > 0)),
       inService: chip.interrupts.state.inService,
-      isBeingWritten: false,
       instructionsLeft: hasLines ? MOST_INSTRUCTIONS_WITH_LINES : MOST_INSTRUCTIONS_WITHOUT_LINES,
     };
   }
 
-  private isOver({ bytes, access }: Watchpoint, hit: Hit, previousAddress: number): boolean {
-    if (bytes.size === 1) return true;
+  private isOver({ bytes, access, waitsForNextLine }: Watchpoint, hit: Hit, previousAddress: number): boolean {
+    if (bytes.size === 1 && !waitsForNextLine) return true;
     if (this.chip.interrupts.state.inService > hit.inService) return false;
     if (--hit.instructionsLeft === 0) return true;
-    // A statement may store part results on its way, so only its end will do for a write.
-    if (hit.touched.size === bytes.size && (!hit.hasLines || (access === 'read' && !hit.isBeingWritten))) return true;
     const address = this.chip.codeAddress;
     const line = this.symbols.lineAt(address);
-    const loopsWithinLine = address <= previousAddress && line === this.symbols.lineAt(previousAddress);
-    return line !== undefined && (line.address === this.symbols.spell(address) || loopsWithinLine);
+    const isAtNextLine = line?.address === this.symbols.spell(address);
+    if (isAtNextLine || waitsForNextLine) return isAtNextLine;
+    // Stopping inside a library routine would show no source.
+    if (!line) return !hit.hasLines && hit.touched.size === bytes.size;
+    const isFinal =
+      hit.written.size > 0
+        ? !hit.isOneAssignment && hit.written.size === bytes.size
+        : access === 'read' && hit.touched.size === bytes.size;
+    return isFinal || (address <= previousAddress && line === this.symbols.lineAt(previousAddress));
   }
 }

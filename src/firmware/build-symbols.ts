@@ -56,7 +56,7 @@ class ModuleBuilder {
     const functions = placed.map((fn): CFunction => ({
       ...fn.record,
       start: fn.start,
-      bodyStart: bodyStartOf(fn.lines, fn.start, fn.end),
+      bodyStart: bodyStartOf(fn),
       end: fn.end,
       lines: fn.lines,
       outline: fn.outline,
@@ -126,10 +126,10 @@ function parameterBlockOf(symbols: readonly CdbSymbol[], lines: readonly LineMar
   return first < lines[lines.length - 1].block ? first : undefined;
 }
 
-/** The second mark ends the prologue. Of a one-line function, the .cdb keeps only the marks at its two ends. */
-function bodyStartOf(lines: readonly LineMark[], start: number, end: number): number {
-  const isOnlyTheReturn = lines.length === 2 && lines[0].line === lines[1].line && lines[1].address >= end - 3;
-  return lines.length < 2 || isOnlyTheReturn ? start : lines[1].address;
+/** The second mark ends the prologue. Statements on the function's first line have no mark of their own. */
+function bodyStartOf({ lines, start, outline }: PlacedFunction): number {
+  const beginsAtOnce = outline ? outline.statements[0]?.firstLine === lines[0].line : lines[1]?.line === lines[0].line;
+  return lines.length < 2 || beginsAtOnce ? start : lines[1].address;
 }
 
 function labelsOf({ functions, variables }: Module): Label[] {

@@ -72,7 +72,7 @@ function overlaidVariable(declaration: Declaration, outline: Outline, owner: str
   const inRegisters = counterpart(declaration, outline, listing?.registerLocals.get(owner) ?? []);
   const size = inMemory?.size ?? inRegisters?.registers.length ?? 0;
   const declared = declaredTypes.of(declaration);
-  const type: CType = declared && (size === 0 || size === declared.size) ? declared : opaque(size);
+  const type: CType = declared && (!inMemory || size === declared.size) ? declared : opaque(size);
   const storage: Storage = inMemory
     ? { kind: 'static', space: 'data', address: inMemory.address }
     : registerStorage(inRegisters?.registers ?? [], type.size);

@@ -26,7 +26,9 @@ export function labelsFromMap(map: LinkerMap): Label[] {
     const { name, value, area } = symbol;
     const space = spaceOf(area);
     if (!space || (space === 'code' ? !isCodeAddress(value) : value > 0xffff)) continue;
-    const end = area.attributes.includes('ABS') ? value : (nextInArea.get(area.name)?.value ?? area.start + area.size);
+    // Statics lie between the variables that the map names, so those get no more than their first byte.
+    const hasNoExtent = space !== 'code' || area.attributes.includes('ABS');
+    const end = hasNoExtent ? value + 1 : (nextInArea.get(area.name)?.value ?? area.start + area.size);
     nextInArea.set(area.name, symbol);
     const isFunction = space === 'code' && !CONSTANT_AREAS.has(area.name);
     // Of two names for one address, the first would get no size.

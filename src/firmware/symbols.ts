@@ -1,3 +1,4 @@
+import type { Statement } from '../../protocol/c/outline.js';
 import { hex } from '../../protocol/format.js';
 import type { LineMark } from '../../protocol/sdcc/cdb.js';
 import { BANK_SIZE, unbankedAlias } from '../chip/banks.js';
@@ -45,6 +46,14 @@ export class Symbols {
 
   lineAt(codeAddress: number): LineMark | undefined {
     return lastAtOrBelow(this.functionAt(codeAddress)?.lines ?? [], ({ address }) => address, this.spell(codeAddress));
+  }
+
+  /** The statements on the line at that address. Undefined without the source. */
+  statementsAt(codeAddress: number): Statement[] | undefined {
+    const line = this.lineAt(codeAddress)?.line ?? 0;
+    return this.functionAt(codeAddress)?.outline?.statements.filter(
+      ({ firstLine, lastLine }) => firstLine <= line && line <= lastLine,
+    );
   }
 
   labelAt(codeAddress: number): Label | undefined {

@@ -1,5 +1,6 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { statusOf } from './read-file.js';
 
 /** SDCC's line marks have an underscore for each space or dash in a file's name. Windows may change its case. */
 export const looseName = (path: string): string =>
@@ -9,7 +10,10 @@ export const looseName = (path: string): string =>
 function namesIn(folder: string): Map<string, string> {
   try {
     const names = readdirSync(folder);
-    return new Map([...names.map((name) => [looseName(name), name] as const), ...names.map((name) => [name, name] as const)]);
+    return new Map([
+      ...names.map((name) => [looseName(name), name] as const),
+      ...names.map((name) => [name, name] as const),
+    ]);
   } catch {
     return new Map();
   }
@@ -35,6 +39,6 @@ export class FileFinder {
     this.listed.set(folder, names);
     const name = names.get(basename(path)) ?? names.get(looseName(path));
     const found = name && join(folder, name);
-    return found && statSync(found, { throwIfNoEntry: false })?.isFile() ? found : undefined;
+    return found && statusOf(found)?.isFile() ? found : undefined;
   }
 }

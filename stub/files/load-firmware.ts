@@ -17,6 +17,8 @@ export interface Firmware {
   readonly name: string;
   readonly image: Image;
   readonly symbols: Symbols;
+  /** The firmware, its .cdb and .map, and its sources. */
+  readonly paths: readonly string[];
 }
 
 export interface LoadOptions extends Omit<ImageOptions, 'bankedCode'> {
@@ -25,7 +27,7 @@ export interface LoadOptions extends Omit<ImageOptions, 'bankedCode'> {
 }
 
 export function blankFirmware(): Firmware {
-  return { name: 'blank', image: new Image(), symbols: new Symbols() };
+  return { name: 'blank', image: new Image(), symbols: new Symbols(), paths: [] };
 }
 
 function bankedCodeOf(cdb: Cdb | undefined, map: LinkerMap | undefined): number[] {
@@ -76,5 +78,7 @@ export function loadFirmware(path: string, options: LoadOptions): Firmware {
   const modules = new Set([name, ...(cdb?.modules.map((module) => module.name) ?? [])]);
   const objects = map?.objectFiles ?? [...modules].map((module) => `${module}.rel`);
   const files = cdb ? new Companions(image, finder, warn).gather(cdb, objects) : { listings: [], sources: new Map() };
-  return { name, image, symbols: buildSymbols({ ...files, map }, image) };
+  const symbols = buildSymbols({ ...files, map }, image);
+  const paths = [path, cdbPath, mapPath, ...symbols.sourcePaths.values()].filter((each) => each !== undefined);
+  return { name, image, symbols, paths };
 }

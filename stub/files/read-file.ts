@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText } from '../../protocol/text.js';
 
@@ -19,6 +19,24 @@ export function fileError(path: string, error: unknown): InputError {
   if (error instanceof InputError) return error;
   const { code = '', message } = error as NodeJS.ErrnoException;
   return InputError.inFile(path, CAUSES[code] ?? message);
+}
+
+/** Undefined if the path leads nowhere, for whatever reason. */
+export function statusOf(path: string): Stats | undefined {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Refuses an output file that is one of the inputs, by any name. */
+export function requireNotInput(output: string, inputs: readonly string[]): void {
+  const target = statusOf(output);
+  const isSame = (input: string): boolean =>
+    statusOf(input)?.ino === target?.ino && statusOf(input)?.dev === target?.dev;
+  const input = target?.isFile() ? inputs.find(isSame) : undefined;
+  if (input !== undefined) throw InputError.inFile(output, `writing this would destroy ${input}`);
 }
 
 /** A pipe has no size to check, so the limit is also kept while reading. */

@@ -19,6 +19,7 @@ export class SerialLine {
   /** The last byte sent, if any, was a newline. */
   isAtLineStart = true;
   private port: SerialPort | undefined;
+  private isClosed = false;
   private readonly paused = new Set<Readable>();
   private readonly sent: number[] = [];
 
@@ -42,6 +43,10 @@ export class SerialLine {
     this.usart.transmitListeners.add((byte) => this.sent.push(byte));
   }
 
+  get isCongested(): boolean {
+    return this.port?.isCongested ?? false;
+  }
+
   /** Passes on what the UART has sent, and asks for more input if there is room. */
   exchange(): void {
     if (this.sent.length > 0) {
@@ -60,8 +65,11 @@ export class SerialLine {
 
   close(): void {
     this.exchange();
+    // Closing a socket with input unread would reset it, and lose our last output.
+    for (const source of this.paused) source.resume();
     this.port?.close();
     this.port = undefined;
+    this.isClosed = true;
   }
 
   private receive(bytes: Uint8Array): void {
@@ -71,6 +79,7 @@ export class SerialLine {
   private readFrom(source: Readable): void {
     source.on('error', () => source.destroy());
     source.on('data', (bytes: Buffer) => {
+      if (this.isClosed) return;
       this.receive(bytes);
       if (this.usart.bytesWaiting >= MOST_WAITING) this.paused.add(source.pause());
     });

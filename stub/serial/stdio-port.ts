@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { InputError } from '../../protocol/input-error.js';
-import type { PortContext, SerialPort } from './port.js';
+import { MOST_BACKLOG, type PortContext, type SerialPort } from './port.js';
 
 const CTRL_C = 0x03;
+const FOREGROUND_CHECK_MS = 500;
 /** How long a file or a pipe gets to deliver what it already has, before the chip starts. */
 const FIRST_INPUT_MS = 5;
 
@@ -19,12 +19,23 @@ function ownsTerminal(): boolean {
   return new Set(groups.trim().split(/\s+/)).size === 1;
 }
 
-/** Keys go to the UART as they are typed, as in a serial terminal. */
-function readTerminal(context: PortContext): void {
-  process.stdin.setRawMode(true).on('data', (keys: Buffer) => {
-    if (keys.includes(CTRL_C)) context.quit();
-    else context.receive(keys);
-  });
+/** Keys go to the UART as they are typed, as in a serial terminal. Returns a function that ends that. */
+function readTerminal(context: PortContext): () => void {
+  const { stdin } = process;
+  const takeTerminal = (): void => {
+    if (!ownsTerminal()) return;
+    clearInterval(waiting);
+    stdin
+      .setRawMode(true)
+      .on('data', (keys: Buffer) => (keys.includes(CTRL_C) ? context.quit() : context.receive(keys)));
+  };
+  // Nothing tells a running job that it has been brought to the foreground.
+  const waiting = setInterval(takeTerminal, FOREGROUND_CHECK_MS);
+  takeTerminal();
+  return () => {
+    clearInterval(waiting);
+    if (stdin.isRaw) stdin.setRawMode(false);
+  };
 }
 
 /** Input that is there from the start must reach the chip at time 0, or the run would not repeat. */
@@ -39,18 +50,17 @@ async function readPipe(context: PortContext): Promise<void> {
 }
 
 export async function openStdio(context: PortContext, withInput: boolean): Promise<SerialPort> {
-  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    // A reader such as `head` has seen enough.
-    context.quit(error.code === 'EPIPE' ? undefined : new InputError(`cannot write to stdout: ${error.message}`));
-  });
-  const reads = withInput && (!process.stdin.isTTY || ownsTerminal());
-  if (reads && process.stdin.isTTY) readTerminal(context);
-  else if (reads) await readPipe(context);
+  process.stdout.on('error', () => context.quit());
+  const stopReading = withInput && process.stdin.isTTY ? readTerminal(context) : undefined;
+  if (withInput && !process.stdin.isTTY) await readPipe(context);
   return {
+    get isCongested() {
+      return process.stdout.writableLength >= MOST_BACKLOG;
+    },
     write: (bytes) => process.stdout.write(bytes),
     close: () => {
-      if (reads && process.stdin.isTTY) process.stdin.setRawMode(false);
-      if (reads) process.stdin.destroy();
+      stopReading?.();
+      if (withInput) process.stdin.destroy();
     },
   };
 }

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
@@ -179,6 +179,10 @@ it.each([
   [['--until', '0x10000'], 'no such address'],
   [['--dump', 'rom:0:1'], 'code, xdata, data, sfr, flash'],
   [['--dump', 'data:0xff:2'], '0x00 to 0xff'],
+  [['--bin-offset', '0'], 'raw images'],
+  [['--source', '/no/such/folder'], 'no such folder'],
+  [['--stats=yes'], 'stats'],
+  [['--', '--until', 'done'], 'after --'],
   [['--hex-addresses', 'both'], '"flash", "linker"'],
 ])('%j is refused in one line, with the choices', async (flags, advice) => {
   const { stdout, stderr, code } = await cc25emu(['run', echo, ...flags]);
@@ -195,4 +199,38 @@ it.each([
 ])('%j is refused in one line', async (args, advice) => {
   const { stderr, code } = await cc25emu(args);
   expect([stderr.split('\n'), code]).toEqual([[expect.stringContaining(advice), ''], 2]);
+});
+
+it('a TCP client that comes back gets what was sent after the last one closed', async () => {
+  const emulator = startEmulator(['demo', '--gdb', '0', '--uart0', 'tcp:0', '--for', '1h', '--speed', '5']);
+  const port = await emulator.portOf('uart0');
+  const first = await tcpClient(port);
+  const seen = Number((await first.take(/blink (\d+)\n$/))[1]);
+  first.socket.destroy();
+  await emulator.waitFor('stderr', new RegExp(`\\[${seen + 3}.000 s`));
+  await (await tcpClient(port)).take(new RegExp(`^blink ${seen + 1}\\nblink ${seen + 2}\\n`));
+});
+
+it('no output may overwrite the firmware or its files, under any name', async () => {
+  const firmware = compile(fixtures('echo.c'));
+  const link = join(scratchFolder(), 'link');
+  symlinkSync(firmware, link);
+  for (const args of [
+    ['run', firmware, '--uart0', `file:${link}`],
+    ['elf', firmware, '-o', firmware.replace(/ihx$/, 'c')],
+  ]) {
+    expect(await cc25emu(args)).toMatchObject({ stderr: expect.stringContaining('would destroy'), code: 2 });
+  }
+  expect((await cc25emu(['run', firmware, '--for', '1ms'])).stdout).toBe('0');
+});
+
+it.skipIf(!existsSync('/dev/full'))('a full disk on stdout is an error', async () => {
+  const stdio = ['pipe', openSync('/dev/full', 'w'), 'pipe'];
+  for (const flags of [[], ['--uart0', 'none', '--dump', 'data:0:1']]) {
+    expect(await cc25emu(['run', echo, '--for', '1ms', ...flags], { stdio })).toMatchObject({
+      stderr: 'cc25emu: stdout: the disk is full\n',
+      code: 2,
+    });
+  }
+  closeSync(stdio[1]);
 });

@@ -1,4 +1,4 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { runGdb, serve } from './processes.js';
 import { compile, ROOT, tool, writeFiles } from './sdcc.js';
 
@@ -32,7 +32,6 @@ export async function compareLocals(source, truth, firmware) {
     right: 0,
     unavailable: 0,
     wrong: [],
-    folder: dirname(firmware),
     agrees: ours.result === truth.result,
   };
   for (const [line, { count, stacks }] of Object.entries(ours.lines)) {

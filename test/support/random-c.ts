@@ -4,6 +4,9 @@ import fc from 'fast-check';
 
 const TYPES = ['uint8_t', 'uint8_t', 'int8_t', 'uint16_t', 'uint16_t', 'int16_t', 'uint32_t'];
 
+/** Higher seeds also give while loops, and assignments inside expressions. */
+const LAST_PLAIN_SEED = 99;
+
 export function randomProgram(seed, functionCount = 5) {
   const numbers = fc.sample(fc.noBias(fc.nat(0xffffff)), { seed, numRuns: 20_000 });
   const below = (limit) => numbers.pop() % limit;
@@ -45,7 +48,18 @@ export function randomProgram(seed, functionCount = 5) {
       const target = pick(scope.filter(({ isCounter }) => !isCounter));
       const [name, type] = [`v${counter++}`, pick(TYPES)];
       const kind = below(depth < 2 ? 15 : 10);
-      if (kind < 3) {
+      if (seed > LAST_PLAIN_SEED && depth < 2 && below(5) === 0) {
+        const body = () => inner([{ name, type: 'uint8_t', isCounter: true }]);
+        const forms = [
+          () => [`uint8_t ${name} = 2;`, `while (${name}--) {`, ...body(), '}'],
+          () => [`uint8_t ${name} = 2;`, 'do {', ...body(), `} while (--${name});`],
+          () => [`uint8_t ${name} = 0;`, `for (; ${name} < 2; ${name}++) {`, ...body(), '}'],
+          () => [`if ((${target.name} = ${value(scope, target.type)}) & 2) {`, ...inner(), '}'],
+          () => [`table[${target.name}++ & 7] = source;`],
+          () => [`${target.name} ${pick(['<<=', '>>='])} ${1 + below(5)};`],
+        ];
+        lines.push(...pick(forms)());
+      } else if (kind < 3) {
         lines.push(`${type} ${name} = ${value(scope, type)};`);
         scope.push({ name, type });
       } else if (kind < 5) lines.push(`${target.name} = ${value(scope, target.type)};`);

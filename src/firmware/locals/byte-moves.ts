@@ -109,8 +109,8 @@ function constantsAfter(instruction: Instruction, known: Constants, { writes }: 
 
   const target = writes[0]?.[0] ?? ANYWHERE;
   const [low, high] = [known.get(DPL_SPOT), known.get(DPH_SPOT)];
-  if (isCall(instruction)) for (const spot of REGISTER_SPOTS) after.delete(spot);
-  else if (form.text === 'MOV DPTR,#data16') setDptr(operands[1].value);
+  // A call may change R0-R7, but compiled code only uses them afterwards if it does not.
+  if (form.text === 'MOV DPTR,#data16') setDptr(operands[1].value);
   else if (form.text === 'INC DPTR') {
     if (low !== undefined && high !== undefined && (low | high) < ON_STACK) setDptr(((high << 8) | low) + 1);
   } else if (form.mnemonic === 'MOV' && operands[1].kind === '#data') set(target, operands[1].value);

@@ -22,6 +22,12 @@ export interface LocatedSpan {
   readonly where: Whereabouts;
 }
 
+interface FunctionCode {
+  readonly fn: CFunction;
+  readonly nodes: readonly FlowNode[];
+  readonly movesOf: MovesOf;
+}
+
 type Finder = (node: FlowNode, inCall: boolean) => Whereabouts | undefined;
 
 function toSpans(nodes: readonly FlowNode[], find: Finder): LocatedSpan[] {
@@ -66,8 +72,7 @@ function trackedFinder(
   entry: TrackedLocal,
   home: Home | undefined,
   tracker: Tracker,
-  fn: CFunction,
-  movesOf: MovesOf,
+  { fn, nodes, movesOf }: FunctionCode,
 ): Finder {
   const { local } = entry;
   const homeRegisters = local.storage.kind === 'registers' ? local.storage.registers : [];
@@ -77,9 +82,12 @@ function trackedFinder(
       ({ assigned, perhapsAssigned }) => !assigned.has(local.name) && !perhapsAssigned.has(local.name),
     );
   const isOnRecord = entry.isFirstArgument && isNeverAssigned && local.type.size <= ARGUMENT_SPOTS.length;
+  const storesLastByte = (node: FlowNode): boolean =>
+    movesOf(node).writes.some(([target]) => target === entry.home.at(-1));
+  const storedAt = nodes.find(storesLastByte)?.instruction.address ?? Infinity;
   return (node, inCall) => {
     const { stackDepth } = movesOf(node);
-    if (local.isPinned && home && node.instruction.address >= fn.bodyStart) return homeAt(home, stackDepth);
+    if (local.isPinned && home && node.instruction.address > storedAt) return homeAt(home, stackDepth);
     const spots = tracker.spotsAt(entry, node, inCall);
     if (home && spots.every((copies, byte) => copies.includes(entry.home[byte]))) return homeAt(home, stackDepth);
     const bytes = spots.flatMap((copies, byte) => chooseCopy(copies, homeRegisters[byte], stackDepth, inCall) ?? []);
@@ -115,7 +123,7 @@ export function locateLocals(fn: CFunction, calls: CallGraph): Map<Local, Locate
     fn.locals.map((local) => {
       const home = homeOf(local, fn, framePointer);
       const entry = tracked.find((candidate) => candidate.local === local);
-      if (entry) return [local, toSpans(nodes, trackedFinder(entry, home, tracker, fn, movesOf))];
+      if (entry) return [local, toSpans(nodes, trackedFinder(entry, home, tracker, { fn, nodes, movesOf }))];
       if (local.isPinned && home?.kind === 'static') return [local, [{ start: fn.start, end: fn.end, where: home }]];
       return [local, toSpans(nodes, (node) => homeAt(home, movesOf(node).stackDepth))];
     }),

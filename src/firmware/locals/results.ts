@@ -104,8 +104,9 @@ function loopStep({ nodes }: Step): FlowNode[] {
  * left it there.
  */
 function inferRegisters(step: Step, local: Local, newValues: number, movesOf: MovesOf): number[] | undefined {
-  const [{ form, assigned }, ...others] = step.statements;
-  if (others.length > 0 || form === 'other' || assigned.size > 1 || !assigned.has(local.name)) return undefined;
+  if (step.statements.length !== 1) return undefined;
+  const [{ form, assigned, updated }] = step.statements;
+  if ((form === 'other' && updated.size > 0) || assigned.size > 1 || !assigned.has(local.name)) return undefined;
   // The rest of a loop's head also works out what does not change in the loop.
   const nodes = form === 'for' ? loopStep(step) : step.nodes;
   const registers = registersIn(newValues & nodes.reduce((mask, node) => mask | definedRegisters(node, movesOf), 0));
@@ -120,33 +121,47 @@ function inferRegisters(step: Step, local: Local, newValues: number, movesOf: Mo
 }
 
 /** Another part of the variable's life may use the same registers in another order. Only shifts go high byte first. */
-function leavesAtHome(step: Step, home: readonly number[], newValues: number, movesOf: MovesOf): boolean {
+function leavesAtHome(step: Step, name: string, home: readonly number[], newValues: number, movesOf: MovesOf): boolean {
+  // `p++` leaves a generic pointer's tag alone.
+  const isUpdate = step.statements.some(({ updated }) => updated.has(name));
   const shifts = step.nodes.some(({ instruction }) => ['RRC', 'XCH'].includes(instruction.form.mnemonic));
   const isRow = home.every((number, byte) => number === home[0] + byte);
+  const defined = home.filter((number) => newValues & (1 << number));
   return (
-    home.length > 0 &&
-    home.every((number) => newValues & (1 << number)) &&
-    (isDefinedLowFirst(step.nodes, home, movesOf) || (shifts && isRow)) &&
+    defined.length >= (isUpdate ? 1 : Math.max(home.length, 1)) &&
+    (isDefinedLowFirst(step.nodes, defined, movesOf) || (shifts && isRow)) &&
     (!isPlainAssignment(step) || endsByDefining(step.nodes, home, movesOf))
   );
 }
 
-const homeRegisters = ({ storage }: Local): readonly number[] =>
-  storage.kind === 'registers' ? storage.registers : [];
+export type Results = Map<Step, Map<Local, readonly number[]>>;
 
-/** For those of the step's variables that have no home in memory. One that is missing is lost. */
-export function resultRegisters(step: Step, locals: readonly Local[], facts: StepFacts): Map<Local, readonly number[]> {
-  const newValues = newValuesAtExits(step, facts);
-  const results = new Map<Local, readonly number[]>();
-  for (const local of locals) {
-    if (!isNeeded(step, local.name, facts) || isCountedBackwards(step, local.name)) continue;
-    const home = homeRegisters(local);
-    const isShared = locals.some(
-      (other) => other !== local && homeRegisters(other).some((number) => home.includes(number)),
-    );
-    const isAtHome = !isShared && leavesAtHome(step, home, newValues, facts.movesOf);
-    const registers = isAtHome ? home : inferRegisters(step, local, newValues, facts.movesOf);
-    if (registers) results.set(local, registers);
+/** `assignments` has, for each step, those of its variables that have no home in memory. One left out is lost. */
+export function resultRegisters(assignments: ReadonlyMap<Step, readonly Local[]>, facts: StepFacts): Results {
+  const cases = [...assignments].flatMap(([step, locals]) => {
+    const needed = locals.filter(({ name }) => isNeeded(step, name, facts) && !isCountedBackwards(step, name));
+    const newValues = needed.length > 0 ? newValuesAtExits(step, facts) : 0;
+    return needed.map((local) => ({
+      step,
+      locals,
+      local,
+      newValues,
+      inferred: inferRegisters(step, local, newValues, facts.movesOf),
+    }));
+  });
+  // In the larger models SDCC names no registers at all. Those that every inference agrees on will do.
+  const homeOf = (local: Local): readonly number[] => {
+    if (local.storage.kind === 'registers') return local.storage.registers;
+    const inferred = cases.flatMap((other) => (other.local === local && other.inferred ? [other.inferred] : []));
+    return inferred.every(([first]) => first === inferred[0][0]) ? (inferred[0] ?? []) : [];
+  };
+
+  const results: Results = new Map([...assignments.keys()].map((step) => [step, new Map<Local, readonly number[]>()]));
+  for (const { step, locals, local, newValues, inferred } of cases) {
+    const home = homeOf(local);
+    const isShared = locals.some((other) => other !== local && homeOf(other).some((number) => home.includes(number)));
+    const registers = !isShared && leavesAtHome(step, local.name, home, newValues, facts.movesOf) ? home : inferred;
+    if (registers) results.get(step)?.set(local, registers);
   }
   return results;
 }

@@ -72,11 +72,11 @@ export function cutIntoSteps(fn: CFunction, nodes: readonly FlowNode[]): Map<Flo
       ordered.slice(0, index).findLast(hasCode) ?? prologue,
       ordered.slice(index).find(hasCode),
     ];
-    for (const name of step.assigned) {
+    for (const name of [...step.assigned, ...step.statements.flatMap(({ perhapsAssigned }) => [...perhapsAssigned])]) {
       previous.lostOnExit.add(name);
       next?.lostOnEntry.add(name);
       // SDCC moves the first value of what a loop counts into the loop's head.
-      if (next && isLoopHead(next)) next.assigned.add(name);
+      if (next && isLoopHead(next) && step.assigned.has(name)) next.assigned.add(name);
     }
   });
   return stepOf;

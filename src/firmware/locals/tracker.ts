@@ -4,7 +4,7 @@ import { isCall } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
 import { ARGUMENT_SPOTS, REGISTER_SPOTS, type Spot, stackOffsetOf } from './byte-moves.js';
 import { type FlowNode, solveForward } from './control-flow.js';
-import { definedRegisters, isCountedBackwards, resultRegisters, type StepFacts } from './results.js';
+import { definedRegisters, isCountedBackwards, resultRegisters, type Results, type StepFacts } from './results.js';
 import { isPlainAssignment, type Step } from './steps.js';
 
 export interface TrackedLocal {
@@ -37,7 +37,7 @@ export class Tracker {
   private readonly byteIndices = new Map<TrackedLocal, number[]>();
   /** The home of each byte. */
   private readonly homes: (Spot | undefined)[] = [];
-  private readonly results = new Map<Step, Map<Local, readonly number[]>>();
+  private readonly results: Results;
   private readonly states: Map<FlowNode, State>;
 
   constructor(
@@ -54,6 +54,13 @@ export class Tracker {
       if (stackOffsetOf(slot) !== undefined && !this.spots.includes(slot) && this.spots.length < MAX_SPOTS)
         this.spots.push(slot);
     }
+    const homeless = tracked.filter(({ home }) => home.length === 0);
+    const assignedIn = (step: Step): Local[] =>
+      homeless.filter((entry) => this.assigns(step, entry)).map(({ local }) => local);
+    this.results = resultRegisters(
+      new Map([...new Set(facts.stepOf.values())].map((step) => [step, assignedIn(step)])),
+      facts,
+    );
     this.states = solveForward<State>(nodes, {
       initial: this.initialState(facts.stepOf.get(nodes[0])),
       transfer: (state, node, successor) => this.cross(this.execute(state, node), node, successor),
@@ -164,7 +171,7 @@ export class Tracker {
 
   private finishAssignment(state: State, step: Step, entry: TrackedLocal, successor: FlowNode): void {
     const { facts } = this;
-    const registers = this.resultsOf(step).get(entry.local);
+    const registers = this.results.get(step)?.get(entry.local);
     const live = facts.live.get(successor) ?? 0;
     this.bytesOf(entry).forEach((index, byte) => {
       const home = this.homes[index];
@@ -177,20 +184,6 @@ export class Tracker {
       const isStored = step.nodes.some((node) => facts.movesOf(node).writes.some(([target]) => target === home));
       state[index] &= isStored && !isCountedBackwards(step, entry.local.name) ? HOME : 0;
     });
-  }
-
-  private resultsOf(step: Step): Map<Local, readonly number[]> {
-    let results = this.results.get(step);
-    if (!results) {
-      const homeless = this.tracked.filter((entry) => entry.home.length === 0 && this.assigns(step, entry));
-      results = resultRegisters(
-        step,
-        homeless.map(({ local }) => local),
-        this.facts,
-      );
-      this.results.set(step, results);
-    }
-    return results;
   }
 
   private forget(state: State, spotBit: number): void {

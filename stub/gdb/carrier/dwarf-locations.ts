@@ -81,6 +81,27 @@ function firstArgument(fn: CFunction, type: CType): ByteWriter {
   return out.u8(DW_OP.bra).u16(missing.length).bytes(missing.finish()).bytes(found);
 }
 
+const LONGEST_POINTER_TABLE = 256;
+
+/** An array of pointers that gdb could not follow as they are stored. It is shown as a row of their wide aliases. */
+export function pointerTable(
+  storage: Storage,
+  type: CType,
+): { element: CType; count: number; location: Uint8Array } | undefined {
+  if (storage.kind !== 'static' || type.kind !== 'array' || type.count === 0 || type.count > LONGEST_POINTER_TABLE)
+    return undefined;
+  const { element, count } = type;
+  if ((narrowPointerOf(element) ?? 'xdata') === 'xdata') return undefined;
+  const first = flatAddress(storage.space, storage.address) + aliasOffset(element);
+  const out = new ByteWriter();
+  for (let index = 0; index < count; index++)
+    out
+      .u8(DW_OP.addr)
+      .u32(first + index * element.size)
+      .u8(DW_OP.piece, WIDE_POINTER_SIZE);
+  return { element, count, location: out.finish() };
+}
+
 /** Undefined for storage that has no fixed place. */
 export function staticLocation(storage: Storage, type: CType): Uint8Array | undefined {
   const out = new ByteWriter();

@@ -34,6 +34,11 @@ export class DwarfTypes {
     return this.add(new Die('pointer_type', { byte_size: WIDE_POINTER_SIZE, type: this.pointee(type) }));
   }
 
+  /** An array of what `ofValue` gives. */
+  ofValues(element: CType, count: number): Die {
+    return this.array(this.ofValue(element), count);
+  }
+
   /** The types that casts name, which gdb would otherwise take to be i386's. */
   addBasicTypes(): void {
     this.addressable.add(this.base('char', 1, DW_ATE.unsigned_char));
@@ -74,10 +79,8 @@ export class DwarfTypes {
         const sign = type.signed ? 'signed' : 'unsigned';
         return this.base(typeName(type), type.size, DW_ATE[type.size === 1 ? (`${sign}_char` as const) : sign]);
       }
-      case 'array': {
-        const bounds = new Die('subrange_type', { count: type.count > 0 && type.count });
-        return this.add(new Die('array_type', { type: this.ofStored(type.element) }, [bounds]));
-      }
+      case 'array':
+        return this.array(this.ofStored(type.element), type.count);
       case 'function':
         return this.add(new Die('subroutine_type', { type: this.ofValue(type.returns) }));
       case 'pointer':
@@ -97,6 +100,12 @@ export class DwarfTypes {
     const die = this.byKey.get(key) ?? this.add(make());
     this.byKey.set(key, die);
     return die;
+  }
+
+  private array(element: Die | undefined, count: number): Die {
+    return this.add(
+      new Die('array_type', { type: element }, [new Die('subrange_type', { count: count > 0 && count })]),
+    );
   }
 
   private base(name: string, size: number, encoding: number): Die {

@@ -10,7 +10,7 @@ import { type LocatedSpan, locateLocals } from '../../../src/firmware/locals/loc
 import type { CFunction, Local, Module } from '../../../src/firmware/program.js';
 import type { Symbols } from '../../../src/firmware/symbols.js';
 import { flatAddress } from './address-map.js';
-import { localLocation, staticLocation } from './dwarf-locations.js';
+import { localLocation, pointerTable, staticLocation } from './dwarf-locations.js';
 import { DwarfTypes } from './dwarf-types.js';
 
 // Only for a producer that begins "clang " does gdb's i386 port take the end of a prologue from the line table.
@@ -45,18 +45,7 @@ class UnitBuilder {
     const shownPaths = paths.map((path) => (dirname(path) === folder ? basename(path) : path));
 
     const subprograms = functions.map((fn) => this.subprogram(fn, allFiles));
-    const entries = [
-      ...variables.map(({ name: variableName, type, storage, isGlobal }) => {
-        const location = staticLocation(storage, type);
-        return new Die('variable', {
-          name: variableName,
-          type: this.types.ofValue(type),
-          external: isGlobal,
-          location,
-        });
-      }),
-      ...subprograms,
-    ];
+    const entries = [...variables.map((variable) => this.variable(variable)), ...subprograms];
     const attributes = {
       producer: PRODUCER,
       language: DW_LANG_C99,
@@ -67,6 +56,16 @@ class UnitBuilder {
       stmt_list: { lines: lineProgram(functions, allFiles, shownPaths) },
     };
     return new Die('compile_unit', attributes, [...this.types.takeEntries(subprograms), ...entries]);
+  }
+
+  private variable({ name, type, storage, isGlobal }: Module['variables'][number]): Die {
+    const table = pointerTable(storage, type);
+    return new Die('variable', {
+      name,
+      type: table ? this.types.ofValues(table.element, table.count) : this.types.ofValue(type),
+      external: isGlobal,
+      location: table?.location ?? staticLocation(storage, type),
+    });
   }
 
   private subprogram(fn: CFunction, files: readonly string[]): Die {
@@ -119,7 +118,9 @@ function rangesOfLines({ lines, end }: CFunction, firstLine: number, lastLine: n
 }
 
 function lineProgram(functions: readonly CFunction[], files: readonly string[], paths: readonly string[]): LineProgram {
-  const sequences = functions.map(({ lines, bodyStart, end }) => {
+  const sequences = functions.map(({ lines: marks, start, bodyStart, end }) => {
+    // `step` takes the second row for the end of the prologue, whatever the rows' flags say.
+    const lines = bodyStart === start && marks[1]?.address !== start ? [marks[0], ...marks] : marks;
     const firstOfBody = lines.findLastIndex(({ address }) => address === bodyStart);
     const rows = lines.map(({ address, file, line }, index) => ({
       address: flatAddress('code', address),

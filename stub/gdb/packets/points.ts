@@ -3,8 +3,8 @@ import { BAD_ADDRESS, OK } from '../../../protocol/rsp/replies.js';
 import type { Breakpoint } from '../../../src/debug/breakpoints.js';
 import { framesOf } from '../../../src/debug/frames.js';
 import type { Watchpoint } from '../../../src/debug/watchpoints.js';
-import { INTERRUPT_MARK, MARK_SIZE, RESET_MARK } from '../carrier/address-map.js';
-import { interruptedFrameAt } from '../carrier/stack.js';
+import { INTERRUPT_MARK, MARK_SIZE, RESET_MARK, splitWideAlias } from '../carrier/address-map.js';
+import { interruptedFrameAt, splitRecordAddress } from '../carrier/stack.js';
 import type { GdbTarget } from '../target.js';
 import type { Handlers } from './handlers.js';
 
@@ -75,8 +75,11 @@ export class Points {
     const bytes = new Map<number, number>();
     for (const { location, mask } of targets) bytes.set(location, (bytes.get(location) ?? 0) | mask);
     const canReport = (): boolean => !this.target.looksLikeEpilogue;
+    const waitsForNextLine = splitRecordAddress(splitWideAlias(point.address)?.stored ?? point.address) !== undefined;
     const earlier = this.removed.get(keyOf(point));
-    const watchpoint = earlier?.bytes.has(targets[0].location) ? earlier : { access, bytes, canReport };
+    const watchpoint = earlier?.bytes.has(targets[0].location)
+      ? earlier
+      : { access, bytes, canReport, waitsForNextLine };
     this.watchpoints.set(keyOf(point), { point, watchpoint });
     this.target.debug.watchpoints.add(watchpoint);
     return true;

@@ -89,6 +89,8 @@ it.each([
   ['f.zip', 'PK\x03\x04\x14\x00', 'a zip archive'],
   ['f.bin', 'PK\x03\x04\x14\x00', 'a zip archive'],
   ['f.elf', '\x7fELF\x01', 'an ELF file'],
+  ['f.bin', Buffer.from([0x1f, 0x8b, 8, 0]), 'a gzip archive'],
+  ['f.hex', '\r'.repeat(1 << 20) + END, 'no data records'],
   ['f.hex', '', 'an empty file'],
   ['f.hex', END, 'no data records'],
   ['f.hex', hexFile([0x100000, [1]]), 'f.hex:2: 0x100000 is beyond the 256 KB'],

@@ -9,7 +9,7 @@ import { MODELS } from '../../support/sdcc.js';
 const [first, last] = process.env.CC25EMU_LOCALS?.split('-').map(Number) ?? [];
 const SEEDS = last
   ? Array.from({ length: last - first + 1 }, (_, index) => first + index)
-  : [1, 4, 14, 15, 22, 27, 30, 52];
+  : [1, 4, 14, 15, 27, 30, 52, 104, 156];
 
 describe.each(SEEDS)('random program %i', (seed) => {
   const source = randomProgram(seed, 4);
@@ -22,7 +22,7 @@ describe.each(SEEDS)('random program %i', (seed) => {
       const firmware = compileCase(source, MODELS[model]);
       skip(firmware === undefined, 'it does not fit this model');
       const { right, unavailable, wrong, agrees } = await compareLocals(source, truth, firmware);
-      // About one program in forty is miscompiled by SDCC 4.2: s51 gives the same wrong result.
+      // SDCC 4.2 miscompiles a few of these programs; s51 gives the same wrong result as we do.
       skip(Boolean(last) && !agrees, 'SDCC and gcc give different results');
       expect({ wrong, agrees }).toEqual({ wrong: [], agrees: true });
       if (last) console.log(`locals: ${right} shown, ${unavailable} optimized out`);

@@ -207,23 +207,46 @@ it('refuses to call a function or force a return, and the firmware goes on unhar
   expect(session.of('print result'), session.all).toBe('120');
 });
 
-it('a breakpoint is not hit by the jump that skips its line', async () => {
-  const source = `volatile unsigned char input = 5, output = 9;
-void done(void) {}
-void main(void)
-{
-    unsigned char seen = input & 7;
-    if (seen == 0) {
-        output = 0; /* @skipped */
-    }
-    done();
-    for (;;) {}
-}
-`;
-  const session = await debug(compile({ 'skip.c': source }, MODELS.small), [
-    `break ${lineOf(source, 'skipped')}`,
-    'break done',
-    'continue',
-  ]);
-  expect(session.of('continue')).toContain('Breakpoint 2, done');
+describe.each(['small', 'large', 'large --stack-auto'])('optimised code in the %s model', (model) => {
+  const source = fixtures('optimised.c');
+  const firmware = compile(source, MODELS[model]);
+  const at = (mark) => lineOf(source['optimised.c'], mark);
+
+  it('a breakpoint is hit only when its own line runs', async () => {
+    const session = await debug(firmware, [
+      'list main',
+      ...['skipped', 'case', 'measured'].map((mark) => `break ${at(mark)}`),
+      'continue',
+      'print/d length',
+    ]);
+    expect([shownMark(session.of('continue')), session.of('print/d length')]).toEqual(['measured', '6']);
+  });
+
+  it('a swap that made no code does not leave the old values showing', async () => {
+    const session = await debug(firmware, [`break optimised.c:${at('swapped')}`, 'continue', 'print/d low']);
+    expect(session.of('print/d low')).toMatch(/^(5|<optimized out>)$/);
+  });
+
+  it('step stops before the body of a one-line function, and a table of code pointers can be followed', async () => {
+    const session = await debug(firmware, [
+      `break optimised.c:${at('bump')}`,
+      'continue',
+      'step',
+      'print/d *counter',
+      'print names',
+    ]);
+    expect(session.of('print/d *counter')).toBe('0');
+    expect(session.of('print names')).toMatch(/^\{0x80\w+ .*"one", 0x80\w+ .*"two"\}$/);
+  });
+
+  it('a watchpoint sees each of two writes on one line', async () => {
+    const session = await debug(firmware, [
+      'break bump',
+      'continue',
+      'watch level',
+      'set output-radix 16',
+      ...Array(4).fill('continue'),
+    ]);
+    expect(changesIn(session.all)).toEqual(['0x1 > 0x101', '0x101 > 0x202', '0x202 > 0x1111', '0x1111 > 0x0']);
+  });
 });
