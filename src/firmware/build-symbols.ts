@@ -3,7 +3,7 @@ import { outlineFunction } from '../../protocol/c/outline.js';
 import { type Token, tokenize } from '../../protocol/c/tokens.js';
 import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
 import { isCodeAddress } from '../chip/banks.js';
-import { functionEnd, LineMarks, moveMarksPastJumps } from './cdb-lines.js';
+import { functionEnd, LineMarks } from './cdb-lines.js';
 import { type FunctionFacts, learnTypedefs, localsOf, type ModuleFacts } from './cdb-locals.js';
 import { StorageFinder } from './cdb-storage.js';
 import { ModuleTypes } from './cdb-types.js';
@@ -11,6 +11,7 @@ import type { DebugFiles } from './debug-files.js';
 import { DeclaredTypes } from './declared-types.js';
 import type { Image } from './image.js';
 import { labelsFromMap } from './map-labels.js';
+import { mendLines } from './mend-lines.js';
 import type { CFunction, Label, Module } from './program.js';
 import { Symbols } from './symbols.js';
 
@@ -34,7 +35,7 @@ class ModuleBuilder {
     private readonly image: Image,
   ) {
     this.storage = new StorageFinder(cdb, files);
-    this.marks = new LineMarks(cdb, files.listings, image);
+    this.marks = new LineMarks(cdb, files.listings);
     const symbols = cdb.modules.flatMap((module) => [...module.symbols, ...module.functions]);
     this.functionNames = new Set(symbols.filter(isFunction).map(({ name }) => name));
     this.functionStarts = new Set(symbols.filter(isFunction).flatMap(({ key }) => cdb.addresses.get(key) ?? []));
@@ -92,7 +93,7 @@ class ModuleBuilder {
     const span = marks.filter((mark) => mark.file === file).map(({ line }) => line);
     const isKnownFunction = (name: string): boolean => this.functionNames.has(name);
     const outline = outlineFunction(this.tokensOf(file), record.name, span, isKnownFunction);
-    const lines = moveMarksPastJumps(marks, outline, this.image);
+    const lines = mendLines(marks, end, outline, this.image);
     const symbols = uniqueByKey(module.symbols.filter(({ owner }) => owner === record.name));
     return {
       record,

@@ -53,6 +53,23 @@ export function isCountedBackwards(step: Step, name: string): boolean {
   return countsUp && countsDown;
 }
 
+/** After `if ((x = f()) > 0)`, SDCC stores x only on the ways out that need it. */
+export function canSkipStore(
+  step: Step,
+  home: readonly Spot[],
+  last: FlowNode,
+  { movesOf, stepOf }: StepFacts,
+): boolean {
+  if (home.length === 0 || step.statements.length !== 1 || step.statements[0].form !== 'other') return false;
+  const reached = new Set([last]);
+  for (const node of reached) {
+    if (movesOf(node).writes.some(([target]) => home.includes(target))) continue;
+    if (node.predecessors.some((from) => stepOf.get(from) !== step)) return true;
+    for (const from of node.predecessors) reached.add(from);
+  }
+  return false;
+}
+
 const isScratch = (spot: Spot): boolean => spot === SP_SPOT || [...REGISTER_SPOTS, ...ARGUMENT_SPOTS].includes(spot);
 
 /** After a call, its arguments are dropped from the stack and the saved registers popped. */

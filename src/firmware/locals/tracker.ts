@@ -4,7 +4,14 @@ import { isCall } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
 import { ARGUMENT_SPOTS, REGISTER_SPOTS, type Spot, stackOffsetOf } from './byte-moves.js';
 import { type FlowNode, solveForward } from './control-flow.js';
-import { definedRegisters, isCountedBackwards, resultRegisters, type Results, type StepFacts } from './results.js';
+import {
+  canSkipStore,
+  definedRegisters,
+  isCountedBackwards,
+  resultRegisters,
+  type Results,
+  type StepFacts,
+} from './results.js';
 import { isPlainAssignment, type Step } from './steps.js';
 
 export interface TrackedLocal {
@@ -157,7 +164,7 @@ export class Tracker {
     const [step, next] = [this.stepOf(node), this.stepOf(successor)];
     if (step === next) return state;
     for (const entry of this.tracked) {
-      if (this.assigns(step, entry)) this.finishAssignment(state, step, entry, successor);
+      if (this.assigns(step, entry)) this.finishAssignment(state, entry, node, successor);
       else if (step.statements.some(({ perhapsAssigned }) => perhapsAssigned.has(entry.local.name))) {
         // If a macro did assign it, the copies of its old value are no longer needed.
         for (const index of this.bytesOf(entry)) state[index] &= HOME | (this.facts.live.get(successor) ?? 0);
@@ -169,8 +176,10 @@ export class Tracker {
     return state;
   }
 
-  private finishAssignment(state: State, step: Step, entry: TrackedLocal, successor: FlowNode): void {
+  private finishAssignment(state: State, entry: TrackedLocal, last: FlowNode, successor: FlowNode): void {
     const { facts } = this;
+    const step = this.stepOf(last);
+    const isSkipped = canSkipStore(step, entry.home, last, facts);
     const registers = this.results.get(step)?.get(entry.local);
     const live = facts.live.get(successor) ?? 0;
     this.bytesOf(entry).forEach((index, byte) => {
@@ -182,7 +191,7 @@ export class Tracker {
       }
       // A store that the compiler dropped leaves the home out of date.
       const isStored = step.nodes.some((node) => facts.movesOf(node).writes.some(([target]) => target === home));
-      state[index] &= isStored && !isCountedBackwards(step, entry.local.name) ? HOME : 0;
+      state[index] &= isStored && !isSkipped && !isCountedBackwards(step, entry.local.name) ? HOME : 0;
     });
   }
 

@@ -1,0 +1,70 @@
+// SDCC's optimiser leaves some line marks on other statements' code, where breakpoints would then land.
+
+import type { Outline } from '../../protocol/c/outline.js';
+import type { LineMark } from '../../protocol/sdcc/cdb.js';
+import { addressAfter, decode, type Instruction, isJump, targetOf } from '../cpu/decode.js';
+import type { Image } from './image.js';
+
+function onlyPops(start: number, end: number, image: Image): boolean {
+  for (let address = start; address < end;) {
+    const { form } = decode(image.readCode, address);
+    if (form.mnemonic !== 'POP') return false;
+    address += form.length;
+  }
+  return true;
+}
+
+/** Some labels, and the pops on a way out of a loop, are marked with a line whose real code is elsewhere. */
+function dropStrays(marks: readonly LineMark[], end: number, image: Image): LineMark[] {
+  const isEmpty = marks.map(({ address }, index) => onlyPops(address, marks[index + 1]?.address ?? end, image));
+  const linesWithCode = new Set(marks.filter((_, index) => !isEmpty[index]).map(({ line }) => line));
+  // The first mark is the function's own, and the last line's pops are its epilogue.
+  const isStray = ({ line }: LineMark, index: number): boolean =>
+    index > 0 && isEmpty[index] && linesWithCode.has(line) && marks.slice(index).some((later) => later.line !== line);
+  return marks.filter((mark, index) => !isStray(mark, index));
+}
+
+/** Code that SDCC moves to just before a loop may be marked with a line from after it. It counts as the loop's. */
+function claimLoopSetUp(marks: readonly LineMark[], outline: Outline | undefined): LineMark[] {
+  return marks.map((mark, index) => {
+    const next = marks.at(index + 1);
+    if (index === 0 || !next || next.line >= mark.line) return mark;
+    const isNew = marks.slice(0, index).every(({ line }) => line !== next.line);
+    const eitherComesAgain = marks.slice(index + 2).some(({ line }) => line === mark.line || line === next.line);
+    const isFor = outline?.statements.some(({ form, firstLine }) => form === 'for' && firstLine === next.line);
+    return isNew && (eitherComesAgain || isFor) ? { ...next, address: mark.address } : mark;
+  });
+}
+
+/**
+ * SDCC's peephole optimiser puts a line's mark before all the instructions that it rewrites. That can be before the
+ * jump of an `if`, a loop or a `break` above it, and a breakpoint on the line would be hit when the line does not run.
+ */
+function movePastJumps(marks: readonly LineMark[], outline: Outline | undefined, image: Image): LineMark[] {
+  const isBranchFree = ({ line }: LineMark): boolean =>
+    outline?.statements.every(
+      ({ firstLine, lastLine, mayBranch }) => !mayBranch || line < firstLine || line > lastLine,
+    ) ?? false;
+  const belongsAbove = (mark: LineMark, first: Instruction): boolean => {
+    const here = marks.filter(({ address }) => address === mark.address);
+    if (isJump(first)) return here.slice(0, here.indexOf(mark) + 1).some(({ line }) => outline?.caseLines.has(line));
+    const hasMoreCode = addressAfter(first) < (marks.find(({ address }) => address > mark.address)?.address ?? 0);
+    const isBackward = (targetOf(first) ?? mark.address) < mark.address;
+    return /^JN?[ZC]$/.test(first.form.mnemonic) && hasMoreCode && (isBackward || here.every(isBranchFree));
+  };
+  return marks.map((mark) => {
+    const first = decode(image.readCode, mark.address);
+    const isEarly = mark.address > marks[0].address && mark !== marks.at(-1) && belongsAbove(mark, first);
+    return isEarly ? { ...mark, address: addressAfter(first) } : mark;
+  });
+}
+
+/** `marks` are one function's, and `end` is where it ends. */
+export function mendLines(
+  marks: readonly LineMark[],
+  end: number,
+  outline: Outline | undefined,
+  image: Image,
+): LineMark[] {
+  return movePastJumps(claimLoopSetUp(dropStrays(marks, end, image), outline), outline, image);
+}
