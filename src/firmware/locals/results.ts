@@ -21,6 +21,11 @@ export function definedRegisters(node: FlowNode, movesOf: MovesOf): number {
   return node.instruction.form.mnemonic === 'POP' ? 0 : writtenRegisters(movesOf(node));
 }
 
+/** SDCC merges one line's last mask into the next line's first, and the value between the two never exists. */
+function maskedAt(node: FlowNode, movesOf: MovesOf): number {
+  return /^(?:ANL|ORL|XRL) direct,#data$/.test(node.instruction.form.text) ? writtenRegisters(movesOf(node)) : 0;
+}
+
 /** The registers that the step defines on some way out of it, and that are still needed there. */
 function newValuesAtExits(step: Step, { movesOf, live, stepOf }: StepFacts): number {
   const defined = new Map(step.nodes.map((node) => [node, definedRegisters(node, movesOf)]));
@@ -31,7 +36,8 @@ function newValuesAtExits(step: Step, { movesOf, live, stepOf }: StepFacts): num
     const mask = defined.get(node) ?? 0;
     for (const successor of node.successors) {
       const known = defined.get(successor) ?? 0;
-      if (stepOf.get(successor) !== step) newValues |= mask & (live.get(successor) ?? 0);
+      if (stepOf.get(successor) !== step)
+        newValues |= mask & (live.get(successor) ?? 0) & ~maskedAt(successor, movesOf);
       else if (mask & ~known) {
         defined.set(successor, known | mask);
         changed.add(successor);

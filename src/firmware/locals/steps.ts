@@ -1,6 +1,7 @@
 // A function's code cut into steps: what runs between two source-level stops, with what the source says it assigns.
 
 import type { Statement } from '../../../protocol/c/outline.js';
+import { isJump } from '../../cpu/decode.js';
 import type { CFunction } from '../program.js';
 import type { FlowNode } from './control-flow.js';
 
@@ -19,6 +20,11 @@ export function isPlainAssignment({ statements }: Step): boolean {
 
 function emptyStep(): Step {
   return { nodes: [], statements: [], assigned: new Set(), lostOnEntry: new Set(), lostOnExit: new Set() };
+}
+
+/** A lone jump is the `break` of another line. */
+function hasCode({ nodes }: Step): boolean {
+  return nodes.some(({ instruction }) => !isJump(instruction));
 }
 
 function isLoopHead({ nodes }: Step): boolean {
@@ -66,8 +72,7 @@ export function cutIntoSteps(fn: CFunction, nodes: readonly FlowNode[]): Map<Flo
 
   // The compiler folded such a statement away or merged it into a neighbour. Either way the old value is gone.
   ordered.forEach((step, index) => {
-    if (step.nodes.length > 0) return;
-    const hasCode = ({ nodes: own }: Step): boolean => own.length > 0;
+    if (hasCode(step)) return;
     const [previous, next] = [
       ordered.slice(0, index).findLast(hasCode) ?? prologue,
       ordered.slice(index).find(hasCode),
