@@ -55,12 +55,13 @@ export async function compareLocals(source, truth, firmware) {
   return result;
 }
 
-/** Undefined if its variables do not fit the memory model. */
+/** Undefined if its variables do not fit the memory model, or SDCC itself fails. */
 export function compileCase(source, flags) {
   try {
     return compile({ 'case.c': source }, flags);
   } catch (error) {
-    if (/Could not get|Insufficient|Paged Area/.test(error.stderr + error.stdout)) return undefined;
+    if (/Compiler Internal Error|Could not get|Insufficient|Paged Area/.test(error.stderr + error.stdout))
+      return undefined;
     throw error;
   }
 }

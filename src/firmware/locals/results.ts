@@ -1,6 +1,6 @@
 // Where each step leaves the variables that it assigns.
 
-import { addressAfter } from '../../cpu/decode.js';
+import { addressAfter, isCall, targetOf } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
 import { ARGUMENT_SPOTS, REGISTER_SPOTS, SP_SPOT, type Spot } from './byte-moves.js';
 import type { FlowNode } from './control-flow.js';
@@ -118,7 +118,9 @@ function loopStep({ nodes }: Step): FlowNode[] {
   const start = nodes.findLastIndex(
     (node, at) => at > 0 && addressAfter(nodes[at - 1].instruction) !== node.instruction.address,
   );
-  return start < 0 ? [] : nodes.slice(start);
+  // What follows its jump back runs only on leaving the loop.
+  const end = nodes.findLastIndex(({ instruction }) => targetOf(instruction) !== undefined && !isCall(instruction));
+  return start < 0 ? [] : nodes.slice(start, end < start ? undefined : end);
 }
 
 /**

@@ -9,7 +9,7 @@ import { MODELS } from '../../support/sdcc.js';
 const [first, last] = process.env.CC25EMU_LOCALS?.split('-').map(Number) ?? [];
 const SEEDS = last
   ? Array.from({ length: last - first + 1 }, (_, index) => first + index)
-  : [1, 4, 27, 30, 52, 104, 156, 225, 232, 294, 317];
+  : [1, 4, 27, 30, 52, 104, 156, 225, 232, 252, 294, 317];
 
 describe.each(SEEDS)('random program %i', (seed) => {
   const source = randomProgram(seed, 4);
@@ -20,7 +20,7 @@ describe.each(SEEDS)('random program %i', (seed) => {
     async (model, { skip }) => {
       truth ??= await traceOnHost(source);
       const firmware = compileCase(source, MODELS[model]);
-      skip(firmware === undefined, 'it does not fit this model');
+      skip(firmware === undefined, 'SDCC cannot build it');
       const { right, unavailable, wrong, agrees } = await compareLocals(source, truth, firmware);
       // SDCC 4.2 miscompiles a few of these programs; s51 gives the same wrong result as we do.
       skip(Boolean(last) && !agrees, 'SDCC and gcc give different results');
