@@ -59,14 +59,14 @@ export function isCountedBackwards(step: Step, name: string): boolean {
   return countsUp && countsDown;
 }
 
-/** After `if ((x = f()) > 0)`, SDCC stores x only on the ways out that need it. */
+/** SDCC stores x only on the ways out of `if ((x = f()) > 0)` that need it, and may store a loop's `x++` after the loop. */
 export function canSkipStore(
   step: Step,
   home: readonly Spot[],
   last: FlowNode,
   { movesOf, stepOf }: StepFacts,
 ): boolean {
-  if (home.length === 0 || step.statements.length !== 1 || step.statements[0].form !== 'other') return false;
+  if (home.length === 0 || step.statements.length !== 1 || step.statements[0].form === 'for') return false;
   const reached = new Set([last]);
   for (const node of reached) {
     if (movesOf(node).writes.some(([target]) => home.includes(target))) continue;
