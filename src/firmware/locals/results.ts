@@ -123,6 +123,15 @@ function loopStep({ nodes }: Step): FlowNode[] {
   return start < 0 ? [] : nodes.slice(start, end < start ? undefined : end);
 }
 
+/** SDCC may give a variable's home to another that the step assigns, and keep the first in registers or nowhere. */
+export function borrowsHome(step: Step, name: string, home: readonly Spot[], facts: StepFacts): boolean {
+  const writesHome = (node: FlowNode): boolean => facts.movesOf(node).writes.some(([target]) => home.includes(target));
+  if (step.statements.length === 0 || !step.nodes.some(writesHome)) return false;
+  // A true store may come late: merged into the next line's first instruction, or on leaving a loop.
+  const own = step.statements[0].form === 'for' ? loopStep(step) : step.nodes.slice(1);
+  return (step.assigned.size > 0 && own.some(writesHome)) || !isNeeded(step, name, facts);
+}
+
 /**
  * SDCC names one set of registers for a variable at most, though it often uses others for part of its life. A step
  * that assigns one variable, and ends by computing just that many new bytes, low first, into a row of registers, has

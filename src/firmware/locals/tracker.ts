@@ -5,6 +5,7 @@ import type { Local } from '../program.js';
 import { ARGUMENT_SPOTS, REGISTER_SPOTS, type Spot, stackOffsetOf } from './byte-moves.js';
 import { type FlowNode, solveForward } from './control-flow.js';
 import {
+  borrowsHome,
   canSkipStore,
   definedRegisters,
   isCountedBackwards,
@@ -168,6 +169,8 @@ export class Tracker {
       else if (step.statements.some(({ perhapsAssigned }) => perhapsAssigned.has(entry.local.name))) {
         // If a macro did assign it, the copies of its old value are no longer needed.
         for (const index of this.bytesOf(entry)) state[index] &= HOME | (this.facts.live.get(successor) ?? 0);
+      } else if (borrowsHome(step, entry.local.name, entry.home, this.facts)) {
+        for (const index of this.bytesOf(entry)) state[index] = 0;
       }
     }
     this.lose(state, step.lostOnExit);
@@ -190,9 +193,20 @@ export class Tracker {
         return;
       }
       // A store that the compiler dropped leaves the home out of date.
-      const isStored = step.nodes.some((node) => facts.movesOf(node).writes.some(([target]) => target === home));
+      const isStored = step.nodes.some((node) => this.writes(node, home) && !this.isLateStore(node, entry, home));
       state[index] &= isStored && !isSkipped && !isCountedBackwards(step, entry.local.name) ? HOME : 0;
     });
+  }
+
+  private writes(node: FlowNode, spot: Spot): boolean {
+    return this.facts.movesOf(node).writes.some(([target]) => target === spot);
+  }
+
+  /** The optimiser may merge a line's last store into the first instruction of the next. */
+  private isLateStore(node: FlowNode, entry: TrackedLocal, home: Spot): boolean {
+    return node.predecessors
+      .map((predecessor) => this.stepOf(predecessor))
+      .some((earlier) => this.assigns(earlier, entry) && !earlier.nodes.some((other) => this.writes(other, home)));
   }
 
   private forget(state: State, spotBit: number): void {

@@ -9,7 +9,7 @@ import { MODELS } from '../../support/sdcc.js';
 const [first, last] = process.env.CC25EMU_LOCALS?.split('-').map(Number) ?? [];
 const SEEDS = last
   ? Array.from({ length: last - first + 1 }, (_, index) => first + index)
-  : [1, 4, 27, 30, 52, 156, 225, 232, 252, 294, 317, 431];
+  : [1, 4, 27, 30, 52, 156, 225, 232, 252, 294, 317, 431, 510, 516];
 
 describe.each(SEEDS)('random program %i', (seed) => {
   const source = randomProgram(seed, 4);
