@@ -42,7 +42,8 @@ describe.skipIf(!folder)('firmware from the field', () => {
     async (name) => {
       const { warnings, symbols } = load(join(folder, name));
       expect([warnings, symbols.functions.length > 100]).toEqual([[], true]);
-      expect((await cc25emu(['run', join(folder, name), '--for', '100ms'])).stdout).toContain('cc2530-F256, 08KB SRAM');
+      // It fades an LED in and out first.
+      expect((await cc25emu(['run', join(folder, name), '--for', '1s'])).stdout).toContain('cc2530-F256, 08KB SRAM');
     },
   );
 });
