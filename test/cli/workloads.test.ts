@@ -3,7 +3,7 @@ import { cc25emu } from '../support/processes.js';
 import { compile, fixtures, MODELS, runOnHost } from '../support/sdcc.js';
 
 describe.each(['crc', 'sort', 'arith', 'state'])('the workload %s', (name) => {
-  const files = fixtures(`workloads/${name}.c`);
+  const files = fixtures(`workloads/${name}.c`, 'workloads/platform.h', 'workloads/harness.h');
   const checksum = Buffer.from(runOnHost(files, ['-DREPEAT=2']).trim(), 'hex').reverse();
 
   it.each(Object.keys(MODELS))("gives gcc's checksum in the %s model", async (model) => {

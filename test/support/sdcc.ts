@@ -38,10 +38,12 @@ export function tool(program, args, cwd) {
   return execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe', maxBuffer: 1 << 28 });
 }
 
+const sourcesOf = (files) => Object.keys(files).filter((name) => name.endsWith('.c'));
+
 /** Builds the .c files, the first of which has main(), and returns the path of the .ihx. */
 export function compile(files, flags = MODELS.large, { debug = true, link = [] } = {}) {
   const folder = writeFiles(files);
-  const sources = Object.keys(files).filter((name) => name.endsWith('.c'));
+  const sources = sourcesOf(files);
   const sdcc = (...args) => tool('sdcc', ['-mmcs51', ...(debug ? ['--debug'] : []), ...flags, ...args], folder);
   for (const source of sources) sdcc('-c', source);
   const objects = sources.map((source) => basename(source).replace(/c$/, 'rel'));
@@ -67,6 +69,6 @@ export function lineOf(source, mark) {
 /** What the same program prints when gcc builds it for this host. */
 export function runOnHost(files, flags = []) {
   const folder = writeFiles(files);
-  tool('gcc', [...flags, ...Object.keys(files), '-o', 'host'], folder);
+  tool('gcc', [...flags, ...sourcesOf(files), '-o', 'host'], folder);
   return tool('./host', [], folder);
 }
