@@ -3,6 +3,7 @@ import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 
 export const DEFAULT_GDB_PORT = 3333;
+export const DEFAULT_HOST = '127.0.0.1';
 
 /** If it is given twice, the last one counts, so that a script can be overridden. */
 export const last = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value[value.length - 1] : value);
@@ -43,7 +44,7 @@ export const BOARD_FLAGS = {
     ...text('realtime, max, or a multiple of real time'),
     defaultDescription: 'max with --for or --until, else realtime',
   },
-  host: { ...text('where servers bind'), defaultDescription: '127.0.0.1' },
+  host: { ...text('where servers bind'), defaultDescription: DEFAULT_HOST },
 } as const satisfies Record<string, Options>;
 
 /** When a run starts and stops, and what it says then. */

@@ -7,7 +7,7 @@ import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-f
 import { requireNotInput, statusOf } from '../stub/files/read-file.js';
 import type { MachineOptions } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
-import { DEFAULT_GDB_PORT, type FirmwareFlags, type RunFlags } from './flags.js';
+import { DEFAULT_GDB_PORT, DEFAULT_HOST, type FirmwareFlags, type RunFlags } from './flags.js';
 import { say, warn } from './report.js';
 import * as values from './values.js';
 
@@ -57,7 +57,7 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     pins: (flags.pin ?? []).map(values.parsePinDrive),
     uarts,
-    host: flags.host ?? '127.0.0.1',
+    host: flags.host ?? DEFAULT_HOST,
     halt: flags.halt ?? false,
     speed: values.parseSpeed(flags.speed ?? (isBounded ? 'max' : 'realtime')),
     timeLimit: ifGiven(flags.for, (text) => values.parseTime('for', text)),

@@ -8,7 +8,7 @@ import { findPart, type Part, PARTS } from '../src/chip/parts.js';
 import { END_OF_TIME, MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
 import type { Symbols } from '../src/firmware/symbols.js';
 import { findPin, type PinDrive } from '../src/peripherals/io-ports.js';
-import { WINDOW_BASE } from '../stub/gdb/carrier/address-map.js';
+import { withoutCodeTag } from '../stub/gdb/carrier/address-map.js';
 import type { SerialTarget } from '../stub/serial/port.js';
 
 function refuse(flag: string, text: string, expected: string): never {
@@ -77,7 +77,7 @@ export function parseIeeeAddress(text: string, { ieeeAddress: { length }, family
 export function parseGoal(text: string, symbols: Symbols, contains: (address: number) => boolean): number[] {
   const number = wholeNumber(text);
   if (!Number.isNaN(number)) {
-    const address = number >= WINDOW_BASE.code ? number - WINDOW_BASE.code : number;
+    const address = withoutCodeTag(number);
     return contains(address) ? [address] : refuse('until', text, 'this part has no such address in CODE');
   }
   const labels = symbols.findCode(text);

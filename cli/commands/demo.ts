@@ -2,7 +2,7 @@ import { isatty } from 'node:tty';
 import { TICKS_PER_SECOND } from '../../src/chip/time.js';
 import type { Machine } from '../../stub/machine.js';
 import { isPortFree } from '../../stub/listen.js';
-import { DEFAULT_GDB_PORT, type RunFlags } from '../flags.js';
+import { DEFAULT_GDB_PORT, DEFAULT_HOST, type RunFlags } from '../flags.js';
 import { machineOptionsFrom } from '../machine-options.js';
 import { packageFile } from '../package-files.js';
 import { say } from '../report.js';
@@ -27,7 +27,7 @@ ${ending}
 
 export async function demo(given: RunFlags): Promise<number> {
   const isAttended = isatty(0);
-  const port = (await isPortFree({ host: given.host ?? '127.0.0.1', port: DEFAULT_GDB_PORT })) ? DEFAULT_GDB_PORT : 0;
+  const port = (await isPortFree({ host: given.host ?? DEFAULT_HOST, port: DEFAULT_GDB_PORT })) ? DEFAULT_GDB_PORT : 0;
   const flags: RunFlags = {
     gdb: String(port),
     speed: 'realtime',

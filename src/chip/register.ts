@@ -53,9 +53,13 @@ export function directCell(address: number): number {
   return address < SFR_START ? address : SFR_CELL_BASE + address;
 }
 
-/** The cell that holds an instruction's bit address: DATA 0x20-0x2f, or an SFR whose address divides by 8. */
+/** The direct address that holds an instruction's bit address: DATA 0x20-0x2f, or an SFR whose address divides by 8. */
+export function byteOfBit(bitAddress: number): number {
+  return bitAddress < SFR_START ? 0x20 + (bitAddress >> 3) : bitAddress & 0xf8;
+}
+
 export function bitCell(bitAddress: number): number {
-  return directCell(bitAddress < SFR_START ? 0x20 + (bitAddress >> 3) : bitAddress & 0xf8);
+  return directCell(byteOfBit(bitAddress));
 }
 
 export function bits(high: number, low: number, access: Access = 'R/W'): Bits {

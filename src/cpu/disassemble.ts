@@ -1,5 +1,5 @@
 import { hex } from '../../protocol/format.js';
-import { SFR_START } from '../chip/register.js';
+import { byteOfBit, SFR_START } from '../chip/register.js';
 import { type Instruction, type Operand, targetOf } from './decode.js';
 import { UNDEFINED_INSTRUCTION } from './instruction-table.js';
 
@@ -11,7 +11,7 @@ export interface Names {
 
 function operandText({ kind, value }: Operand, instruction: Instruction, names: Names): string {
   const direct = (address: number): string => (address >= SFR_START && names.sfr(address)) || hex(address, 2);
-  const bit = (): string => `${direct(value < SFR_START ? 0x20 + (value >> 3) : value & 0xf8)}.${value & 7}`;
+  const bit = (): string => `${direct(byteOfBit(value))}.${value & 7}`;
   switch (kind) {
     case 'Rn':
       return `r${value}`;

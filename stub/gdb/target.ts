@@ -3,7 +3,7 @@ import type { Chip } from '../../src/chip/chip.js';
 import { FMAP } from '../../src/chip/memory.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import { framesOf } from '../../src/debug/frames.js';
-import { flatAddress, WINDOW_BASE } from './carrier/address-map.js';
+import { flatAddress, withoutCodeTag } from './carrier/address-map.js';
 import { FlatMemory } from './carrier/flat-memory.js';
 import { type StackRecord, stackRecords } from './carrier/stack.js';
 
@@ -41,9 +41,8 @@ export class GdbTarget {
     this.knownRecords = undefined;
   }
 
-  /** Where only code makes sense, an address may also be given without the code window's tag. */
   codeAddressOf(flat: number): number | undefined {
-    const address = flat >= WINDOW_BASE.code ? flat - WINDOW_BASE.code : flat;
+    const address = withoutCodeTag(flat);
     return this.chip.memory.contains('code', address) ? address : undefined;
   }
 

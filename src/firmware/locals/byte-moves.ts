@@ -1,5 +1,6 @@
 // Which bytes each instruction of a function reads, writes and copies, as far as that is known before it runs.
 
+import { byteOfBit } from '../../chip/register.js';
 import { B, DPH0, DPL0, SP, ACC } from '../../cpu/core-registers.js';
 import { type Instruction, isCall, type Operand } from '../../cpu/decode.js';
 import { type FlowNode, solveForward } from './control-flow.js';
@@ -15,6 +16,7 @@ export const stackOffsetOf = (spot: Spot | undefined): number | undefined =>
 export const REGISTER_SPOTS: readonly Spot[] = [0, 1, 2, 3, 4, 5, 6, 7].map(registerSpot);
 /** Where SDCC passes the first argument and the result, low byte first. */
 export const ARGUMENT_SPOTS: readonly Spot[] = [DPL0, DPH0, B, ACC].map(({ address }) => directSpot(address));
+export const FRAME_REGISTERS: readonly Spot[] = [...REGISTER_SPOTS, ...ARGUMENT_SPOTS];
 const [DPL_SPOT, DPH_SPOT, B_SPOT, A_SPOT] = ARGUMENT_SPOTS;
 export const SP_SPOT = directSpot(SP.address);
 const ANYWHERE: Spot = 'unknown';
@@ -26,6 +28,9 @@ export interface ByteMoves {
   /** SP before the instruction, less SP on entry to the function. */
   readonly stackDepth: number | undefined;
 }
+
+export const writesAny = ({ writes }: ByteMoves, spots: readonly Spot[]): boolean =>
+  writes.some(([target]) => spots.includes(target));
 
 /** Known contents of spots: a constant below 0x100, or with this bit an offset from SP on entry. */
 type Constants = ReadonlyMap<Spot, number>;
@@ -48,7 +53,7 @@ function spotOf({ kind, value }: Operand, { form }: Instruction, known: Constant
       return internal(value);
     case 'bit':
     case '/bit':
-      return value < 0x80 ? `bit:${value}` : directSpot(value & 0xf8);
+      return value < 0x80 ? `bit:${value}` : directSpot(byteOfBit(value));
     case '@Ri': {
       const pointer = known.get(registerSpot(value));
       if (pointer === undefined) return ANYWHERE;
@@ -127,7 +132,7 @@ function constantsAfter(instruction: Instruction, known: Constants, { writes }: 
 
 function isAddressHolder(spot: Spot, value: number | undefined): boolean {
   const isFramePointer = spot.startsWith('direct:') && value !== undefined && value >= ON_STACK;
-  return isFramePointer || REGISTER_SPOTS.includes(spot) || ARGUMENT_SPOTS.includes(spot);
+  return isFramePointer || FRAME_REGISTERS.includes(spot);
 }
 
 export interface FunctionMoves {

@@ -7,7 +7,7 @@
 import { isCall, targetOf } from '../../cpu/decode.js';
 import { isAggregate } from '../c-types.js';
 import type { CFunction, Local } from '../program.js';
-import { ARGUMENT_SPOTS, type ByteMoves, byteMoves } from './byte-moves.js';
+import { ARGUMENT_SPOTS, type ByteMoves, byteMoves, writesAny } from './byte-moves.js';
 import type { CallGraph } from './call-graph.js';
 import type { FlowNode } from './control-flow.js';
 import { liveRegisters, type MovesOf, savingPushes } from './register-use.js';
@@ -82,8 +82,7 @@ function trackedFinder(
       ({ assigned, perhapsAssigned }) => !assigned.has(local.name) && !perhapsAssigned.has(local.name),
     );
   const isOnRecord = entry.isFirstArgument && isNeverAssigned && local.type.size <= ARGUMENT_SPOTS.length;
-  const storesLastByte = (node: FlowNode): boolean =>
-    movesOf(node).writes.some(([target]) => target === entry.home.at(-1));
+  const storesLastByte = (node: FlowNode): boolean => writesAny(movesOf(node), entry.home.slice(-1));
   const storedAt = nodes.find(storesLastByte)?.instruction.address ?? Infinity;
   return (node, inCall) => {
     const { stackDepth } = movesOf(node);

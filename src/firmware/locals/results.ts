@@ -2,7 +2,7 @@
 
 import { addressAfter, isCall, targetOf } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
-import { ARGUMENT_SPOTS, REGISTER_SPOTS, SP_SPOT, type Spot } from './byte-moves.js';
+import { FRAME_REGISTERS, SP_SPOT, type Spot, writesAny } from './byte-moves.js';
 import type { FlowNode } from './control-flow.js';
 import { type MovesOf, writtenRegisters } from './register-use.js';
 import { isPlainAssignment, type Step } from './steps.js';
@@ -69,14 +69,14 @@ export function canSkipStore(
   if (home.length === 0 || step.statements.length !== 1 || step.statements[0].form === 'for') return false;
   const reached = new Set([last]);
   for (const node of reached) {
-    if (movesOf(node).writes.some(([target]) => home.includes(target))) continue;
+    if (writesAny(movesOf(node), home)) continue;
     if (node.predecessors.some((from) => stepOf.get(from) !== step)) return true;
     for (const from of node.predecessors) reached.add(from);
   }
   return false;
 }
 
-const isScratch = (spot: Spot): boolean => spot === SP_SPOT || [...REGISTER_SPOTS, ...ARGUMENT_SPOTS].includes(spot);
+const isScratch = (spot: Spot): boolean => spot === SP_SPOT || FRAME_REGISTERS.includes(spot);
 
 /** After a call, its arguments are dropped from the stack and the saved registers popped. */
 function isTidyingUp(node: FlowNode, movesOf: MovesOf): boolean {
@@ -125,7 +125,7 @@ function loopStep({ nodes }: Step): FlowNode[] {
 
 /** SDCC may give a variable's home to another that the step assigns, and keep the first in registers or nowhere. */
 export function borrowsHome(step: Step, name: string, home: readonly Spot[], facts: StepFacts): boolean {
-  const writesHome = (node: FlowNode): boolean => facts.movesOf(node).writes.some(([target]) => home.includes(target));
+  const writesHome = (node: FlowNode): boolean => writesAny(facts.movesOf(node), home);
   if (step.statements.length === 0 || !step.nodes.some(writesHome)) return false;
   // A true store may come late: merged into the next line's first instruction, or on leaving a loop.
   const own = step.statements[0].form === 'for' ? loopStep(step) : step.nodes.slice(1);

@@ -2,7 +2,7 @@
 
 import { isCall } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
-import { ARGUMENT_SPOTS, REGISTER_SPOTS, type Spot, stackOffsetOf } from './byte-moves.js';
+import { ARGUMENT_SPOTS, FRAME_REGISTERS, REGISTER_SPOTS, type Spot, stackOffsetOf, writesAny } from './byte-moves.js';
 import { type FlowNode, solveForward } from './control-flow.js';
 import {
   borrowsHome,
@@ -41,7 +41,7 @@ const REGISTERS = 0xff;
 const MAX_SPOTS = 31;
 
 export class Tracker {
-  private readonly spots: (Spot | undefined)[] = [...REGISTER_SPOTS, ...ARGUMENT_SPOTS, undefined];
+  private readonly spots: (Spot | undefined)[] = [...FRAME_REGISTERS, undefined];
   private readonly byteIndices = new Map<TrackedLocal, number[]>();
   /** The home of each byte. */
   private readonly homes: (Spot | undefined)[] = [];
@@ -156,8 +156,9 @@ export class Tracker {
       (mask, spot, bit) => (isAboveSp(spot) ? mask | (1 << bit) : mask),
       REGISTERS & ~kept,
     );
+    const mayRecurse = facts.mayRecurse(call);
     this.homes.forEach((home, index) => {
-      state[index] &= ~lost & (facts.mayRecurse(call) && stackOffsetOf(home) === undefined ? ~HOME : ~0);
+      state[index] &= ~lost & (mayRecurse && stackOffsetOf(home) === undefined ? ~HOME : ~0);
     });
   }
 
@@ -199,7 +200,7 @@ export class Tracker {
   }
 
   private writes(node: FlowNode, spot: Spot): boolean {
-    return this.facts.movesOf(node).writes.some(([target]) => target === spot);
+    return writesAny(this.facts.movesOf(node), [spot]);
   }
 
   /** The optimiser may merge a line's last store into the first instruction of the next. */

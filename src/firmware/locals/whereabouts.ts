@@ -1,5 +1,5 @@
 import type { StaticStorage } from '../program.js';
-import { ARGUMENT_SPOTS, directSpot, REGISTER_SPOTS, type Spot, stackOffsetOf, stackSpot } from './byte-moves.js';
+import { directSpot, FRAME_REGISTERS, REGISTER_SPOTS, type Spot, stackOffsetOf, stackSpot } from './byte-moves.js';
 
 /** `register` numbers R0-R7, then DPL, DPH, B and A. `stack` is added to the frame's SP, modulo 256. */
 export type BytePlace = { readonly register: number } | { readonly stack: number };
@@ -13,8 +13,6 @@ export type Whereabouts =
 
 /** A local's own place in memory. On the stack, `offset` counts from SP on entry to the function. */
 export type Home = Extract<Whereabouts, { kind: 'static' | 'stack' }>;
-
-const FRAME_REGISTERS = [...REGISTER_SPOTS, ...ARGUMENT_SPOTS];
 
 export function homeSpots(home: Home | undefined, size: number): Spot[] {
   if (!home) return [];

@@ -28,6 +28,11 @@ export function flatAddress(window: Window, address: number): number {
   return WINDOW_BASE[window] + address;
 }
 
+/** Where only code makes sense, an address may be given with or without the code window's tag. */
+export function withoutCodeTag(address: number): number {
+  return address >= WINDOW_BASE.code ? address - WINDOW_BASE.code : address;
+}
+
 export function splitAddress(flat: number): { window: Window; address: number } | undefined {
   const window = (Object.keys(WINDOW_BASE) as Window[]).findLast((name) => flat >= WINDOW_BASE[name]);
   return window && flat < WINDOWS_END ? { window, address: flat - WINDOW_BASE[window] } : undefined;
