@@ -1,4 +1,5 @@
 import { FMAP, MEMCTR, MPAGE } from '../../src/chip/memory.js';
+import { STACK_OVERFLOW_CELL } from '../../src/chip/register.js';
 import { RECORD_WORDS, RecordWord, TOP } from '../../src/cpu/call-records.js';
 import { B, DPH0, DPL0, SP } from '../../src/cpu/core-registers.js';
 import type { Emitter, Place, Source } from '../../src/cpu/emitter.js';
@@ -60,7 +61,7 @@ export abstract class HandlerEmitter implements Emitter {
     return `{
       const sp = (${this.sp.read} + 1) & 0xff;
       ${this.sp.write('sp')}
-      ${this.cell('sp').write(value)}
+      ${this.indirect('sp').write(value)}
     }`;
   }
 
@@ -105,6 +106,13 @@ export abstract class HandlerEmitter implements Emitter {
     return this.storage(SP.cell);
   }
 
+  /** Only SP and @Ri reach the top of DATA, where the debug interface looks out for a stack overflow. */
+  private indirect(index: Source): Place {
+    const place = this.cell(index);
+    const noteOverflow = `if (${index} === 0xff) { ${this.storage(STACK_OVERFLOW_CELL).write('1')} }`;
+    return { ...place, write: (value) => `${place.write(value)} ${noteOverflow}` };
+  }
+
   private topRecord(word: keyof typeof RecordWord): Place {
     return this.callRecordWord(`top + ${RecordWord[word]}`);
   }
@@ -135,7 +143,7 @@ export abstract class HandlerEmitter implements Emitter {
         return this.cell(this.prepare(`bank | ${field()}`));
       case '@Ri': {
         const pointer = this.cell(`bank | ${field()}`).read;
-        if (form.mnemonic !== 'MOVX') return this.cell(this.prepare(pointer));
+        if (form.mnemonic !== 'MOVX') return this.indirect(this.prepare(pointer));
         return this.xdata(this.prepare(`(${this.storage(MPAGE.cell).read} << 8) | ${pointer}`));
       }
       case '@DPTR':

@@ -1,7 +1,12 @@
 import { Cpu } from '../cpu/cpu.js';
 import { Interrupts } from '../cpu/interrupts.js';
+import { DebugInterface } from '../peripherals/debug/debug-interface.js';
+import { DebugPins } from '../peripherals/debug/debug-pins.js';
+import { Dma } from '../peripherals/dma/dma.js';
+import { FlashController } from '../peripherals/flash-controller.js';
 import { IoPorts, type PinDrive } from '../peripherals/io-ports.js';
 import { mountMissingPeripherals } from '../peripherals/not-modelled.js';
+import { RandomNumberGenerator } from '../peripherals/random-number-generator.js';
 import { SleepTimer } from '../peripherals/sleep-timer.js';
 import { Usart } from '../peripherals/usart.js';
 import { Clocks } from './clocks.js';
@@ -40,6 +45,10 @@ export class Chip {
   readonly cpu: Cpu;
   readonly ports: IoPorts;
   readonly usarts: readonly [Usart, Usart];
+  readonly flashController: FlashController;
+  readonly debugInterface: DebugInterface;
+  readonly debugPins: DebugPins;
+  readonly resetListeners = new Set<() => void>();
   /** In the order in which they are reset. */
   private readonly units: Readonly<Record<string, Unit>>;
 
@@ -62,16 +71,25 @@ export class Chip {
     const power = (this.power = new Power(hardware, clocks));
     const interrupts = (this.interrupts = new Interrupts(hardware, memory.cells));
     const cpu = (this.cpu = new Cpu(hardware, memory, clocks, power, interrupts));
-    const ports = (this.ports = new IoPorts(hardware, interrupts));
-    const sleepTimer = new SleepTimer(hardware, clocks, interrupts);
-    const usart0 = new Usart(hardware, clocks, interrupts, 0);
-    const usart1 = new Usart(hardware, clocks, interrupts, 1);
+    const dma = new Dma(hardware, memory, clocks, interrupts);
+    const ports = (this.ports = new IoPorts(hardware, interrupts, dma));
+    const sleepTimer = new SleepTimer(hardware, clocks, interrupts, dma);
+    const usart0 = new Usart(hardware, clocks, interrupts, dma, 0);
+    const usart1 = new Usart(hardware, clocks, interrupts, dma, 1);
     this.usarts = [usart0, usart1];
+    const random = new RandomNumberGenerator(hardware);
+    const flash = (this.flashController = new FlashController(hardware, memory, clocks, dma));
+    const resetByPin = (): void => this.reset(ResetCause.external);
+    const debugInterface = new DebugInterface(hardware, { memory, clocks, power, cpu, dma, flash, ports, resetByPin });
+    const debugPins = (this.debugPins = new DebugPins(debugInterface, ports));
+    this.debugInterface = debugInterface;
     mountIdentity(hardware);
     mountMissingPeripherals(hardware);
 
-    const { callStack } = cpu;
-    this.units = { scheduler, memory, clocks, power, interrupts, cpu, callStack, ports, sleepTimer, usart0, usart1 };
+    this.units = {
+      ...{ scheduler, memory, clocks, power, interrupts, cpu, callStack: cpu.callStack, dma, ports },
+      ...{ sleepTimer, usart0, usart1, random, flash, debugPins, debugInterface },
+    };
 
     fillRandom(memory.sram, seed, RandomStream.sram);
     writeInformationPage(memory.informationPage, part, ieeeAddress);
@@ -93,6 +111,7 @@ export class Chip {
     this.registers.reset();
     for (const unit of Object.values(this.units)) unit.reset();
     this.power.recordReset(cause);
+    for (const listener of this.resetListeners) listener();
   }
 
   save(): Snapshot {

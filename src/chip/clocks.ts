@@ -1,6 +1,7 @@
 // The system clock and the 32 kHz clock: SWRU191F §4.4.
 // Not modelled: the drift and calibration of the RC oscillators, and the start-up of the 32 kHz crystal.
 
+import { Clock } from './clock.js';
 import type { Hardware, Unit } from './hardware.js';
 import { type Access, bit, bits, type RegisterWith, register } from './register.js';
 import type { EventId } from './scheduler.js';
@@ -30,21 +31,21 @@ const PERIOD_32K_RCOSC: Ticks = 977 * PERIOD_32MHZ;
 const XOSC_START_UP: Ticks = 300 * TICKS_PER_MICROSECOND;
 
 export class Clocks implements Unit {
-  /** The 32 kHz clock had made `edgesAtOrigin` rising edges since reset at the time `origin`. */
-  readonly state = { origin: 0, edgesAtOrigin: 0 };
-  /** Told when the 32 kHz clock changes its rate. */
-  readonly slowClockListeners: (() => void)[] = [];
+  /** The 32 kHz clock, as the timers get it. */
+  readonly slow: Clock;
+  readonly state: { readonly slow: object };
   private readonly crystalStable: EventId;
 
   constructor(private readonly hardware: Hardware) {
+    this.slow = new Clock(hardware.scheduler);
+    this.state = { slow: this.slow.state };
     hardware.registers.mount('clock', CLKCONCMD, { afterWrite: () => this.obeyCommand() });
     hardware.registers.mount('clock', CLKCONSTA);
     this.crystalStable = hardware.scheduler.define(() => this.selectOscillator(XOSC));
   }
 
   reset(): void {
-    this.state.origin = this.hardware.scheduler.now;
-    this.state.edgesAtOrigin = 0;
+    this.slow.reset(PERIOD_32K_RCOSC);
   }
 
   /** The length of one CPU cycle. */
@@ -57,25 +58,9 @@ export class Clocks implements Unit {
     return PERIOD_32MHZ << this.hardware.registers.get(CLKCONSTA.OSC);
   }
 
-  /** Rising edges of the 32 kHz clock since reset. */
-  get slowEdges(): number {
-    return this.state.edgesAtOrigin + Math.floor(this.sinceOrigin / this.slowPeriod);
-  }
-
-  get slowClockLevel(): number {
-    return this.sinceOrigin % this.slowPeriod < this.slowPeriod / 2 ? 1 : 0;
-  }
-
-  timeOfSlowEdge(edge: number): Ticks {
-    return this.state.origin + (edge - this.state.edgesAtOrigin) * this.slowPeriod;
-  }
-
-  private get sinceOrigin(): Ticks {
-    return this.hardware.scheduler.now - this.state.origin;
-  }
-
-  private get slowPeriod(): Ticks {
-    return this.hardware.registers.get(CLKCONSTA.OSC32K) === RCOSC ? PERIOD_32K_RCOSC : PERIOD_32K_XOSC;
+  /** The debug interface's TIMERS_OFF and TIMER_SUSPEND. */
+  suspendTimers(isSuspended: boolean): void {
+    this.slow.setRunning(!isSuspended);
   }
 
   private obeyCommand(): void {
@@ -102,11 +87,7 @@ export class Clocks implements Unit {
   }
 
   private selectSlowOscillator(source: number): void {
-    const { registers, scheduler } = this.hardware;
-    if (source === registers.get(CLKCONSTA.OSC32K)) return;
-    this.state.edgesAtOrigin = this.slowEdges;
-    this.state.origin = scheduler.now;
-    registers.set(CLKCONSTA.OSC32K, source);
-    for (const listener of this.slowClockListeners) listener();
+    this.hardware.registers.set(CLKCONSTA.OSC32K, source);
+    this.slow.setPeriod(source === RCOSC ? PERIOD_32K_RCOSC : PERIOD_32K_XOSC);
   }
 }

@@ -37,8 +37,8 @@ export type Location = number;
 export const HOLE: Location = -1;
 
 export class Memory implements Unit {
-  /** In order: SRAM, the cells of the registers, the information page, flash. */
-  readonly state: { readonly bytes: Uint8Array };
+  /** `bytes`, in order: SRAM, the cells of the registers, the information page, flash. */
+  readonly state: { readonly bytes: Uint8Array; isFlashBusy: boolean };
   readonly arena = createArena();
   readonly registers: RegisterBus;
   readonly sram: Uint8Array;
@@ -50,12 +50,16 @@ export class Memory implements Unit {
   readonly firstCell: Location;
   /** Counts changes to flash. */
   flashVersion = 0;
+  readonly flashListeners = new Set<() => void>();
 
   private readonly informationStart: Location;
   private readonly flashStart: Location;
   private readonly bankCount: number;
 
-  constructor(part: Part, warn: (message: string) => void) {
+  constructor(
+    part: Part,
+    private readonly warn: (message: string) => void,
+  ) {
     this.firstCell = part.sramSize - DATA_SIZE;
     this.informationStart = this.firstCell + CELL_COUNT;
     this.flashStart = this.informationStart + INFORMATION_PAGE_SIZE;
@@ -63,7 +67,7 @@ export class Memory implements Unit {
 
     const bytes = new Uint8Array(this.arena.buffer, ARENA.cells - this.firstCell, this.flashStart + part.flashSize);
     bytes.fill(ERASED, this.informationStart);
-    this.state = { bytes };
+    this.state = { bytes, isFlashBusy: false };
     this.sram = bytes.subarray(0, part.sramSize);
     this.cells = bytes.subarray(this.firstCell, this.informationStart);
     this.informationPage = bytes.subarray(this.informationStart, this.flashStart);
@@ -81,15 +85,16 @@ export class Memory implements Unit {
 
   reset(): void {
     // SRAM and flash keep their contents.
+    this.state.isFlashBusy = false;
   }
 
   refresh(): void {
-    this.flashVersion++;
+    this.noteFlashChange();
   }
 
   program(offset: number, bytes: ArrayLike<number>): void {
     this.flash.set(bytes, offset);
-    this.flashVersion++;
+    this.noteFlashChange();
   }
 
   /** The first and the last address of a space, plus one. */
@@ -176,6 +181,9 @@ export class Memory implements Unit {
   }
 
   read(location: Location): number {
+    if (this.state.isFlashBusy && location >= this.informationStart) {
+      this.warn('flash was read during an erase or write, which a real chip cannot do: the read did not wait');
+    }
     return this.isRegister(location) ? this.registers.read(location - this.firstCell) : this.peek(location);
   }
 
@@ -189,7 +197,12 @@ export class Memory implements Unit {
   poke(location: Location, value: number): void {
     if (location < this.informationStart) return this.write(location, value);
     this.state.bytes[location] = value;
+    this.noteFlashChange();
+  }
+
+  private noteFlashChange(): void {
     this.flashVersion++;
+    for (const listener of this.flashListeners) listener();
   }
 
   private isRegister(location: Location): boolean {

@@ -14,6 +14,8 @@ export interface Part {
   /** Where the factory address is in the information page (§2.2.3). */
   readonly ieeeAddress: { readonly offset: number; readonly length: number };
   readonly features: readonly Feature[];
+  /** Table 8-1. */
+  readonly sleepTimerTriggersDma: boolean;
 }
 
 const KB = 1024;
@@ -30,6 +32,7 @@ const CC2530: Family = {
   chipVersion: 0x24,
   ieeeAddress: EUI_64,
   features: ['802.15.4', ...ANALOG],
+  sleepTimerTriggersDma: true,
 };
 const CC2531: Family = { ...CC2530, family: 'cc2531', chipId: 0xb5, features: ['802.15.4', 'USB', ...ANALOG] };
 const CC2533: Family = {
@@ -46,6 +49,7 @@ const CC2540: Family = {
   chipVersion: 0x22,
   ieeeAddress: EUI_48,
   features: ['BLE', 'USB', ...ANALOG],
+  sleepTimerTriggersDma: false,
 };
 
 function part(family: Family, flashKB: number, sramKB: number): Part {

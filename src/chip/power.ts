@@ -22,7 +22,9 @@ export type ResetCause = (typeof ResetCause)[keyof typeof ResetCause];
 
 export class Power implements Unit {
   /** `justWoken`: one instruction runs between waking and the interrupt's handler (§4.2). */
-  readonly state = { idle: false, justWoken: false };
+  readonly state = { idle: false, mode: 0, justWoken: false };
+  /** Told when the CPU stops for a power mode. */
+  readonly sleepListeners: (() => void)[] = [];
 
   constructor(
     private readonly hardware: Hardware,
@@ -37,12 +39,11 @@ export class Power implements Unit {
     registers.mount('power', SLEEPCMD, {
       afterWrite: () => registers.set(SLEEPSTA.OSC32K_CALDIS, registers.get(SLEEPCMD.OSC32K_CALDIS)),
     });
-    registers.mount('power', SLEEPSTA, { peek: () => registers.getByte(SLEEPSTA) | clocks.slowClockLevel });
+    registers.mount('power', SLEEPSTA, { peek: () => registers.getByte(SLEEPSTA) | clocks.slow.level });
   }
 
   reset(): void {
-    this.state.idle = false;
-    this.state.justWoken = false;
+    Object.assign(this.state, { idle: false, mode: 0, justWoken: false });
   }
 
   recordReset(cause: ResetCause): void {
@@ -50,13 +51,13 @@ export class Power implements Unit {
   }
 
   wake(): void {
-    this.state.idle = false;
-    this.state.justWoken = true;
+    Object.assign(this.state, { idle: false, mode: 0, justWoken: true });
   }
 
   private enterPowerMode(): void {
     const mode = this.hardware.registers.get(SLEEPCMD.MODE);
     if (mode !== 0) this.hardware.warn(`power mode PM${mode} is not modelled: it acts as idle mode`);
-    this.state.idle = true;
+    Object.assign(this.state, { idle: true, mode });
+    for (const listener of this.sleepListeners) listener();
   }
 }

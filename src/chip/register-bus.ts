@@ -28,6 +28,7 @@ export interface MountedRegister {
   readonly hooks: RegisterHooks;
   readonly writableMask: number;
   readonly clearableMask: number;
+  readonly settableMask: number;
 }
 
 /** The SFRs and XREGs. Peripherals use `get` and `set`; the CPU `read` and `write`; debuggers `peek` and `write`. */
@@ -54,6 +55,7 @@ export class RegisterBus {
       hooks,
       writableMask: maskOf('R/W'),
       clearableMask: maskOf('R/W0'),
+      settableMask: maskOf('R/W1'),
     };
   }
 
@@ -114,10 +116,10 @@ export class RegisterBus {
   write(cell: number, value: number): void {
     const entry = this.byCell[cell];
     if (!entry) return this.warnReserved(cell);
-    const { writableMask, clearableMask, hooks } = entry;
+    const { writableMask, clearableMask, settableMask, hooks } = entry;
     const previous = this.cells[cell];
     const kept = previous & ~writableMask & (value | ~clearableMask);
-    this.cells[cell] = kept | (value & writableMask);
+    this.cells[cell] = kept | (value & (writableMask | settableMask));
     hooks.afterWrite?.(value, previous);
   }
 

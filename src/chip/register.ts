@@ -1,7 +1,7 @@
 // How a register is declared. The bus, the debuggers' views and the docs all derive from these declarations.
 
-/** SWRU191F Table 0-2. `R/W0`: a 0 clears the bit and a 1 changes nothing. `R0/W`: a command that reads as 0. */
-export type Access = 'R/W' | 'R' | 'R/W0' | 'R0/W';
+/** SWRU191F Table 0-2. `R/W0` can only be cleared and `R/W1` only set. `R0/W` is a command that reads as 0. */
+export type Access = 'R/W' | 'R' | 'R/W0' | 'R/W1' | 'R0/W';
 
 /** Whether an SFR also shows at XDATA 0x7000 + its address (§2.2.3). */
 export type XdataAlias = 'read-write' | 'read-only' | 'none';
@@ -39,6 +39,8 @@ export const XREG_SIZE = 0x400;
 export const SFR_CELL_BASE = 0x100;
 const XREG_CELL_BASE = 0x200;
 export const CELL_COUNT = XREG_CELL_BASE + XREG_SIZE;
+/** No address leads to this cell. The CPU sets it when it writes DATA 0xff, for the debug status (Table 3-3). */
+export const STACK_OVERFLOW_CELL = SFR_CELL_BASE;
 
 export function registerCell(address: number): number {
   return address < XREG_START ? SFR_CELL_BASE + address : XREG_CELL_BASE + address - XREG_START;

@@ -16,6 +16,7 @@ const LOOK_AHEAD = 32;
 export class CodeCache {
   private readonly views: (Int32Array | undefined)[] = [];
   private readonly breakpoints = new Set<number>();
+  private hardwareBreakpoints: readonly number[] = [];
   private flashVersion = -1;
 
   constructor(private readonly memory: Memory) {}
@@ -44,11 +45,13 @@ export class CodeCache {
 
   addBreakpoint(codeAddress: number): void {
     this.breakpoints.add(codeAddress);
-    // Idioms that would run across it go too. The operands stay, because earlier idioms still read them.
-    for (const view of this.views) {
-      for (let back = 0; view && back < LONGEST_IDIOM_BYTES; back++)
-        view[(codeAddress - back) & 0xffff] &= ~DISPATCH_MASK;
-    }
+    this.forget(codeAddress);
+  }
+
+  /** The program counters, in any bank, at which the debug interface may halt the CPU. */
+  setHardwareBreakpoints(pcs: readonly number[]): void {
+    this.hardwareBreakpoints = pcs;
+    for (const pc of pcs) this.forget(pc);
   }
 
   removeBreakpoint(codeAddress: number): void {
@@ -61,8 +64,16 @@ export class CodeCache {
     return this.breakpoints.has(address) || this.breakpoints.has(unbankedAlias(address));
   }
 
+  /** Idioms that would run across it go too. The operands stay, because earlier idioms still read them. */
+  private forget(pc: number): void {
+    for (const view of this.views) {
+      for (let back = 0; view && back < LONGEST_IDIOM_BYTES; back++) view[(pc - back) & 0xffff] &= ~DISPATCH_MASK;
+    }
+  }
+
   private canKeep(pc: number): boolean {
     const { memory } = this;
+    if (this.hardwareBreakpoints.includes(pc)) return false;
     return !memory.isSramCode(pc) && !memory.isSramCode(pc + LONGEST_INSTRUCTION - 1) && !this.hasBreakpointAt(pc);
   }
 

@@ -9,8 +9,11 @@ import { CodeCache } from './code-cache.js';
 import { mountCoreRegisters } from './core-registers.js';
 import { type Core, FUEL_PER_CYCLE, MAX_BURST_CYCLES } from './core.js';
 import { CpuBus } from './cpu-bus.js';
+import { decode } from './decode.js';
 import { FastLoop } from './fast-loop.js';
 import { callVector, executeOnBus } from './generated/bus-step.js';
+import { FORM_OF_OPCODE } from './instruction-table.js';
+import { packInstruction } from './instruction-word.js';
 import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
 
 /** One cycle to detect the request and six for the call (SWRU191F §2.5.2). */
@@ -21,8 +24,10 @@ const INTERRUPT_ENTRY_CYCLES = 7;
  * cycle, and an event takes effect at the next instruction boundary.
  */
 export class Cpu implements Unit {
-  /** The counts are of what was executed since power-on: idle time adds no cycles. */
-  readonly state = { pc: 0, instructions: 0, cycles: 0 };
+  /** The counts are of what was executed since power-on: waiting adds no cycles. The debug interface sets `isHeld`. */
+  readonly state = { pc: 0, instructions: 0, cycles: 0, isHeld: false };
+  /** Set while there are hardware breakpoints. True if one has just halted the CPU. */
+  haltsHere: (() => boolean) | undefined;
   readonly callStack: CallStack;
   readonly code: CodeCache;
   readonly bus: CpuBus;
@@ -32,7 +37,7 @@ export class Cpu implements Unit {
 
   constructor(
     hardware: Hardware,
-    memory: Memory,
+    private readonly memory: Memory,
     private readonly clocks: Clocks,
     private readonly power: Power,
     private readonly interrupts: Interrupts,
@@ -61,24 +66,41 @@ export class Cpu implements Unit {
   run(until: Ticks): 'time' | 'breakpoint' {
     while (this.reachInstruction(until)) {
       if (!this.power.state.justWoken && this.runBurst(until)) continue;
+      if (this.haltsHere?.()) continue;
       if (this.code.hasBreakpointAt(this.state.pc)) return 'breakpoint';
       this.executeInstruction();
     }
     return 'time';
   }
 
-  /** Waits out idle mode and enters interrupts. True if the instruction at the PC is next, false if time ran out. */
+  /** The CPU cannot fetch from flash during an erase or write (§6.3.1). */
+  get isStalled(): boolean {
+    return this.memory.state.isFlashBusy && !this.memory.isSramCode(this.state.pc);
+  }
+
+  /** Only an event, or the outside, can make it go on. */
+  get isWaiting(): boolean {
+    return this.state.isHeld || this.isStalled || (this.power.state.idle && this.interrupts.pending === undefined);
+  }
+
+  /** Waits, and enters interrupts. True if the instruction at the PC is next, false if time ran out. */
   reachInstruction(until: Ticks): boolean {
     const { scheduler, interrupts, power } = this;
     while (scheduler.now < until) {
-      if (interrupts.pending === undefined) {
-        if (!power.state.idle) return true;
-        scheduler.advanceTo(Math.min(scheduler.nextDue, until));
-      } else if (power.state.idle) power.wake();
-      else if (power.state.justWoken) return true;
-      else this.enterInterrupt(interrupts.pending);
+      if (this.isWaiting) scheduler.advanceTo(Math.min(scheduler.nextDue, until));
+      else if (power.state.idle) power.wake();
+      else if (interrupts.pending !== undefined && !power.state.justWoken) this.enterInterrupt(interrupts.pending);
+      else if (!this.haltsHere?.()) return true;
     }
     return false;
+  }
+
+  /** DEBUG_INSTR: the instruction runs as if it lay just before the PC, so only a jump moves that. It takes no time. */
+  executeSupplied(bytes: readonly number[]): void {
+    const start = (this.state.pc - FORM_OF_OPCODE[bytes[0]].length) & 0xffff;
+    const instruction = decode((address) => bytes[(address - start) & 0xffff] ?? 0, start);
+    this.state.pc = start;
+    executeOnBus(this.core, packInstruction(instruction));
   }
 
   /** Executes the instruction at the PC, breakpoint or not. Only this way does the bus's observer see every access. */

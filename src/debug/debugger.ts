@@ -23,7 +23,7 @@ const TRAMPOLINE = /^__sdcc_(?:banked_call|banked_ret|call_dptr)$/;
 
 /**
  * Run control for one chip, shared by all fronts: whoever halts it, the others see it halted. While it is halted,
- * time stands still for the peripherals too.
+ * time stands still for the peripherals too, unless the debug port holds the CPU: flashing needs them to go on.
  */
 export class Debugger {
   readonly breakpoints: Breakpoints;
@@ -33,6 +33,10 @@ export class Debugger {
   /** Why the chip is halted; undefined while it runs. */
   stop: Stop | undefined;
 
+  /** A front such as gdb is attached, which could not be told that someone else had resumed the chip. */
+  isAttached = false;
+
+  private hasProbe = false;
   private motion: Motion = { action: 'continue' };
   private resumed = { inService: 0, inTrampoline: false, functions: [] as { returnAddress: number; fn?: CFunction }[] };
   /** The instruction at which we resumed has yet to run, and no breakpoint may keep it from that. */
@@ -45,10 +49,25 @@ export class Debugger {
   ) {
     this.breakpoints = new Breakpoints(chip);
     this.watchpoints = new Watchpoints(chip, symbols);
+    chip.resetListeners.add(() => this.forgetPast());
+    chip.debugInterface.holdListeners.add((isHeld) => {
+      if (isHeld) this.halt();
+      else if (this.isHalted && !this.isAttached) this.resume();
+    });
   }
 
   get isHalted(): boolean {
     return this.stop !== undefined;
+  }
+
+  /** Halted, with time standing still. */
+  get isFrozen(): boolean {
+    return this.isHalted && !this.chip.cpu.state.isHeld;
+  }
+
+  /** A tool at the debug port holds the CPU, and no other front can take it away. */
+  get isHeldByProbe(): boolean {
+    return this.hasProbe && this.chip.cpu.state.isHeld;
   }
 
   /** The function that has just returned to the PC, so that its result is still in the registers. */
@@ -76,6 +95,8 @@ export class Debugger {
       })),
     };
     this.stop = undefined;
+    chip.debugInterface.isHaltedElsewhere = false;
+    if (!this.hasProbe) chip.debugInterface.resume();
     this.watchpoints.dropOrphans();
     for (const listener of this.resumeListeners) listener();
   }
@@ -83,9 +104,12 @@ export class Debugger {
   /** As by the reset pin. A halted chip stays halted. */
   reset(): void {
     this.chip.reset(ResetCause.external);
-    this.watchpoints.forgetHits();
-    this.resumed.functions = [];
-    this.stop &&= { reason: 'halt' };
+  }
+
+  /** A tool comes to the debug port, or leaves it. A resume that had to wait for it then takes effect. */
+  setProbe(isPresent: boolean): void {
+    this.hasProbe = isPresent;
+    if (!isPresent && !this.isHalted) this.chip.debugInterface.resume();
   }
 
   /** Lets the chip run, unless it is halted, until it stops or the time has come. */
@@ -95,6 +119,21 @@ export class Debugger {
       const goesSingly = this.mustMove || this.motion.action === 'step' || !this.watchpoints.isEmpty;
       if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
     }
+    if (cpu.state.isHeld) cpu.run(until);
+  }
+
+  /** Traffic on the debug port takes its time even if the chip is frozen. */
+  elapse(ticks: Ticks): void {
+    const until = this.chip.now + ticks;
+    this.advance(until);
+    if (this.chip.now < until) this.chip.scheduler.advanceTo(until);
+  }
+
+  private forgetPast(): void {
+    this.watchpoints.forgetHits();
+    this.resumed.functions = [];
+    this.resumed.inService = 0;
+    this.stop &&= { reason: 'halt' };
   }
 
   /** An interrupt that comes during a step runs to its end unseen, unless it meets a breakpoint or a watchpoint. */
@@ -133,6 +172,7 @@ export class Debugger {
 
   private stopFor(stop: Stop): void {
     this.stop = stop;
+    this.chip.debugInterface.isHaltedElsewhere = true;
     this.stoppedAt = this.chip.codeAddress;
     for (const listener of [...this.stopListeners]) listener(stop);
   }

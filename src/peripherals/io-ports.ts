@@ -4,6 +4,8 @@
 import type { Hardware, Unit } from '../chip/hardware.js';
 import { bit, bits, byteRegister, type Field, type Register, register } from '../chip/register.js';
 import { Interrupt, type Interrupts, type InterruptSource } from '../cpu/interrupts.js';
+import { DmaTrigger } from './dma/descriptor.js';
+import type { Dma } from './dma/dma.js';
 
 // prettier-ignore
 const
@@ -33,6 +35,7 @@ interface Port {
   /** For the low and the high nibble. */
   readonly fallingEdge: readonly [Field, Field];
   readonly interrupt: InterruptSource;
+  readonly dmaTrigger?: number;
 }
 
 const PORTS: readonly Port[] = [
@@ -48,6 +51,7 @@ const PORTS: readonly Port[] = [
     pullDown: P2INP.PDUP0,
     fallingEdge: [PICTL.P0ICON, PICTL.P0ICON],
     interrupt: Interrupt.P0INT,
+    dmaTrigger: DmaTrigger.IOC_0,
   },
   {
     pins: 0xff,
@@ -61,6 +65,7 @@ const PORTS: readonly Port[] = [
     pullDown: P2INP.PDUP1,
     fallingEdge: [PICTL.P1ICONL, PICTL.P1ICONH],
     interrupt: Interrupt.P1INT,
+    dmaTrigger: DmaTrigger.IOC_1,
   },
   {
     pins: 0x1f,
@@ -89,6 +94,10 @@ export interface PinDrive {
   readonly level: Level;
 }
 
+/** The debug interface's data and clock (§7.7). */
+export const DD: Pin = { port: 2, bit: 1 };
+export const DC: Pin = { port: 2, bit: 2 };
+
 /** `P1.0`, or `P1_0` as C headers spell it. */
 export function findPin(name: string): Pin | undefined {
   const match = /^P([0-2])[._]([0-7])$/i.exec(name);
@@ -98,12 +107,20 @@ export function findPin(name: string): Pin | undefined {
 
 export class IoPorts implements Unit {
   /** A byte per port: the pins' levels, which pins the board drives, and to what. */
-  readonly state = { levels: [0, 0, 0], driven: [0, 0, 0], drivenHigh: [0, 0, 0] };
+  readonly state = {
+    levels: [0, 0, 0],
+    driven: [0, 0, 0],
+    drivenHigh: [0, 0, 0],
+    /** The debug interface has DD and DC, and drives DD to this level or, with -1, not at all. */
+    isDebugging: false,
+    debugData: -1,
+  };
   readonly pinListeners = new Set<(pin: Pin, level: Level) => void>();
 
   constructor(
     private readonly hardware: Hardware,
     private readonly interrupts: Interrupts,
+    private readonly dma: Dma,
   ) {
     const { registers } = hardware;
     const updateAll = { afterWrite: (): void => PORTS.forEach((_, index) => this.update(index)) };
@@ -127,6 +144,7 @@ export class IoPorts implements Unit {
 
   /** The board goes on driving its pins through a reset. */
   reset(): void {
+    Object.assign(this.state, { isDebugging: false, debugData: -1 });
     PORTS.forEach((_, index) => this.changeLevels(index, this.resolveLevels(index)));
   }
 
@@ -143,14 +161,22 @@ export class IoPorts implements Unit {
     this.update(port);
   }
 
+  /** In debug mode DD and DC have no pulls, and only the debug interface drives them (§7.7). */
+  giveToDebugInterface(isDebugging: boolean, data?: Level): void {
+    Object.assign(this.state, { isDebugging, debugData: (isDebugging ? data : undefined) ?? -1 });
+    this.update(DD.port);
+  }
+
   private update(index: number): void {
     const { registers } = this.hardware;
-    const { flags, mask, fallingEdge, interrupt } = PORTS[index];
+    const { flags, mask, fallingEdge, interrupt, dmaTrigger } = PORTS[index];
     const levels = this.resolveLevels(index);
     const changed = this.changeLevels(index, levels);
     // The chosen edge sets its flag even when masked, and on outputs too (§7.4).
     const falling = registers.get(fallingEdge[0]) * 0x0f + registers.get(fallingEdge[1]) * 0xf0;
-    registers.setByte(flags, registers.getByte(flags) | (changed & (levels ^ falling)));
+    const edges = changed & (levels ^ falling);
+    registers.setByte(flags, registers.getByte(flags) | edges);
+    if (dmaTrigger !== undefined && edges & registers.getByte(mask)) this.dma.trigger(dmaTrigger);
     this.interrupts.hold(interrupt, (registers.getByte(flags) & registers.getByte(mask)) !== 0);
   }
 
@@ -178,13 +204,17 @@ export class IoPorts implements Unit {
     const withPulls = overlay(this.state.levels[index], pulled, registers.get(port.pullDown) ? 0x00 : 0xff);
     const withBoard = overlay(withPulls, this.state.driven[index], this.state.drivenHigh[index]);
     const outputs = registers.getByte(port.direction) & generalPurpose;
-    return overlay(withBoard, outputs, registers.getByte(port.latch)) & port.pins;
+    const levels = overlay(withBoard, outputs, registers.getByte(port.latch)) & port.pins;
+    const { debugData } = this.state;
+    return index === DD.port && debugData >= 0 ? overlay(levels, 1 << DD.bit, debugData << DD.bit) : levels;
   }
 
   private peripheralPins(index: number): number {
     const { registers } = this.hardware;
     const selected = registers.getByte(PORTS[index].select);
     if (index === 0) return selected | registers.getByte(APCFG);
-    return index === 1 ? selected : (selected & 0b001) | ((selected & 0b110) << 2);
+    if (index === 1) return selected;
+    const debugPins = this.state.isDebugging ? (1 << DD.bit) | (1 << DC.bit) : 0;
+    return (selected & 0b001) | debugPins | ((selected & 0b110) << 2);
   }
 }

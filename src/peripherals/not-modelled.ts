@@ -17,9 +17,6 @@ export interface MissingPeripheral {
 }
 
 export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
-  { name: 'flash controller', registers: { 0x6270: 'FCTL FADDRL FADDRH FWDATA' } },
-  { name: 'debug interface', registers: { 0x6260: 'DBGDATA' } },
-  { name: 'DMA', registers: { 0xd1: 'DMAIRQ DMA1CFGL DMA1CFGH DMA0CFGL DMA0CFGH DMAARM DMAREQ' } },
   { name: 'clock-loss detector', registers: { 0x6290: 'CLD' } },
   { name: 'observation outputs', registers: { 0x6243: 'OBSSEL0 OBSSEL1 OBSSEL2 OBSSEL3 OBSSEL4 OBSSEL5' } },
   {
@@ -46,9 +43,6 @@ export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
   { name: 'sleep timer capture', registers: { 0x62b0: 'STCC STCS STCV0 STCV1 STCV2' } },
   { name: 'watchdog', registers: { 0xc9: 'WDCTL' } },
   { name: 'AES', registers: { 0xb1: 'ENCDI ENCDO ENCCS' } },
-  { name: 'random-number generator', registers: { 0xbc: 'RNDL RNDH' } },
-  // ADCCON1 also clocks the random-number generator, so every part has it.
-  { name: 'ADC', registers: { 0xb4: 'ADCCON1' } },
   { name: 'ADC', feature: 'ADC', registers: { 0xb5: 'ADCCON2 ADCCON3 - - - ADCL ADCH', 0x624b: 'TR0' } },
   { name: 'op-amp', feature: 'op-amp', registers: { 0x62c0: 'OPAMPC OPAMPS' } },
   { name: 'comparator', feature: 'comparator', registers: { 0x62d0: 'CMPCTL' } },

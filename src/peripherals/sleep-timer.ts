@@ -6,6 +6,8 @@ import type { Hardware, Unit } from '../chip/hardware.js';
 import { bit, byteRegister, register } from '../chip/register.js';
 import type { EventId } from '../chip/scheduler.js';
 import { Interrupt, type Interrupts } from '../cpu/interrupts.js';
+import { DmaTrigger } from './dma/descriptor.js';
+import type { Dma } from './dma/dma.js';
 
 // Reads of ST0-ST2 give the count. What is written, and stored, is the next compare value.
 const ST0 = byteRegister('ST0', 0x95, 0x00);
@@ -24,6 +26,7 @@ export class SleepTimer implements Unit {
     private readonly hardware: Hardware,
     private readonly clocks: Clocks,
     interrupts: Interrupts,
+    dma: Dma,
   ) {
     const { registers, scheduler } = hardware;
     registers.mount('sleep-timer', ST0, {
@@ -36,9 +39,10 @@ export class SleepTimer implements Unit {
     registers.mount('sleep-timer', STLOAD, { peek: () => Number(this.isLoadReady) });
     this.compareMatch = scheduler.define(() => {
       interrupts.raise(Interrupt.ST);
+      if (hardware.part.sleepTimerTriggersDma) dma.trigger(DmaTrigger.ST);
       this.scheduleMatch();
     });
-    clocks.slowClockListeners.push(() => this.scheduleMatch());
+    clocks.slow.listeners.push(() => this.scheduleMatch());
   }
 
   reset(): void {
@@ -47,11 +51,11 @@ export class SleepTimer implements Unit {
   }
 
   private get count(): number {
-    return this.clocks.slowEdges % RANGE;
+    return this.clocks.slow.edges % RANGE;
   }
 
   private get isLoadReady(): boolean {
-    return this.clocks.slowEdges >= this.state.loadedAtEdge;
+    return this.clocks.slow.edges >= this.state.loadedAtEdge;
   }
 
   /** The manual does not say how long a load takes. Ours ends at the next 32 kHz edge. */
@@ -59,13 +63,16 @@ export class SleepTimer implements Unit {
     if (!this.isLoadReady) return;
     const [low, middle, high] = [ST0, ST1, ST2].map((byte) => this.hardware.registers.getByte(byte));
     this.state.compare = (high << 16) | (middle << 8) | low;
-    this.state.loadedAtEdge = this.clocks.slowEdges + 1;
+    this.state.loadedAtEdge = this.clocks.slow.edges + 1;
     this.scheduleMatch();
   }
 
   /** The event comes on the edge that makes the count equal to the compare value. */
   private scheduleMatch(): void {
     const edgesToGo = (this.state.compare - this.count + RANGE) % RANGE || RANGE;
-    this.hardware.scheduler.schedule(this.compareMatch, this.clocks.timeOfSlowEdge(this.clocks.slowEdges + edgesToGo));
+    this.hardware.scheduler.schedule(
+      this.compareMatch,
+      this.clocks.slow.timeOfEdge(this.clocks.slow.edges + edgesToGo),
+    );
   }
 }

@@ -7,6 +7,8 @@ import { bit, bits, byteRegister, register } from '../chip/register.js';
 import type { EventId } from '../chip/scheduler.js';
 import type { Ticks } from '../chip/time.js';
 import { Interrupt, type Interrupts } from '../cpu/interrupts.js';
+import { DmaTrigger } from './dma/descriptor.js';
+import type { Dma } from './dma/dma.js';
 
 const INSTANCES = [
   { csr: 0x86, dbuf: 0xc1, baud: 0xc2, ucr: 0xc4, gcr: 0xc5, rx: Interrupt.URX0, tx: Interrupt.UTX0 },
@@ -14,6 +16,8 @@ const INSTANCES = [
 ].map((instance, n) => ({
   rxInterrupt: instance.rx,
   txInterrupt: instance.tx,
+  rxTrigger: [DmaTrigger.URX0, DmaTrigger.URX1][n],
+  txTrigger: [DmaTrigger.UTX0, DmaTrigger.UTX1][n],
   CSR: register(`U${n}CSR`, instance.csr, 0x00, {
     MODE: bit(7),
     RE: bit(6),
@@ -58,6 +62,7 @@ export class Usart implements Unit {
     private readonly hardware: Hardware,
     private readonly clocks: Clocks,
     private readonly interrupts: Interrupts,
+    private readonly dma: Dma,
     private readonly index: 0 | 1,
   ) {
     const { registers, scheduler } = hardware;
@@ -147,6 +152,7 @@ export class Usart implements Unit {
     this.state.transmitBuffer = EMPTY;
     scheduler.schedule(this.transmitEnd, scheduler.now + this.frameTime);
     this.interrupts.raise(this.own.txInterrupt);
+    this.dma.trigger(this.own.txTrigger);
   }
 
   private finishTransmit(): void {
@@ -178,6 +184,7 @@ export class Usart implements Unit {
     registers.setByte(this.own.DBUF, this.state.fromHost[this.state.fromHostStart++]);
     registers.set(this.own.CSR.RX_BYTE, 1);
     this.interrupts.raise(this.own.rxInterrupt);
+    this.dma.trigger(this.own.rxTrigger);
     this.updateReceiver();
   }
 }

@@ -133,6 +133,9 @@ it('registers have their reset values', () => {
     U1UCR: 2,
     P0: 0xff,
     P2: 0x1f,
+    ADCCON1: 0x33,
+    RNDL: 0xff,
+    RNDH: 0xff,
   };
   // P1.0 and P1.1 float, and SLEEPSTA shows a clock.
   for (const name of Object.keys(SFR).filter((each) => !['P1', 'SLEEPSTA', 'PSBANK'].includes(each))) {

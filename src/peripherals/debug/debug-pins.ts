@@ -1,0 +1,89 @@
+// The debug interface at its pins, RESET_N, DC and DD: SWRU191F §3.1 and §3.2. Only the order of edges counts.
+
+import type { Unit } from '../../chip/hardware.js';
+import { DC, DD, type IoPorts, type Level } from '../io-ports.js';
+import type { DebugInterface } from './debug-interface.js';
+
+/** What the host drives. It leaves an absent pin alone, and RESET_N has a pull-up. */
+export interface HostDrive {
+  readonly resetN?: Level;
+  readonly dc?: Level;
+  readonly dd?: Level;
+}
+
+const ENTRY_EDGES = 2;
+
+export class DebugPins implements Unit {
+  /** `bits` of the byte in `shifter` have been clocked, in or out. */
+  readonly state = { edgesInReset: 0, shifter: 0, bits: 0, isAnswering: false };
+
+  constructor(
+    private readonly debugInterface: DebugInterface,
+    private readonly ports: IoPorts,
+  ) {}
+
+  reset(): void {
+    Object.assign(this.state, { shifter: 0, bits: 0, isAnswering: false });
+  }
+
+  /** The level on DD. */
+  get data(): Level {
+    return this.ports.level(DD);
+  }
+
+  /** Of changes that come together, RESET_N falls first and rises last, and DD goes before DC. */
+  drive({ resetN = 1, dc, dd }: HostDrive): void {
+    const { debugInterface, ports } = this;
+    if (resetN === 0 && !debugInterface.state.isResetLow) {
+      this.state.edgesInReset = 0;
+      debugInterface.pullResetLow();
+    }
+    const clockBefore = ports.level(DC);
+    ports.drive(DD, dd);
+    ports.drive(DC, dc);
+    const edge = ports.level(DC) - clockBefore;
+    if (debugInterface.state.isResetLow) {
+      if (edge < 0) this.state.edgesInReset++;
+      if (resetN === 1) debugInterface.releaseReset(this.state.edgesInReset >= ENTRY_EDGES);
+    } else if (debugInterface.state.isActive) {
+      if (edge > 0) this.presentBit(dd !== undefined);
+      if (edge < 0) this.sampleBit();
+    }
+  }
+
+  /** The host has gone, perhaps in the middle of a byte. */
+  unplug(): void {
+    const { debugInterface, ports } = this;
+    this.reset();
+    ports.giveToDebugInterface(debugInterface.state.isActive);
+    ports.drive(DD, undefined);
+    ports.drive(DC, undefined);
+    if (debugInterface.state.isResetLow) debugInterface.releaseReset(false);
+  }
+
+  /** The manual is silent on a host that skips an answer, as flash_cc2531 does after a burst. Here it is dropped. */
+  private presentBit(isHostDriving: boolean): void {
+    const { state } = this;
+    if (!state.isAnswering) return;
+    if (isHostDriving) return this.listen();
+    this.ports.giveToDebugInterface(true, state.shifter & (0x80 >> state.bits) ? 1 : 0);
+  }
+
+  private sampleBit(): void {
+    const { state, debugInterface } = this;
+    if (!state.isAnswering) state.shifter = (state.shifter << 1) | this.data;
+    if (++state.bits < 8) return;
+    const wasAnswering = state.isAnswering;
+    if (!wasAnswering) debugInterface.write(state.shifter);
+    const answer = debugInterface.read();
+    if (answer === undefined) return this.listen();
+    Object.assign(state, { shifter: answer, bits: 0, isAnswering: true });
+    // Low says that the answer is ready.
+    if (!wasAnswering) this.ports.giveToDebugInterface(debugInterface.state.isActive, 0);
+  }
+
+  private listen(): void {
+    this.reset();
+    this.ports.giveToDebugInterface(this.debugInterface.state.isActive);
+  }
+}

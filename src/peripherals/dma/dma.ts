@@ -1,0 +1,228 @@
+// The DMA controller: SWRU191F chapter 8.
+// Not modelled: contention with the CPU for a memory. Priorities order the channels, and neither side delays the other.
+
+import type { Clocks } from '../../chip/clocks.js';
+import type { Hardware, Unit } from '../../chip/hardware.js';
+import type { Memory } from '../../chip/memory.js';
+import { bit, bits, byteRegister, register } from '../../chip/register.js';
+import type { EventId } from '../../chip/scheduler.js';
+import { Interrupt, type Interrupts } from '../../cpu/interrupts.js';
+import {
+  type Descriptor,
+  DESCRIPTOR_SIZE,
+  DmaTrigger,
+  parseDescriptor,
+  transferCount,
+  undefinedSetting,
+} from './descriptor.js';
+
+const DMAIRQ = register('DMAIRQ', 0xd1, 0x00, { DMAIF: bits(4, 0, 'R/W0') });
+const DMA1CFGL = byteRegister('DMA1CFGL', 0xd2, 0x00);
+const DMA1CFGH = byteRegister('DMA1CFGH', 0xd3, 0x00);
+const DMA0CFGL = byteRegister('DMA0CFGL', 0xd4, 0x00);
+const DMA0CFGH = byteRegister('DMA0CFGH', 0xd5, 0x00);
+const DMAARM = register('DMAARM', 0xd6, 0x00, {
+  ABORT: bit(7, 'R0/W'),
+  reserved: bits(6, 5),
+  DMAARM: bits(4, 0, 'R/W1'),
+});
+const DMAREQ = register('DMAREQ', 0xd7, 0x00, { DMAREQ: bits(4, 0, 'R/W1') });
+
+/** In the order in which channels that are armed together become ready (§8.1). */
+const CHANNELS = [1, 2, 3, 4, 0];
+const CLOCKS_TO_ARM = 9;
+/** The manual gives no time for a transfer. Ours takes a clock to read each byte and one to write it. */
+const CLOCKS_PER_BYTE = 2;
+const NO_CHANNEL = -1;
+
+interface Channel {
+  descriptor: Descriptor;
+  isLoaded: boolean;
+  /** Triggers that no transfer has taken yet. */
+  triggers: number;
+  /** Transfers made, and to make in all. */
+  done: number;
+  count: number;
+}
+
+function unusedChannel(): Channel {
+  const descriptor = parseDescriptor(new Array<number>(DESCRIPTOR_SIZE).fill(0));
+  return { descriptor, isLoaded: false, triggers: 0, done: 0, count: 0 };
+}
+
+export class Dma implements Unit {
+  readonly state = {
+    channels: CHANNELS.map(unusedChannel),
+    /** The channel whose transfer is under way, and the one that had the last. */
+    granted: NO_CHANNEL,
+    lastGranted: 0,
+    loadsEndAt: 0,
+    isPaused: false,
+  };
+  private readonly loaded: readonly EventId[];
+  private readonly transferEnd: EventId;
+
+  constructor(
+    private readonly hardware: Hardware,
+    private readonly memory: Memory,
+    private readonly clocks: Clocks,
+    private readonly interrupts: Interrupts,
+  ) {
+    const { registers, scheduler } = hardware;
+    for (const pointer of [DMA0CFGL, DMA0CFGH, DMA1CFGL, DMA1CFGH]) registers.mount('dma', pointer);
+    registers.mount('dma', DMAARM, { afterWrite: (written, previous) => this.armOrAbort(written, previous) });
+    registers.mount('dma', DMAREQ, { afterWrite: (written) => this.request(written) });
+    registers.mount('dma', DMAIRQ, { afterWrite: (written, previous) => this.acknowledge(previous & ~written) });
+    this.loaded = CHANNELS.map((_, number) => scheduler.define(() => this.loadDescriptor(number)));
+    this.transferEnd = scheduler.define(() => this.transfer());
+  }
+
+  reset(): void {
+    for (const channel of this.state.channels) Object.assign(channel, unusedChannel());
+    Object.assign(this.state, { granted: NO_CHANNEL, lastGranted: 0, loadsEndAt: 0, isPaused: false });
+  }
+
+  /** A channel that is being armed still listens to the trigger of its last descriptor (§8.1). */
+  trigger(source: number, pulses = 1): void {
+    const armed = this.hardware.registers.get(DMAARM.DMAARM);
+    if (armed === 0) return;
+    for (const number of CHANNELS) if (armed & (1 << number)) this.triggerChannel(number, source, pulses);
+    this.arbitrate();
+  }
+
+  /** The debug interface's DMA_PAUSE. Triggers wait meanwhile. */
+  setPaused(isPaused: boolean): void {
+    this.state.isPaused = isPaused;
+    this.arbitrate();
+  }
+
+  private triggerChannel(number: number, source: number, pulses: number): void {
+    const channel = this.state.channels[number];
+    if (channel.descriptor.trigger === source) channel.triggers += pulses;
+  }
+
+  private armOrAbort(written: number, previous: number): void {
+    const named = CHANNELS.filter((number) => written & (1 << number));
+    if (written & DMAARM.ABORT.mask) named.forEach((number) => this.disarm(number));
+    else this.arm(named.filter((number) => !(previous & (1 << number))));
+    this.arbitrate();
+  }
+
+  /** The descriptors are read side by side, so the channels become ready in the last few clocks. */
+  private arm(numbers: readonly number[]): void {
+    const { scheduler, warn } = this.hardware;
+    if (numbers.length === 0) return;
+    if (this.state.isPaused) warn('a DMA channel was armed while the debug configuration has DMA_PAUSE set');
+    const period = this.clocks.cyclePeriod;
+    const end = Math.max(scheduler.now, this.state.loadsEndAt) + numbers.length * CLOCKS_TO_ARM * period;
+    this.state.loadsEndAt = end;
+    numbers.forEach((number, index) => {
+      this.state.channels[number].isLoaded = false;
+      scheduler.schedule(this.loaded[number], end - (numbers.length - 1 - index) * period);
+    });
+  }
+
+  private disarm(number: number): void {
+    const { registers, scheduler } = this.hardware;
+    registers.setByte(DMAARM, registers.getByte(DMAARM) & ~(1 << number));
+    Object.assign(this.state.channels[number], { isLoaded: false, triggers: 0 });
+    scheduler.cancel(this.loaded[number]);
+    if (this.state.granted !== number) return;
+    this.state.granted = NO_CHANNEL;
+    scheduler.cancel(this.transferEnd);
+  }
+
+  private loadDescriptor(number: number): void {
+    const { registers, warn } = this.hardware;
+    const [low, high] = number === 0 ? [DMA0CFGL, DMA0CFGH] : [DMA1CFGL, DMA1CFGH];
+    const start = (registers.getByte(high) << 8) + registers.getByte(low) + Math.max(number - 1, 0) * DESCRIPTOR_SIZE;
+    const descriptor = parseDescriptor(Array.from({ length: DESCRIPTOR_SIZE }, (_, at) => this.read(start + at)));
+    const oddity = undefinedSetting(descriptor);
+    if (oddity) warn(`DMA channel ${number}: ${oddity}`);
+
+    const channel = this.state.channels[number];
+    // A flag that was left standing interrupts once it is unmasked (§8.5).
+    const isUnmasked = descriptor.irqMask && !channel.descriptor.irqMask;
+    if (isUnmasked && registers.getByte(DMAIRQ) & (1 << number)) this.interrupts.raise(Interrupt.DMA);
+    Object.assign(channel, { descriptor, isLoaded: true, done: 0 });
+    this.arbitrate();
+  }
+
+  /** A software trigger clears the count of missed ones (§8.1). */
+  private request(written: number): void {
+    for (const number of CHANNELS) if (written & (1 << number)) this.state.channels[number].triggers = 0;
+    this.arbitrate();
+  }
+
+  /** Clearing one flag while another stands interrupts again, as in the other peripherals. */
+  private acknowledge(cleared: number): void {
+    const unmasked = this.state.channels.reduce((mask, { descriptor }, n) => mask | (+descriptor.irqMask << n), 0);
+    if (cleared & unmasked && this.hardware.registers.getByte(DMAIRQ) & unmasked) this.interrupts.raise(Interrupt.DMA);
+  }
+
+  /** The highest priority wins each single transfer, even within a block. Equals take turns (§8.2.8). */
+  private arbitrate(): void {
+    const { state } = this;
+    if (state.granted !== NO_CHANNEL || state.isPaused) return;
+    const requests = this.hardware.registers.getByte(DMAREQ);
+    let [winner, priorityToBeat] = [NO_CHANNEL, -1];
+    for (let turn = 1; turn <= CHANNELS.length; turn++) {
+      const number = (state.lastGranted + turn) % CHANNELS.length;
+      const { isLoaded, triggers, done, descriptor } = state.channels[number];
+      const isReady = isLoaded && (triggers > 0 || requests & (1 << number) || (descriptor.isBlock && done > 0));
+      if (!isReady || descriptor.priority <= priorityToBeat) continue;
+      winner = number;
+      priorityToBeat = descriptor.priority;
+    }
+    if (winner !== NO_CHANNEL) this.grant(winner);
+  }
+
+  private grant(number: number): void {
+    const { registers, scheduler } = this.hardware;
+    const channel = this.state.channels[number];
+    const { isBlock, size } = channel.descriptor;
+    const requests = registers.getByte(DMAREQ);
+    // The manual is silent on a trigger within a block. Ours is lost, while a request waits for the next block.
+    if (isBlock && channel.done > 0) channel.triggers = 0;
+    else if (requests & (1 << number)) registers.setByte(DMAREQ, requests & ~(1 << number));
+    else channel.triggers--;
+    this.state.granted = this.state.lastGranted = number;
+    scheduler.schedule(this.transferEnd, scheduler.now + size * CLOCKS_PER_BYTE * this.clocks.cyclePeriod);
+  }
+
+  /** A word is two bytes at rising addresses, in the same order at both ends. */
+  private transfer(): void {
+    const number = this.state.granted;
+    const channel = this.state.channels[number];
+    const { descriptor, done } = channel;
+    const source = descriptor.source + done * descriptor.sourceStep;
+    const destination = descriptor.destination + done * descriptor.destinationStep;
+    let value = 0;
+    for (let at = 0; at < descriptor.size; at++) {
+      const byte = this.read(source + at);
+      this.memory.write(this.memory.locateXdataWrite((destination + at) & 0xffff), byte);
+      value |= byte << (8 * at);
+    }
+    // What it wrote may have aborted this very channel.
+    if (this.state.granted !== number) return;
+    if (done === 0) channel.count = transferCount(descriptor, value);
+    if (++channel.done >= channel.count) this.complete(number);
+    this.state.granted = NO_CHANNEL;
+    this.arbitrate();
+  }
+
+  private complete(number: number): void {
+    const { registers } = this.hardware;
+    const { irqMask, isRepeated } = this.state.channels[number].descriptor;
+    registers.setByte(DMAIRQ, registers.getByte(DMAIRQ) | (1 << number));
+    if (irqMask) this.interrupts.raise(Interrupt.DMA);
+    if (isRepeated) this.arm([number]);
+    else this.disarm(number);
+    const next = (number + 1) % CHANNELS.length;
+    if (registers.getByte(DMAARM) & (1 << next)) this.triggerChannel(next, DmaTrigger.PREV, 1);
+  }
+
+  private read(address: number): number {
+    return this.memory.read(this.memory.locateXdata(address & 0xffff));
+  }
+}

@@ -1,0 +1,193 @@
+// The flash controller and the lock bits: SWRU191F chapter 6 and §3.4.1.
+// Not modelled: the cache, wear, and what becomes of a word that is written more often than §6.2.2 allows.
+
+import { hex } from '../../protocol/format.js';
+import { ERASED } from '../chip/banks.js';
+import type { Clocks } from '../chip/clocks.js';
+import type { Hardware, Unit } from '../chip/hardware.js';
+import type { Memory } from '../chip/memory.js';
+import { bit, bits, byteRegister, register } from '../chip/register.js';
+import type { EventId } from '../chip/scheduler.js';
+import { type Ticks, TICKS_PER_MICROSECOND, TICKS_PER_MILLISECOND } from '../chip/time.js';
+import { DmaTrigger } from './dma/descriptor.js';
+import type { Dma } from './dma/dma.js';
+
+const FCTL = register('FCTL', 0x6270, 0x04, {
+  BUSY: bit(7, 'R'),
+  FULL: bit(6, 'R'),
+  ABORT: bit(5, 'R'),
+  CM: bits(3, 2),
+  WRITE: bit(1, 'R/W1'),
+  ERASE: bit(0, 'R/W1'),
+});
+const FADDRL = byteRegister('FADDRL', 0x6271, 0x00);
+const FADDRH = byteRegister('FADDRH', 0x6272, 0x00);
+const FWDATA = byteRegister('FWDATA', 0x6273, 0x00, 'R0/W');
+
+const COMMANDS = FCTL.WRITE.mask | FCTL.ERASE.mask;
+const WORD_SIZE = 4;
+/** For a page or the whole chip. */
+export const ERASE_TIME: Ticks = 20 * TICKS_PER_MILLISECOND;
+/** To program a word, and also to wait for the next. */
+const WORD_TIME: Ticks = 20 * TICKS_PER_MICROSECOND;
+/** FADDRH has seven bits for the page. */
+const MOST_PAGES = 128;
+const LOCK_BYTES = 16;
+const DBGLOCK = 127;
+
+export class FlashController implements Unit {
+  /** `word` is being programmed at `offset` while `buffer` fills with the next. An erase has its page's offset there. */
+  readonly state = {
+    buffer: [] as number[],
+    word: [] as number[],
+    offset: 0,
+    isErasingChip: false,
+    isDebugging: false,
+  };
+  private readonly pageErased: EventId;
+  private readonly chipErased: EventId;
+  private readonly wordTimeOver: EventId;
+
+  constructor(
+    private readonly hardware: Hardware,
+    private readonly memory: Memory,
+    private readonly clocks: Clocks,
+    private readonly dma: Dma,
+  ) {
+    const { registers, scheduler } = hardware;
+    registers.mount('flash', FCTL, { afterWrite: (_, previous) => this.writeControl(previous) });
+    registers.mount('flash', FADDRL);
+    registers.mount('flash', FADDRH);
+    registers.mount('flash', FWDATA, { afterWrite: (written) => this.bufferByte(written) });
+    this.pageErased = scheduler.define(() => this.finishPageErase());
+    this.chipErased = scheduler.define(() => this.finishChipErase());
+    this.wordTimeOver = scheduler.define(() => this.programNextWord());
+  }
+
+  /** The manual is silent on a reset in mid-operation. A page or word stays as it was, and a chip erase is finished. */
+  reset(): void {
+    if (this.state.isErasingChip) this.finishChipErase();
+    Object.assign(this.state, { buffer: [], word: [], isDebugging: false });
+  }
+
+  /** As it stands in flash. The debug interface takes note of it at each reset. */
+  get isDebugLockSet(): boolean {
+    return this.isLockBitSet(DBGLOCK);
+  }
+
+  eraseChip(): void {
+    const { scheduler } = this.hardware;
+    this.finish();
+    this.state.isErasingChip = true;
+    this.setBusy(true);
+    scheduler.schedule(this.chipErased, scheduler.now + ERASE_TIME);
+  }
+
+  private isLockBitSet(number: number): boolean {
+    const { flash } = this.memory;
+    return (flash[flash.length - LOCK_BYTES + (number >> 3)] & (1 << (number & 7))) === 0;
+  }
+
+  /** The page of the lock bits has no bit of its own, and opens only in debug mode (§2.2.3). */
+  private isLocked(offset: number): boolean {
+    const { pageSize, flashSize } = this.hardware.part;
+    const [page, lastPage] = [Math.floor(offset / pageSize), flashSize / pageSize - 1];
+    return page < lastPage ? this.isLockBitSet(page) : page === lastPage && !this.state.isDebugging;
+  }
+
+  private get wordAddress(): number {
+    const { registers } = this.hardware;
+    return (registers.getByte(FADDRH) << 8) | registers.getByte(FADDRL);
+  }
+
+  /** Takes the offset to work on from FADDR. False if that aborts the operation. */
+  private latchOffset(): boolean {
+    const { registers, part, warn } = this.hardware;
+    const offset = (this.state.offset = (this.wordAddress * WORD_SIZE) % (MOST_PAGES * part.pageSize));
+    // Users who gave a 128 KB part a larger image report a failed verify, and no abort.
+    if (offset >= part.flashSize) warn(`the ${part.name} has no flash from ${hex(part.flashSize)} to erase or write`);
+    if (!this.isLocked(offset)) return true;
+    this.finish();
+    registers.set(FCTL.ABORT, 1);
+    return false;
+  }
+
+  private writeControl(previous: number): void {
+    const { registers } = this.hardware;
+    const control = registers.getByte(FCTL);
+    if (previous & FCTL.BUSY.mask) return registers.setByte(FCTL, (control & ~COMMANDS) | (previous & COMMANDS));
+    if ((control & COMMANDS) === 0) return;
+    registers.set(FCTL.ABORT, 0);
+    this.setBusy(true);
+    if (control & FCTL.ERASE.mask) this.startPageErase();
+    else this.askForWord();
+  }
+
+  private startPageErase(): void {
+    const { scheduler } = this.hardware;
+    if (this.latchOffset()) scheduler.schedule(this.pageErased, scheduler.now + ERASE_TIME);
+  }
+
+  private finishPageErase(): void {
+    const { registers, part } = this.hardware;
+    const start = this.state.offset - (this.state.offset % part.pageSize);
+    if (start < part.flashSize) this.memory.program(start, new Uint8Array(part.pageSize).fill(ERASED));
+    registers.set(FCTL.ERASE, 0);
+    if (registers.get(FCTL.WRITE)) this.askForWord();
+    else this.finish();
+  }
+
+  private finishChipErase(): void {
+    this.memory.program(0, new Uint8Array(this.hardware.part.flashSize).fill(ERASED));
+    this.state.isErasingChip = false;
+    this.finish();
+  }
+
+  private askForWord(): void {
+    const { registers, scheduler } = this.hardware;
+    this.state.buffer = [];
+    registers.set(FCTL.FULL, 0);
+    scheduler.schedule(this.wordTimeOver, scheduler.now + WORD_TIME);
+    this.dma.trigger(DmaTrigger.FLASH, WORD_SIZE);
+  }
+
+  private bufferByte(byte: number): void {
+    const { registers, scheduler } = this.hardware;
+    const isAccepting = (registers.getByte(FCTL) & (COMMANDS | FCTL.FULL.mask)) === FCTL.WRITE.mask;
+    if (!isAccepting || this.state.buffer.push(byte) < WORD_SIZE) return;
+    registers.set(FCTL.FULL, 1);
+    if (this.state.word.length === 0) scheduler.schedule(this.wordTimeOver, scheduler.now + this.clocks.cyclePeriod);
+  }
+
+  /** The buffer is free again as soon as its word is being programmed (§6.2.1). Programming only clears bits. */
+  private programNextWord(): void {
+    const { registers } = this.hardware;
+    const { word, offset, buffer } = this.state;
+    const { flash } = this.memory;
+    if (word.length > 0 && offset < flash.length) {
+      const cleared = word.map((byte, at) => byte & flash[offset + at]);
+      this.memory.program(offset, cleared);
+    }
+    if (buffer.length < WORD_SIZE) return this.finish();
+    if (!this.latchOffset()) return;
+    this.state.word = buffer;
+    const next = this.wordAddress + 1;
+    registers.setByte(FADDRL, next & 0xff);
+    registers.setByte(FADDRH, (next >> 8) & 0xff);
+    this.askForWord();
+  }
+
+  private finish(): void {
+    const { registers, scheduler } = this.hardware;
+    scheduler.cancel(this.pageErased);
+    scheduler.cancel(this.wordTimeOver);
+    Object.assign(this.state, { buffer: [], word: [] });
+    registers.setByte(FCTL, registers.getByte(FCTL) & ~(COMMANDS | FCTL.FULL.mask));
+    this.setBusy(false);
+  }
+
+  private setBusy(isBusy: boolean): void {
+    this.hardware.registers.set(FCTL.BUSY, Number(isBusy));
+    this.memory.state.isFlashBusy = isBusy;
+  }
+}
