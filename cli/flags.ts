@@ -3,6 +3,7 @@ import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 
 export const DEFAULT_GDB_PORT = 3333;
+export const DEFAULT_DEBUG_PORT = 3334;
 export const DEFAULT_HOST = '127.0.0.1';
 
 /** If it is given twice, the last one counts, so that a script can be overridden. */
@@ -21,6 +22,18 @@ function texts(describe: string): {
   return { type: 'string', requiresArg: true, describe: `${describe} (repeatable)`, coerce: (value) => [value].flat() };
 }
 
+function server(what: string, port: number): { type: 'string'; describe: string; coerce: typeof last<string> } {
+  return {
+    type: 'string',
+    describe: `serve ${what} on this port (${port} if none is given; 0 picks one)`,
+    coerce: last,
+  };
+}
+
+function toggle(describe: string): { type: 'boolean'; nargs: 0; describe: string } {
+  return { type: 'boolean', nargs: 0, describe };
+}
+
 /** How the firmware is read. */
 export const FIRMWARE_FLAGS = {
   chip: { ...text('the part, or a family for its largest part'), defaultDescription: DEFAULT_PART_NAME },
@@ -35,8 +48,9 @@ export const FIRMWARE_FLAGS = {
 
 /** The chip and its board. */
 export const BOARD_FLAGS = {
-  uart0: { ...text("UART 0's other end: stdio, tcp:PORT, file:PATH or none"), defaultDescription: 'stdio' },
+  uart0: { ...text("UART 0's other end: stdio, tcp:PORT, pty:PATH, file:PATH or none"), defaultDescription: 'stdio' },
   uart1: { ...text("UART 1's other end"), defaultDescription: 'none' },
+  flash: text('keep the flash in this raw image between runs; it is made erased if absent'),
   pin: texts('drive an input pin: P2.0=0'),
   ieee: { ...text('the factory IEEE address, in hex'), defaultDescription: 'from the seed' },
   seed: { ...text('the seed of all randomness'), defaultDescription: '0' },
@@ -45,20 +59,44 @@ export const BOARD_FLAGS = {
     defaultDescription: 'max with --for or --until, else realtime',
   },
   host: { ...text('where servers bind'), defaultDescription: DEFAULT_HOST },
+  'debug-port': server('the debug port and the CC Debugger', DEFAULT_DEBUG_PORT),
+  cclib: text("play CCLib's Arduino proxy on pty:PATH"),
+  ccloader: text("play CCLoader's Arduino sketch on pty:PATH"),
 } as const satisfies Record<string, Options>;
 
 /** When a run starts and stops, and what it says then. */
 export const RUN_FLAGS = {
-  gdb: {
-    type: 'string',
-    describe: `serve gdb on this port (${DEFAULT_GDB_PORT} if none is given; 0 picks one)`,
-    coerce: last<string>,
-  },
-  halt: { type: 'boolean', nargs: 0, describe: 'wait at reset for a debugger' },
+  gdb: server('gdb', DEFAULT_GDB_PORT),
+  halt: toggle('wait at reset for a debugger'),
   for: text('stop after this much emulated time: 2s, 150ms, 10min'),
   until: text('stop when execution reaches this function or address'),
   dump: texts('on stopping, print SPACE:ADDRESS:LENGTH of code, xdata, data, sfr or flash'),
-  stats: { type: 'boolean', nargs: 0, describe: 'on stopping, print counts and times as JSON on stderr' },
+  stats: toggle('on stopping, print counts and times as JSON on stderr'),
+} as const satisfies Record<string, Options>;
+
+/** The chip that `probe` makes when it is given no --port. */
+export const OWN_CHIP_FLAGS = {
+  chip: FIRMWARE_FLAGS.chip,
+  flash: BOARD_FLAGS.flash,
+  ieee: BOARD_FLAGS.ieee,
+  seed: BOARD_FLAGS.seed,
+  cclib: BOARD_FLAGS.cclib,
+  stats: RUN_FLAGS.stats,
+} as const satisfies Record<string, Options>;
+
+export const PROBE_FLAGS = {
+  port: { ...text("a running emulator's --debug-port, as [HOST:]PORT"), defaultDescription: 'a chip of its own' },
+  ...OWN_CHIP_FLAGS,
+  ccloader: text('show the CCLoader sketch at pty:PATH to the tool as /dev/ttyUSB0'),
+} as const satisfies Record<string, Options>;
+
+export const FLASH_FLAGS = {
+  port: { ...text("the emulator's --debug-port, as [HOST:]PORT"), defaultDescription: String(DEFAULT_DEBUG_PORT) },
+  read: text('last of all, read the whole flash into this file: Intel HEX for .hex or .ihx, else raw'),
+  erase: toggle('erase the chip and lift its locks, even with no firmware to write'),
+  'verify-only': toggle('compare the flash with the firmware, and change nothing'),
+  'hex-addresses': FIRMWARE_FLAGS['hex-addresses'],
+  'bin-offset': FIRMWARE_FLAGS['bin-offset'],
 } as const satisfies Record<string, Options>;
 
 export const OUTPUT_FLAG = {
@@ -67,3 +105,5 @@ export const OUTPUT_FLAG = {
 
 export type FirmwareFlags = Partial<InferredOptionTypes<typeof FIRMWARE_FLAGS>> & { readonly firmware?: string };
 export type RunFlags = FirmwareFlags & Partial<InferredOptionTypes<typeof BOARD_FLAGS & typeof RUN_FLAGS>>;
+export type ProbeFlags = Partial<InferredOptionTypes<typeof PROBE_FLAGS>>;
+export type FlashFlags = Partial<InferredOptionTypes<typeof FLASH_FLAGS>> & { readonly firmware?: string };

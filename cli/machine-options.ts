@@ -7,7 +7,7 @@ import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-f
 import { requireNotInput, statusOf } from '../stub/files/read-file.js';
 import type { MachineOptions } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
-import { DEFAULT_GDB_PORT, DEFAULT_HOST, type FirmwareFlags, type RunFlags } from './flags.js';
+import { DEFAULT_DEBUG_PORT, DEFAULT_GDB_PORT, DEFAULT_HOST, type FirmwareFlags, type RunFlags } from './flags.js';
 import { say, warn } from './report.js';
 import * as values from './values.js';
 
@@ -37,22 +37,37 @@ function uartsFrom(flags: RunFlags): [SerialTarget, SerialTarget] {
 }
 
 export function machineOptionsFrom(flags: RunFlags): MachineOptions {
-  const gdbPort = ifGiven(flags.gdb, (text) => (text === '' ? DEFAULT_GDB_PORT : values.parsePort('gdb', text)));
-  if (gdbPort === undefined && flags.halt) throw new InputError('--halt waits for a debugger, so it needs --gdb');
-  if (gdbPort === undefined && flags.firmware === undefined) {
-    throw new InputError('name a firmware file, or add --gdb to load one from gdb');
+  const portOf = (name: 'gdb' | 'debug-port', usual: number): number | undefined =>
+    ifGiven(flags[name], (text) => (text === '' ? usual : values.parsePort(name, text)));
+  const ptyOf = (name: 'cclib' | 'ccloader'): string | undefined =>
+    ifGiven(flags[name], (text) => values.parsePty(name, text));
+  const debuggers = {
+    gdbPort: portOf('gdb', DEFAULT_GDB_PORT),
+    debugPort: portOf('debug-port', DEFAULT_DEBUG_PORT),
+    cclib: ptyOf('cclib'),
+    ccloader: ptyOf('ccloader'),
+  };
+  const hasDebugger = Object.values(debuggers).some((place) => place !== undefined);
+  if (!hasDebugger && flags.halt)
+    throw new InputError('--halt waits for a debugger, so it needs --gdb or --debug-port');
+  if (!hasDebugger && flags.firmware === undefined && flags.flash === undefined) {
+    throw new InputError('name a firmware file or a --flash file, or add --gdb or --debug-port to load one');
   }
+  if (flags.flash === '') throw new InputError('--flash needs the name of a file');
   if (flags.host?.trim() === '') throw new InputError('--host needs an address, such as 127.0.0.1');
   const { part, firmware } = firmwareFrom(flags);
   const isCode = (address: number): boolean =>
     isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
   const uarts = uartsFrom(flags);
-  for (const target of uarts) if (target.kind === 'file') requireNotInput(target.path, firmware.paths);
+  const kept = [...firmware.paths, ...(flags.flash === undefined ? [] : [flags.flash])];
+  if (flags.flash !== undefined) requireNotInput(flags.flash, firmware.paths);
+  for (const target of uarts) if ('path' in target) requireNotInput(target.path, kept);
   const isBounded = flags.for !== undefined || flags.until !== undefined;
   return {
     part,
     firmware,
-    gdbPort,
+    flashFile: flags.flash,
+    ...debuggers,
     seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     pins: (flags.pin ?? []).map(values.parsePinDrive),

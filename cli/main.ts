@@ -6,9 +6,11 @@ import { fileError } from '../stub/files/read-file.js';
 import { chips } from './commands/chips.js';
 import { demo } from './commands/demo.js';
 import { elf } from './commands/elf.js';
+import { flash } from './commands/flash.js';
 import { gdb } from './commands/gdb.js';
+import { probe } from './commands/probe.js';
 import { run } from './commands/run.js';
-import { BOARD_FLAGS, FIRMWARE_FLAGS, last, OUTPUT_FLAG, RUN_FLAGS } from './flags.js';
+import { BOARD_FLAGS, FIRMWARE_FLAGS, FLASH_FLAGS, last, OUTPUT_FLAG, PROBE_FLAGS, RUN_FLAGS } from './flags.js';
 import { complain, ExitCode } from './report.js';
 
 const FIRMWARE = {
@@ -19,12 +21,14 @@ const FIRMWARE = {
 const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
 
 /** What is valid where the last mistake could have been made. */
-let choices = 'the commands are run, demo, gdb, elf and chips';
+let choices = 'the commands are run, demo, gdb, elf, probe, flash and chips';
 
-function offering<Flags extends object>(flags: Flags): Flags {
-  choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => `--${name}`).join(' ')}`;
+function offering<Flags extends object>(flags: Flags, advice = ''): Flags {
+  choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => `--${name}`).join(' ')}${advice}`;
   return flags;
 }
+
+const afterDashes = (flags: Record<string, unknown>): string[] => (flags['--'] as string[] | undefined) ?? [];
 
 async function finish(exitCode: number | Promise<number>): Promise<void> {
   const code = await exitCode;
@@ -66,7 +70,7 @@ const parser = yargs(process.argv.slice(2))
         .positional('firmware', FIRMWARE)
         .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS }))
         .example("$0 gdb blink.ihx -- -ex 'break main' -ex continue", 'what follows -- goes to gdb'),
-    (flags) => finish(gdb(flags, (flags['--'] as string[] | undefined) ?? [])),
+    (flags) => finish(gdb(flags, afterDashes(flags))),
   )
   .command(
     'elf <firmware>',
@@ -79,12 +83,36 @@ const parser = yargs(process.argv.slice(2))
     (flags) => finish(elf(flags, flags.output)),
   )
   .command(
+    'probe',
+    'run a flashing tool, named after --, with the emulated CC Debugger plugged in',
+    (command) =>
+      command
+        .options(offering(PROBE_FLAGS, '; the tool and its arguments go after --'))
+        .example('$0 probe --flash chip.bin -- cc-tool -e -w blink.hex -v', 'flash a chip of its own')
+        .example('$0 probe --port 3334 -- cc-tool -r dump.bin', 'read a running emulator'),
+    (flags) => finish(probe(flags, afterDashes(flags))),
+  )
+  .command(
+    'flash [firmware]',
+    "erase, write and verify a running emulator's flash through its debug port",
+    (command) =>
+      command
+        .positional('firmware', FIRMWARE)
+        .options(offering(FLASH_FLAGS))
+        .example('$0 flash blink.ihx --port 3334', 'program the chip, and start it')
+        .example('$0 flash --read dump.bin', 'only read it'),
+    (flags) => finish(flash(flags)),
+  )
+  .command(
     'chips',
     'list the parts',
     (command) => command.options(offering({})).example('$0 chips', ''),
     () => finish(chips()),
   )
-  .check((flags) => flags._[0] === 'gdb' || flags['--'] === undefined || 'Only gdb takes arguments after --')
+  .check(
+    (flags) =>
+      ['gdb', 'probe'].includes(String(flags._[0])) || !('--' in flags) || 'Only gdb and probe take arguments after --',
+  )
   .demandCommand(1, 'name a command')
   .strict()
   .showHelpOnFail(false)

@@ -9,7 +9,9 @@ import { END_OF_TIME, MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip
 import type { Symbols } from '../src/firmware/symbols.js';
 import { findPin, type PinDrive } from '../src/peripherals/io-ports.js';
 import { withoutCodeTag } from '../stub/gdb/carrier/address-map.js';
+import type { Endpoint } from '../stub/listen.js';
 import type { SerialTarget } from '../stub/serial/port.js';
+import { DEFAULT_HOST } from './flags.js';
 
 function refuse(flag: string, text: string, expected: string): never {
   throw new InputError(`--${flag} ${quote(text, 60)}: ${expected}`);
@@ -26,6 +28,14 @@ export function parseNumber(flag: string, text: string, largest: number): number
 export function parsePort(flag: string, text: string): number {
   const port = wholeNumber(text);
   return port <= 0xffff ? port : refuse(flag, text, 'expected a port from 1 to 65535, or 0 for any free one');
+}
+
+/** A server to connect to: `PORT` or `HOST:PORT`, with an IPv6 host in brackets. */
+export function parseEndpoint(flag: string, text: string): Endpoint {
+  const [, ipv6, host, digits = ''] = /^(?:(?:\[(.+)\]|([^:]*)):)?(\w+)$/.exec(text) ?? [];
+  const port = wholeNumber(digits);
+  if (!(port >= 1 && port <= 0xffff)) refuse(flag, text, 'expected PORT or HOST:PORT, with a port from 1 to 65535');
+  return { host: ipv6 || host || DEFAULT_HOST, port };
 }
 
 export function parsePart(text: string): Part {
@@ -55,7 +65,12 @@ export function parseSerialTarget(flag: string, text: string): SerialTarget {
   if (text === 'stdio' || text === 'none') return { kind: text };
   if (text.startsWith('tcp:')) return { kind: 'tcp', port: parsePort(flag, text.slice('tcp:'.length)) };
   if (/^file:./.test(text)) return { kind: 'file', path: text.slice('file:'.length) };
-  return refuse(flag, text, 'the choices are stdio, tcp:PORT, file:PATH and none');
+  if (/^pty:./.test(text)) return { kind: 'pty', path: parsePty(flag, text) };
+  return refuse(flag, text, 'the choices are stdio, tcp:PORT, pty:PATH, file:PATH and none');
+}
+
+export function parsePty(flag: string, text: string): string {
+  return /^pty:./.test(text) ? text.slice('pty:'.length) : refuse(flag, text, 'expected pty:PATH');
 }
 
 export function parsePinDrive(text: string): PinDrive {

@@ -1,6 +1,6 @@
 // Intel HEX, with all six record types.
 
-import { hex } from './format.js';
+import { hex, hexBytes } from './format.js';
 import { InputError } from './input-error.js';
 import { quote, splitLines } from './text.js';
 
@@ -21,11 +21,18 @@ const FIXED_LENGTH: Readonly<Record<number, number>> = {
 /** Length, offset, type and checksum. */
 const OVERHEAD = 5;
 const SEGMENT_SIZE = 0x10000;
+const BYTES_PER_RECORD = 16;
 
 interface HexRecord {
   readonly type: number;
   readonly offset: number;
   readonly bytes: Uint8Array;
+}
+
+function checksumOf(bytes: Iterable<number>): number {
+  let sum = 0;
+  for (const byte of bytes) sum += byte;
+  return -sum & 0xff;
 }
 
 function parseRecord(text: string, fail: (cause: string) => never): HexRecord {
@@ -38,7 +45,7 @@ function parseRecord(text: string, fail: (cause: string) => never): HexRecord {
     fail(`the record has ${text.length - 1} digits, but its length field calls for ${2 * size}`);
   }
   const all = new Uint8Array(size).map((_, index) => byteAt(index));
-  const expected = -all.subarray(0, -1).reduce((sum, byte) => sum + byte, 0) & 0xff;
+  const expected = checksumOf(all.subarray(0, -1));
   if (all[size - 1] !== expected)
     fail(`bad checksum: it is ${hex(all[size - 1], 2)} and should be ${hex(expected, 2)}`);
 
@@ -78,4 +85,19 @@ export function parseIntelHex(text: string, file: string): HexData[] {
   if (!endLine)
     throw InputError.atLine(file, lastLine, 'the end record (:00000001FF) is missing: the file is cut short');
   return data;
+}
+
+function formatRecord(type: number, offset: number, bytes: Iterable<number> & { length: number }): string {
+  const all = [bytes.length, offset >> 8, offset & 0xff, type, ...bytes];
+  return `:${hexBytes([...all, checksumOf(all)]).toUpperCase()}\n`;
+}
+
+/** All the bytes, from address 0, under linear address records. */
+export function formatIntelHex(bytes: Uint8Array): string {
+  const records: string[] = [];
+  for (let at = 0; at < bytes.length; at += BYTES_PER_RECORD) {
+    if (at % SEGMENT_SIZE === 0) records.push(formatRecord(RecordType.linear, 0, [at >> 24, (at >> 16) & 0xff]));
+    records.push(formatRecord(RecordType.data, at % SEGMENT_SIZE, bytes.subarray(at, at + BYTES_PER_RECORD)));
+  }
+  return [...records, formatRecord(RecordType.end, 0, [])].join('');
 }

@@ -2,7 +2,7 @@
 
 import { build, type BuildOptions } from 'esbuild';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { ARENA_PAGES } from '../src/chip/arena.js';
@@ -71,6 +71,7 @@ async function bundleProgram(): Promise<void> {
   });
   chmodSync(EXECUTABLE, 0o755);
   copyFileSync('stub/gdb/launcher.py', 'dist/launcher.py');
+  cpSync('stub/probe/stand-ins', 'dist/stand-ins', { recursive: true });
   writeLicences(Object.keys(metafile.inputs));
 }
 

@@ -9,6 +9,7 @@ const DEBIAN_PACKAGE_OF = {
   s51: 'sdcc-ucsim',
   gcc: 'gcc',
   gdb: 'gdb',
+  'cc-tool': 'cc-tool',
   // Only an x86 host's own gdb has the i386 architecture that we ride on.
   ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
 };
@@ -24,7 +25,7 @@ function fail(message) {
   process.exit(1);
 }
 
-const isInstalled = (program) => !spawnSync(program, ['-v'], { stdio: 'ignore' }).error;
+const isInstalled = (program) => !spawnSync(program, ['--help'], { stdio: 'ignore' }).error;
 
 function installPackages() {
   const marker = 'node_modules/.package-lock.json';

@@ -7,7 +7,9 @@ export interface Endpoint {
   readonly port: number;
 }
 
-const hostAndPort = ({ host, port }: Endpoint): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
+export const MOST_CONNECTIONS = 64;
+
+export const hostAndPort = ({ host, port }: Endpoint): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
 
 function causeOf(error: NodeJS.ErrnoException, { host, port }: Endpoint): string {
   if (error.code === 'EADDRINUSE') return `port ${port} is already in use; choose another, or 0 for any free one`;

@@ -4,21 +4,24 @@ import type { Ticks } from '../src/chip/time.js';
 import type { Breakpoint } from '../src/debug/breakpoints.js';
 import { Debugger, type Stop } from '../src/debug/debugger.js';
 import type { PinDrive } from '../src/peripherals/io-ports.js';
+import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
 import { programElf } from './gdb/carrier/program-elf.js';
 import { GdbServer } from './gdb/server.js';
+import { DebugCable } from './probe/cable.js';
+import { type ProbeOptions, Probes } from './probe/probes.js';
 import { Runner } from './runner.js';
 import type { SerialTarget } from './serial/port.js';
 import { SerialLine } from './serial/serial-line.js';
 
-export interface MachineOptions {
+export interface MachineOptions extends ProbeOptions {
   readonly part: Part;
   readonly firmware: Firmware;
+  readonly flashFile: string | undefined;
   readonly seed: number;
   readonly ieeeAddress: Uint8Array | undefined;
   readonly pins: readonly PinDrive[];
   readonly uarts: readonly [SerialTarget, SerialTarget];
-  readonly host: string;
   readonly gdbPort: number | undefined;
   readonly halt: boolean;
   /** Times real time; Infinity for as fast as it goes. */
@@ -35,17 +38,19 @@ const MOST_FUNCTIONS_ON_DEMAND = 50;
 
 export type Ending = 'time limit' | 'until' | 'quit';
 
-/** One chip with its firmware, joined to the host: its serial lines, its gdb server and the wall clock. */
+/** One chip with its firmware, joined to the host: serial lines, gdb, probes, a flash file and the wall clock. */
 export class Machine {
   readonly chip: Chip;
   readonly debug: Debugger;
   readonly lines: readonly SerialLine[];
   /** Settles when the run is over. Call `close` then. */
   readonly ended: Promise<Ending>;
-  /** `HOST:PORT`, once started. */
-  gdbAddress: string | undefined;
+  /** Where gdb and the probes are served, by flag, once started. */
+  readonly addresses = new Map<string, string>();
 
   private readonly runner: Runner;
+  private readonly probes: Probes;
+  private flashFile: FlashFile | undefined;
   private gdbServer: GdbServer | undefined;
   private settle: (ending: Ending | Error) => void = () => undefined;
   private readonly warned = new Set<string>();
@@ -57,7 +62,6 @@ export class Machine {
     });
     const onWarning = (message: string, at: number): void => this.warn(`${firmware.symbols.describe(at)}: ${message}`);
     this.chip = new Chip(part, { seed, ieeeAddress, pins: options.pins, onWarning });
-    for (const { offset, bytes } of firmware.image.segments()) this.chip.memory.program(offset, bytes);
 
     this.debug = new Debugger(this.chip, firmware.symbols);
     if (options.halt) this.debug.halt();
@@ -68,6 +72,8 @@ export class Machine {
       afterTurn: () => this.exchange(),
       onTimeLimit: () => this.end('time limit'),
     });
+    const cable = new DebugCable(this.debug, (traffic) => this.runner.deliver(traffic));
+    this.probes = new Probes(cable, (message) => this.warn(message));
     this.lines = options.uarts.map((target, index) => {
       const name = `uart${index}`;
       return new SerialLine(this.chip.usarts[index], target, {
@@ -82,15 +88,21 @@ export class Machine {
   }
 
   async start(): Promise<void> {
-    const { gdbPort, host, announce } = this.options;
+    const { chip, options } = this;
+    const { gdbPort, host, flashFile } = options;
+    if (flashFile !== undefined) this.flashFile = new FlashFile(flashFile, chip, (message) => this.warn(message));
+    for (const { offset, bytes } of options.firmware.image.pages(chip.part.pageSize))
+      chip.memory.program(offset, bytes);
     if (gdbPort !== undefined) {
       this.gdbServer = this.makeGdbServer();
-      this.gdbAddress = await this.gdbServer.listen({ host, port: gdbPort });
+      this.addresses.set('gdb', await this.gdbServer.listen({ host, port: gdbPort }));
     }
-    // Opening a file empties it, so that waits until nothing else can fail.
+    for (const [name, address] of await this.probes.open(options)) this.addresses.set(name, address);
+    // Opening a file empties it, so that waits until little else can fail.
     const isFile = ({ target }: SerialLine): number => Number(target.kind === 'file');
     for (const line of this.lines.toSorted((a, b) => isFile(a) - isFile(b))) await line.open();
-    if (this.gdbAddress) announce('gdb', this.gdbAddress);
+    this.flashFile?.keep();
+    for (const [name, address] of this.addresses) options.announce(name, address);
     this.runner.start();
   }
 
@@ -99,12 +111,16 @@ export class Machine {
     this.settle(ending);
   }
 
-  /** `exitCode` is for a gdb that waits for the chip. */
+  /** `exitCode` is for a gdb that waits for the chip. Throws if the flash cannot be saved. */
   close(exitCode: number): void {
     this.runner.stop();
     this.gdbServer?.reportExit(exitCode);
     this.gdbServer?.close();
+    this.probes.close();
     for (const line of this.lines) line.close();
+    const { flashFile } = this;
+    this.flashFile = undefined;
+    flashFile?.close();
   }
 
   private exchange(): void {

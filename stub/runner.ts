@@ -35,6 +35,7 @@ export class Runner {
     private readonly options: RunnerOptions,
   ) {
     debug.resumeListeners.add(() => this.restartPace());
+    debug.chip.debugInterface.holdListeners.add(() => this.restartPace());
   }
 
   start(): void {
@@ -49,10 +50,19 @@ export class Runner {
 
   /** Brings a paced chip up to the present, so that input is stamped with the time at which it came. */
   deliver(input: () => void): void {
-    if (this.isStarted && this.options.speed < Infinity) this.turn();
+    const { chip } = this.debug;
+    if (this.isStarted && this.speed < Infinity) this.turn();
     input();
-    this.lastActive = this.debug.chip.now;
+    // Traffic on the debug port may have taken the chip ahead of the host's clock. It does not wait that off.
+    this.anchor.emulated += Math.max(0, chip.now - this.emulatedTimeAt(performance.now() + LEAD_MS));
+    this.lastActive = chip.now;
     this.scheduleTurn(0);
+  }
+
+  /** A chip that the debug port holds is waiting for a tool, so there is no point in outrunning that. */
+  private get speed(): number {
+    const { speed } = this.options;
+    return speed === Infinity && this.debug.chip.cpu.state.isHeld ? 1 : speed;
   }
 
   private restartPace(): void {
@@ -74,42 +84,47 @@ export class Runner {
   }
 
   private turn(): void {
-    const { debug, options } = this;
+    const { debug, options, speed } = this;
     const { chip } = debug;
     if (options.mustWait()) return this.scheduleTurn(TURN_MS);
-    const limit = options.timeLimit ?? END_OF_TIME;
+    // The time limit does not cut a tool off in the middle of flashing.
+    const limit = (debug.isHeldByProbe ? undefined : options.timeLimit) ?? END_OF_TIME;
     const started = performance.now();
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);
-    while (!debug.isHalted && !this.isDormant && chip.now < goal && performance.now() - started < TURN_MS) {
+    const canGoOn = (): boolean => !debug.isFrozen && !this.isDormant;
+    while (canGoOn() && this.speed === speed && chip.now < goal && performance.now() - started < TURN_MS) {
       const { instructions } = chip.cpu.state;
       debug.advance(Math.min(Math.max(chip.now + SLICE, this.nextActivity), goal));
       if (chip.cpu.state.instructions !== instructions) this.lastActive = chip.now;
     }
     options.afterTurn();
 
-    if (debug.isHalted || this.isDormant) return this.scheduleTurn(LONGEST_WAIT_MS);
+    if (!canGoOn()) return this.scheduleTurn(LONGEST_WAIT_MS);
     if (chip.now >= limit) return options.onTimeLimit();
     const aheadMs = this.hostTimeAt(Math.min(this.nextActivity, limit)) - performance.now();
-    if (aheadMs < -MOST_LAG_MS && options.speed < Infinity) this.restartPace();
+    if (aheadMs < -MOST_LAG_MS && speed < Infinity) this.restartPace();
     else this.scheduleTurn(chip.now < goal ? 0 : Math.max(aheadMs, 1));
   }
 
   /** Unpaced, such a chip would otherwise use up all of emulated time before any input came. */
   private get isDormant(): boolean {
-    const { speed, timeLimit } = this.options;
-    return speed === Infinity && timeLimit === undefined && this.debug.chip.now - this.lastActive > DORMANT_AFTER;
+    return (
+      this.speed === Infinity &&
+      this.options.timeLimit === undefined &&
+      this.debug.chip.now - this.lastActive > DORMANT_AFTER
+    );
   }
 
   private get nextActivity(): Ticks {
-    const { power, interrupts, scheduler } = this.debug.chip;
-    return power.state.idle && !interrupts.pending ? scheduler.nextDue : scheduler.now;
+    const { cpu, scheduler } = this.debug.chip;
+    return cpu.isWaiting ? scheduler.nextDue : scheduler.now;
   }
 
   private emulatedTimeAt(hostMs: number): Ticks {
-    return this.anchor.emulated + Math.ceil((hostMs - this.anchor.hostMs) * this.options.speed * TICKS_PER_MILLISECOND);
+    return this.anchor.emulated + Math.ceil((hostMs - this.anchor.hostMs) * this.speed * TICKS_PER_MILLISECOND);
   }
 
   private hostTimeAt(emulated: Ticks): number {
-    return this.anchor.hostMs + (emulated - this.anchor.emulated) / (this.options.speed * TICKS_PER_MILLISECOND);
+    return this.anchor.hostMs + (emulated - this.anchor.emulated) / (this.speed * TICKS_PER_MILLISECOND);
   }
 }

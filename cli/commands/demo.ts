@@ -11,11 +11,11 @@ import { runMachine } from './run.js';
 const UNATTENDED_TIME = '2.2s';
 const LED = { port: 1, bit: 0 };
 
-function explain({ chip, gdbAddress }: Machine, ending: string): void {
+function explain({ chip, addresses }: Machine, ending: string): void {
   say(`
 The demo firmware (examples/demo/blink.c) is running on an emulated ${chip.part.name}. To debug it, in another terminal:
 
-    gdb -ex 'target remote ${gdbAddress}' -ex 'break report' -ex continue -ex 'print config' -ex backtrace
+    gdb -ex 'target remote ${addresses.get('gdb')}' -ex 'break report' -ex continue -ex 'print config' -ex backtrace
 
 ${ending}
 `);

@@ -24,7 +24,12 @@ export async function gdb(flags: RunFlags, gdbArguments: readonly string[]): Pro
   );
   try {
     await machine.start();
-    return await launchGdb(machine.gdbAddress ?? '', packageFile('dist/launcher.py'), gdbArguments, terminated.signal);
+    return await launchGdb(
+      machine.addresses.get('gdb') ?? '',
+      packageFile('dist/launcher.py'),
+      gdbArguments,
+      terminated.signal,
+    );
   } finally {
     machine.close(ExitCode.done);
   }

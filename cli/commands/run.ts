@@ -1,9 +1,9 @@
 import { hexBytes } from '../../protocol/format.js';
-import { MAX_DAYS, TICKS_PER_SECOND } from '../../src/chip/time.js';
+import { MAX_DAYS } from '../../src/chip/time.js';
 import { Machine, type MachineOptions } from '../../stub/machine.js';
 import type { RunFlags } from '../flags.js';
 import { machineOptionsFrom } from '../machine-options.js';
-import { complain, ExitCode, say } from '../report.js';
+import { complain, ExitCode, sayStats } from '../report.js';
 import { type Dump, parseDump } from '../values.js';
 
 const MOST_FLUSH_MS = 1000;
@@ -52,15 +52,13 @@ export async function runMachine(
     const where = debug.symbols.describe(chip.codeAddress);
     complain(`${flags.until} was not reached within ${flags.for ?? 'that time'}; the firmware is at ${where}`);
   }
-  const { instructions, cycles } = chip.cpu.state;
-  if (flags.stats)
-    say(JSON.stringify({ instructions, cycles, emulatedSeconds: chip.now / TICKS_PER_SECOND, hostSeconds }));
+  if (flags.stats) sayStats(chip, hostSeconds);
   return exitCode;
 }
 
 export function run(given: RunFlags): Promise<number> {
   // In `run --gdb blink.ihx`, what follows the flag is no port.
-  const isFirmware = given.firmware === undefined && given.gdb?.includes('.');
-  const flags = isFirmware ? { ...given, gdb: '', firmware: given.gdb } : given;
+  const holder = (['gdb', 'debug-port'] as const).find((name) => given[name]?.includes('.'));
+  const flags = given.firmware === undefined && holder ? { ...given, [holder]: '', firmware: given[holder] } : given;
   return runMachine(flags, machineOptionsFrom(flags));
 }

@@ -38,6 +38,17 @@ export class Image {
     return this.used[flashOffsetOf(codeAddress)] === 1;
   }
 
+  hasAny(offset: number, length: number): boolean {
+    return this.used.subarray(offset, offset + length).includes(1);
+  }
+
+  /** The pages that it has bytes in, whole, as they are after erasing and writing them. */
+  pages(pageSize: number): Segment[] {
+    return Array.from({ length: Math.ceil(this.size / pageSize) }, (_, page) => page * pageSize)
+      .filter((offset) => this.hasAny(offset, pageSize))
+      .map((offset) => ({ offset, bytes: this.bytes.subarray(offset, offset + pageSize) }));
+  }
+
   readonly readCode = (codeAddress: number): number => this.byteAt(flashOffsetOf(codeAddress));
 
   /** The runs of bytes in use, none across the end of a bank. Runs no more than `largestGap` apart are joined. */

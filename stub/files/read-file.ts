@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText } from '../../protocol/text.js';
 
@@ -13,6 +14,10 @@ const CAUSES: Readonly<Record<string, string | undefined>> = {
   EISDIR: 'this is a folder, not a file',
   EACCES: 'permission denied',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the limit on file sizes is too low',
+  EROFS: 'the disk is read-only',
+  ELOOP: 'its symbolic links go round in a loop',
 };
 
 export function fileError(path: string, error: unknown): InputError {
@@ -35,7 +40,8 @@ export function requireNotInput(output: string, inputs: readonly string[]): void
   const target = statusOf(output);
   const isSame = (input: string): boolean =>
     statusOf(input)?.ino === target?.ino && statusOf(input)?.dev === target?.dev;
-  const input = target?.isFile() ? inputs.find(isSame) : undefined;
+  const isSameName = (input: string): boolean => resolve(input) === resolve(output);
+  const input = inputs.find(target?.isFile() ? isSame : isSameName);
   if (input !== undefined) throw InputError.inFile(output, `writing this would destroy ${input}`);
 }
 

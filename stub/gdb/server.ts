@@ -2,11 +2,10 @@ import createDebug from 'debug';
 import { createServer, type Socket } from 'node:net';
 import { frame, PacketReader, type WireEvent } from '../../protocol/rsp/framing.js';
 import { INVALID } from '../../protocol/rsp/replies.js';
-import { type Endpoint, isHttpRequest, listen } from '../listen.js';
+import { type Endpoint, isHttpRequest, listen, MOST_CONNECTIONS } from '../listen.js';
 import { GdbSession, type Link, type SessionOptions } from './session.js';
 
 const trace = createDebug('cc25emu:gdb');
-const MOST_CONNECTIONS = 64;
 
 export interface GdbServerOptions extends SessionOptions {
   readonly warn: (message: string) => void;

@@ -48,6 +48,7 @@ export class GdbSession {
   ) {
     const { debug, program } = options;
     this.runsWhenLeft = !debug.isHalted;
+    debug.isAttached = true;
     debug.halt();
     debug.stopListeners.add(this.onStop);
     this.target = new GdbTarget(debug);
@@ -85,6 +86,7 @@ export class GdbSession {
   }
 
   close(): void {
+    this.options.debug.isAttached = false;
     this.options.debug.stopListeners.delete(this.onStop);
     this.leaveChip();
   }

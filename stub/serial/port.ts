@@ -6,7 +6,7 @@ export type SerialTarget =
   /** `stdout` is stdio without the input. */
   | { readonly kind: 'stdio' | 'stdout' }
   | { readonly kind: 'tcp'; readonly port: number }
-  | { readonly kind: 'file'; readonly path: string };
+  | { readonly kind: 'file' | 'pty'; readonly path: string };
 
 /** Output is kept for a reader that is absent or slow, up to this much. */
 export const MOST_BACKLOG = 1 << 20;

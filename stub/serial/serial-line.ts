@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Usart } from '../../src/peripherals/usart.js';
 import { openFile } from './file-port.js';
 import type { PortContext, SerialPort, SerialTarget } from './port.js';
+import { openPty } from './pty-port.js';
 import { openStdio } from './stdio-port.js';
 import { openTcp } from './tcp-port.js';
 
@@ -39,6 +40,7 @@ export class SerialLine {
     };
     if (target.kind === 'tcp') this.port = await openTcp(context, target.port);
     else if (target.kind === 'file') this.port = openFile(context, target.path);
+    else if (target.kind === 'pty') this.port = openPty(context, target.path);
     else this.port = await openStdio(context, target.kind === 'stdio');
     this.usart.transmitListeners.add((byte) => this.sent.push(byte));
   }

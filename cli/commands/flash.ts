@@ -1,0 +1,51 @@
+import { hex } from '../../protocol/format.js';
+import { InputError } from '../../protocol/input-error.js';
+import { type Image, requireFit } from '../../src/firmware/image.js';
+import { DumpFile } from '../../stub/files/dump-file.js';
+import { DebugPortClient } from '../../stub/probe/debug-port-client.js';
+import { Flasher } from '../../stub/probe/flasher.js';
+import { DEFAULT_DEBUG_PORT, type FlashFlags } from '../flags.js';
+import { firmwareFrom } from '../machine-options.js';
+import { withProgress } from '../progress.js';
+import { complain, ExitCode, say } from '../report.js';
+import { parseEndpoint } from '../values.js';
+
+/** Returns whether the flash matches. */
+async function verify(flasher: Flasher, image: Image, file: string): Promise<boolean> {
+  const difference = await withProgress('verify', (progress) => flasher.verify(image, progress));
+  if (!difference) return true;
+  const { offset, expected, found } = difference;
+  complain(`${file}: the flash has ${hex(found, 2)} at ${hex(offset)}, where this has ${hex(expected, 2)}`);
+  return false;
+}
+
+export async function flash(flags: FlashFlags): Promise<number> {
+  const { firmware: file, read, erase, 'verify-only': onlyVerifies } = flags;
+  if (file === undefined && (onlyVerifies || (read === undefined && !erase))) {
+    throw new InputError(`name a firmware file${onlyVerifies ? '' : ', or give --read FILE or --erase'}`);
+  }
+  if (onlyVerifies && erase) throw new InputError('--verify-only changes nothing, so it cannot go with --erase');
+  const endpoint = parseEndpoint('port', flags.port ?? process.env.CC25EMU_DEBUG_PORT ?? String(DEFAULT_DEBUG_PORT));
+  const { image, paths } = firmwareFrom(flags).firmware;
+  const dump = read === undefined ? undefined : new DumpFile(read, paths);
+  const writes = file !== undefined && !onlyVerifies;
+
+  const port = new DebugPortClient(endpoint);
+  try {
+    const part = await port.greet();
+    if (file !== undefined) requireFit(image.size, part, file);
+    const flasher = new Flasher(port);
+    if (writes || erase) {
+      await flasher.erase();
+      say(`erase: ${part.name}`);
+    } else await flasher.open();
+    if (writes) await withProgress('write', (progress) => flasher.write(image, progress));
+    const isRight = file === undefined || (await verify(flasher, image, file));
+    const contents = dump && (await withProgress('read', (progress) => flasher.read(part.flashSize, progress)));
+    await port.reset('run');
+    if (contents) dump.save(contents);
+    return isRight ? ExitCode.done : ExitCode.firmwareFailed;
+  } finally {
+    port.close();
+  }
+}

@@ -1,0 +1,52 @@
+import { InputError } from '../../protocol/input-error.js';
+import { ERASE_TIME } from '../../src/peripherals/flash-controller.js';
+import { hostAndPort } from '../../stub/listen.js';
+import { Machine } from '../../stub/machine.js';
+import { DebugPortClient } from '../../stub/probe/debug-port-client.js';
+import { runTool } from '../../stub/probe/run-tool.js';
+import { environmentWith, standInFolder } from '../../stub/probe/stand-in-libraries.js';
+import { OWN_CHIP_FLAGS, type ProbeFlags } from '../flags.js';
+import { machineOptionsFrom } from '../machine-options.js';
+import { packageFile } from '../package-files.js';
+import { ExitCode, sayStats } from '../report.js';
+import { parseEndpoint, parsePty } from '../values.js';
+
+type Launch = (debugPort: string) => Promise<number>;
+
+async function withRunningChip(flags: ProbeFlags, port: string, launch: Launch): Promise<number> {
+  const misplaced = Object.keys(OWN_CHIP_FLAGS).find((name) => name in flags);
+  if (misplaced) throw new InputError(`--${misplaced} is for a chip of the probe's own; with --port, give it to run`);
+  const endpoint = parseEndpoint('port', port);
+  const client = new DebugPortClient(endpoint);
+  await client.greet().finally(() => client.close());
+  return launch(hostAndPort(endpoint));
+}
+
+async function withOwnChip(flags: ProbeFlags, launch: Launch): Promise<number> {
+  const options = machineOptionsFrom({ ...flags, 'debug-port': '0', halt: true, uart0: 'none' });
+  const machine = new Machine({ ...options, announce: () => undefined });
+  const { chip, debug } = machine;
+  // A reset does not start the firmware, which could otherwise change the flash in the moment before the tool exits.
+  chip.resetListeners.add(() => debug.halt());
+  try {
+    await machine.start();
+    const started = performance.now();
+    const exitCode = await launch(machine.addresses.get('debug-port') ?? '');
+    if (flags.stats) sayStats(chip, (performance.now() - started) / 1000);
+    // A tool may leave in the middle of an erase, which a real chip would finish.
+    debug.halt();
+    debug.elapse(2 * ERASE_TIME);
+    return exitCode;
+  } finally {
+    machine.close(ExitCode.done);
+  }
+}
+
+export function probe(flags: ProbeFlags, command: readonly string[]): Promise<number> {
+  if (command.length === 0) throw new InputError('name the tool to run after --, as in: cc25emu probe -- cc-tool -t');
+  if (process.platform !== 'linux') throw new InputError('probe works only on Linux; elsewhere use `cc25emu flash`');
+  const serialPort = flags.ccloader === undefined ? undefined : parsePty('ccloader', flags.ccloader);
+  const folder = standInFolder(packageFile('dist/stand-ins'));
+  const launch: Launch = (debugPort) => runTool(command, environmentWith(folder, debugPort, serialPort));
+  return flags.port === undefined ? withOwnChip(flags, launch) : withRunningChip(flags, flags.port, launch);
+}

@@ -1,0 +1,108 @@
+// `--flash FILE`. Version 1 of the format is the flash and nothing else, so it is told by its size.
+
+import { accessSync, constants, readFileSync, rmSync } from 'node:fs';
+import { kilobytes } from '../../protocol/format.js';
+import { InputError } from '../../protocol/input-error.js';
+import type { Chip } from '../../src/chip/chip.js';
+import { type Part, smallestPartHolding } from '../../src/chip/parts.js';
+import { takeLock } from '../host/file-lock.js';
+import { fileError, statusOf } from './read-file.js';
+import { besideFile, realPathOf, replaceFile } from './replace-file.js';
+
+const SAVE_DELAY_MS = 100;
+const RETRY_MS = 1000;
+
+function wrongSize(size: number, part: Part): string {
+  const other = smallestPartHolding(size, part.family);
+  const advice =
+    other?.flashSize === size
+      ? `it would suit --chip ${other.name}`
+      : 'to run a firmware file, give it without --flash';
+  return `the file has ${size} bytes, but the flash of a ${part.name} has ${part.flashSize} (${kilobytes(part.flashSize)}); ${advice}`;
+}
+
+/** Keeps a chip's flash in a file, which no other emulator can open meanwhile. */
+export class FlashFile {
+  private readonly realPath: string;
+  private readonly unlock: () => void;
+  /** What the file holds, if it exists. */
+  private saved: Buffer | undefined;
+  private isKept = false;
+  private timer: NodeJS.Timeout | undefined;
+
+  /** Loads the file, if there is one. Nothing is written before `keep`. */
+  constructor(
+    private readonly path: string,
+    private readonly chip: Chip,
+    private readonly warn: (message: string) => void,
+  ) {
+    let unlock: (() => void) | undefined;
+    try {
+      this.realPath = realPathOf(path);
+      if (statusOf(path)?.isFile() === false) throw InputError.inFile(path, 'this is not an ordinary file');
+      unlock = takeLock(besideFile(this.realPath, 'lock'));
+      if (!unlock) throw InputError.inFile(path, 'another emulator has this flash file open');
+      this.unlock = unlock;
+      this.load();
+    } catch (error) {
+      unlock?.();
+      throw fileError(path, error);
+    }
+  }
+
+  /** Saves now, and soon after each change. Timers run between instructions, so each save is a state the chip had. */
+  keep(): void {
+    this.save();
+    this.isKept = true;
+    this.chip.memory.flashListeners.add(this.onChange);
+  }
+
+  /** Throws if the last changes cannot be saved. */
+  close(): void {
+    this.chip.memory.flashListeners.delete(this.onChange);
+    clearTimeout(this.timer);
+    try {
+      if (this.isKept) this.save();
+    } finally {
+      this.unlock();
+    }
+  }
+
+  private load(): void {
+    const { part, memory } = this.chip;
+    const size = statusOf(this.realPath)?.size;
+    if (size === undefined) return;
+    if (size !== part.flashSize) throw InputError.inFile(this.path, wrongSize(size, part));
+    // Replacing a file would get round its being read-only.
+    accessSync(this.realPath, constants.W_OK);
+    memory.program(0, (this.saved = readFileSync(this.realPath)));
+    // A kill in mid-save leaves this.
+    rmSync(besideFile(this.realPath, 'new'), { force: true });
+  }
+
+  private readonly onChange = (): void => this.saveIn(SAVE_DELAY_MS);
+
+  private saveIn(delayMs: number): void {
+    this.timer ??= setTimeout(() => {
+      this.timer = undefined;
+      try {
+        this.save();
+      } catch (error) {
+        this.warn(`${(error as Error).message}; trying again each second`);
+        this.saveIn(RETRY_MS);
+      }
+    }, delayMs);
+  }
+
+  private save(): void {
+    const { flash } = this.chip.memory;
+    if (this.saved?.equals(flash) && statusOf(this.realPath)) return;
+    try {
+      replaceFile(this.realPath, flash);
+    } catch (error) {
+      const outcome = this.saved ? 'the flash was not saved, and the file is as it was' : 'the file was not made';
+      throw new InputError(`${fileError(this.path, error).message}: ${outcome}`);
+    }
+    this.saved = Buffer.from(flash);
+  }
+}

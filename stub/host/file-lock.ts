@@ -1,0 +1,38 @@
+import { closeSync, constants, fstatSync, openSync, rmSync } from 'node:fs';
+import { statusOf } from '../files/read-file.js';
+import { lockExclusively } from './libc.js';
+
+/** libuv's flag for opening a file on Windows that nobody else can open. */
+const UV_FS_O_EXLOCK = 0x10000000;
+const isWindows = process.platform === 'win32';
+
+function openLocked(path: string): number | undefined {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, constants.O_RDWR | constants.O_CREAT | (isWindows ? UV_FS_O_EXLOCK : 0));
+    if (!isWindows) lockExclusively(descriptor);
+    return descriptor;
+  } catch (error) {
+    if (descriptor !== undefined) closeSync(descriptor);
+    if (['EAGAIN', 'EBUSY'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Locks a file that exists only for that. Returns a function that unlocks and removes it, or undefined if another
+ * process has it. The system drops the lock of a process that dies, so a file that is left behind stops nobody.
+ */
+export function takeLock(path: string): (() => void) | undefined {
+  const descriptor = openLocked(path);
+  if (descriptor === undefined) return undefined;
+  // Its last holder may have removed it between our opening and our locking.
+  if (!isWindows && statusOf(path)?.ino !== fstatSync(descriptor).ino) {
+    closeSync(descriptor);
+    return takeLock(path);
+  }
+  return () => {
+    if (!isWindows) rmSync(path, { force: true });
+    closeSync(descriptor);
+  };
+}

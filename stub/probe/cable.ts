@@ -1,0 +1,90 @@
+import createDebug from 'debug';
+import { hexBytes } from '../../protocol/format.js';
+import type { Chip } from '../../src/chip/chip.js';
+import { type Ticks, TICKS_PER_MICROSECOND } from '../../src/chip/time.js';
+import type { Debugger } from '../../src/debug/debugger.js';
+import type { HostDrive } from '../../src/peripherals/debug/debug-pins.js';
+import type { Level } from '../../src/peripherals/io-ports.js';
+
+const trace = createDebug('cc25emu:probe');
+
+/** A debug clock of 1 MHz. */
+export const USUAL_BYTE_TIME: Ticks = 8 * TICKS_PER_MICROSECOND;
+const PIN_STEP_TIME: Ticks = TICKS_PER_MICROSECOND / 2;
+const RESET_TIME: Ticks = 10 * TICKS_PER_MICROSECOND;
+
+/**
+ * The three wires to the chip's debug port: all that any probe has, and one at a time. What goes over them takes
+ * emulated time, because tools poll the chip with no pause and no limit.
+ */
+export class DebugCable {
+  readonly chip: Chip;
+  private holder: object | undefined;
+  private hasDrivenPins = false;
+
+  /** Whatever a probe does with the cable runs inside `deliver`, which puts it at the right emulated time. */
+  constructor(
+    private readonly debug: Debugger,
+    readonly deliver: (traffic: () => void) => void,
+  ) {
+    this.chip = debug.chip;
+  }
+
+  /** False while another probe has it. */
+  plugInto(probe: object): boolean {
+    this.holder ??= probe;
+    this.debug.setProbe(true);
+    return this.holder === probe;
+  }
+
+  /** The chip stays as it is, halted or not, but forgets half a command. */
+  unplugFrom(probe: object): void {
+    if (this.holder !== probe) return;
+    this.holder = undefined;
+    this.deliver(() => {
+      this.chip.debugInterface.abandonCommand();
+      if (this.hasDrivenPins) this.chip.debugPins.unplug();
+      this.hasDrivenPins = false;
+      this.debug.setProbe(false);
+    });
+  }
+
+  get isInDebugMode(): boolean {
+    return this.chip.debugInterface.state.isActive;
+  }
+
+  reset(mode: 'debug' | 'run'): void {
+    trace('reset to %s', mode);
+    this.chip.debugInterface.pullResetLow();
+    this.wait(RESET_TIME);
+    this.chip.debugInterface.releaseReset(mode === 'debug');
+  }
+
+  /** Returns the answers of the commands that these bytes complete. */
+  send(bytes: Iterable<number>, byteTime: Ticks): number[] {
+    const { debugInterface } = this.chip;
+    const answers: number[] = [];
+    for (const byte of bytes) {
+      this.wait(byteTime);
+      debugInterface.write(byte);
+      for (let answer = debugInterface.read(); answer !== undefined; answer = debugInterface.read()) {
+        answers.push(answer);
+        this.wait(byteTime);
+      }
+    }
+    if (trace.enabled) trace('%s -> %s', hexBytes(bytes, ' '), hexBytes(answers, ' '));
+    return answers;
+  }
+
+  /** Returns the level on DD. */
+  drivePins(drive: HostDrive): Level {
+    this.hasDrivenPins = true;
+    this.wait(PIN_STEP_TIME);
+    this.chip.debugPins.drive(drive);
+    return this.chip.debugPins.data;
+  }
+
+  wait(ticks: Ticks): void {
+    this.debug.elapse(ticks);
+  }
+}

@@ -1,0 +1,26 @@
+import { spawn } from 'node:child_process';
+import { constants } from 'node:os';
+import { InputError } from '../../protocol/input-error.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** How long a tool gets to obey a signal. */
+const GRACE_MS = 2000;
+
+/** Runs a program on our terminal, and passes signals on to it. Resolves to its exit code, as a shell gives it. */
+export function runTool([program, ...args]: readonly string[], env: NodeJS.ProcessEnv): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const child = spawn(program, args, { stdio: 'inherit', env });
+    for (const signal of SIGNALS) {
+      process.on(signal, () => {
+        child.kill(signal);
+        // An interactive tool may take Ctrl-C and go on.
+        if (signal !== 'SIGINT') setTimeout(() => child.kill('SIGKILL'), GRACE_MS).unref();
+      });
+    }
+    child.on('exit', (code, signal) => resolve(signal ? 128 + constants.signals[signal] : (code ?? 0)));
+    child.on('error', ({ code, message }: NodeJS.ErrnoException) => {
+      const cause = code === 'ENOENT' ? 'no such program' : code === 'EACCES' ? 'permission denied' : message;
+      reject(new InputError(`cannot run ${program}: ${cause}`));
+    });
+  });
+}
