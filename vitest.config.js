@@ -5,6 +5,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/set-up.ts'],
     globalSetup: ['test/support/scratch-root.ts'],
+    // The default leaves a core free, which on a two-core machine is half of it.
+    maxWorkers: '100%',
     // Most tests start SDCC, gdb or s51.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,6 +1,6 @@
 // Measures the speed goals as ratios within one run: medians of interleaved repeats.
 
-import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
@@ -13,6 +13,7 @@ const REPEATS = 5;
 /** Each makes about 30 million instructions. Our own runs are this many times longer, to outlast start-up. */
 const WORKLOADS = { crc: 64, sort: 30, arith: 24, state: 144 };
 const LONGER = 10;
+const FLASH_SIZE = 256 * 1024;
 /** Node reads any extra certificates at start-up, which would flatter the ratio to `node -e 0`. */
 const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: '' };
 
@@ -21,6 +22,7 @@ const median = (values: readonly number[]): number => values.toSorted((a, b) => 
 
 interface Stats {
   readonly instructions: number;
+  readonly emulatedSeconds: number;
   readonly hostSeconds: number;
 }
 
@@ -76,7 +78,7 @@ async function rateOfS51(firmware: string): Promise<number> {
 }
 
 async function alone(firmware: string): Promise<{ rate: number; runSeconds: number }> {
-  let stats: Stats = { instructions: 0, hostSeconds: 0 };
+  let stats: Stats = { instructions: 0, emulatedSeconds: 0, hostSeconds: 0 };
   const seconds = await timed(async () => (stats = await new Emulator(firmware, ['--until', 'done']).stats()));
   return { rate: stats.instructions / seconds, runSeconds: stats.hostSeconds };
 }
@@ -106,6 +108,21 @@ async function startUpRatio(firmware: string): Promise<number> {
   emulator?.child.kill();
   await emulator?.stats();
   return ready / bare;
+}
+
+/** The whole command, from start to exit, against the emulated time: what a real chip and probe would take. */
+async function flashingTimes(): Promise<{ emulated: number; host: number }> {
+  const [image, chip] = [join(scratch, 'image.bin'), join(scratch, 'chip.bin')];
+  const bytes = Buffer.alloc(FLASH_SIZE).map((_, at) => (at < FLASH_SIZE - 16 ? at % 251 : 0xff));
+  writeFileSync(image, bytes);
+  rmSync(chip, { force: true });
+  const args = [PROGRAM, 'probe', '--stats', '--flash', chip, '--', 'cc-tool', '-e', '-w', image, '-v'];
+  let output = { stdout: '', stderr: '' };
+  const host = await timed(() => (output = spawnSync(process.execPath, args, { encoding: 'utf8', env: ENVIRONMENT })));
+  if (!/Verifying flash[^]*Completed/.test(output.stdout) || !readFileSync(chip).equals(bytes)) {
+    throw new Error(`cc-tool failed:\n${output.stdout}${output.stderr}`);
+  }
+  return { emulated: (JSON.parse(output.stderr) as Stats).emulatedSeconds, host };
 }
 
 const rows = [['Measure', 'Result', 'Goal', '']];
@@ -143,6 +160,15 @@ async function benchWorkload(name: string, repeat: number): Promise<number> {
   return Math.max(...resident);
 }
 
+async function benchFlashing(): Promise<void> {
+  const runs = [];
+  for (let round = 0; round < REPEATS; round++) runs.push(await flashingTimes());
+  const ratio = median(runs.map(({ emulated, host }) => emulated / host));
+  const [emulated, host] = [runs.map((run) => run.emulated), runs.map((run) => run.host)].map(median);
+  const measure = `cc-tool, 256 KB: times faster than emulated (${host.toFixed(1)} s for ${emulated.toFixed(1)} s)`;
+  report(measure, ratio.toFixed(1), '3 or more', ratio >= 3);
+}
+
 try {
   console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}; medians of ${REPEATS}\n`);
   const resident: number[] = [];
@@ -157,6 +183,7 @@ try {
     'under 120 MB',
     Math.max(...resident) < 120,
   );
+  await benchFlashing();
   console.log(table(rows));
 } finally {
   rmSync(scratch, { recursive: true });

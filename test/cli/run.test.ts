@@ -167,7 +167,9 @@ it.each([
   [['--for'], 'for'],
   [['--speed', 'fast'], 'realtime, max'],
   [['--speed', '0'], 'above 0'],
-  [['--uart0', 'serial'], 'stdio, tcp:PORT, file:PATH and none'],
+  [['--uart0', 'serial'], 'stdio, tcp:PORT, pty:PATH, file:PATH and none'],
+  [['--cclib', 'tcp:0'], 'pty:PATH'],
+  [['--debug-port', 'x'], '65535'],
   [['--uart0', 'stdio', '--uart1', 'stdio'], 'only one'],
   [['--uart0', 'file:/no/such/folder/log'], 'no such file'],
   [['--gdb', '70000'], '65535'],
@@ -191,8 +193,8 @@ it.each([
 });
 
 it.each([
-  [[], 'run, demo, gdb, elf and chips'],
-  [['fly'], 'run, demo, gdb, elf and chips'],
+  [[], 'run, demo, gdb, elf, probe, flash and chips'],
+  [['fly'], 'run, demo, gdb, elf, probe, flash and chips'],
   [['run'], 'name a firmware'],
   [['elf', echo], 'output'],
   [['run', join(writeFiles({ 'bad.hex': ':0100000001FF\n' }), 'bad.hex')], 'bad.hex:1: bad checksum'],

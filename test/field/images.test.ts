@@ -1,15 +1,10 @@
-// Other people's firmware, from the folder that CC25EMU_FIELD_DIR names. None of it is part of the project.
-
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { load } from '../support/chip.js';
+import { folder, matching } from '../support/field.js';
 import { cc25emu } from '../support/processes.js';
 import { scratchFolder, tool } from '../support/sdcc.js';
-
-const folder = process.env.CC25EMU_FIELD_DIR;
-const files = folder ? readdirSync(folder, { recursive: true }).filter((name) => !name.includes('__MACOSX')) : [];
-const matching = (pattern) => files.filter((name) => pattern.test(name));
 
 describe.skipIf(!folder)('firmware from the field', () => {
   it('is in the folder', () => {

@@ -44,11 +44,19 @@ export function makeChip({ part = 'cc2530f256', firmware, ...options } = {}) {
     usart.transmitListeners.add((byte) => bytes.push({ byte, at: chip.now / TICKS_PER_SECOND }));
     return bytes;
   });
+  const locate = (name) => {
+    const address = SFR[name] ?? XREG[name] ?? name;
+    if (typeof address !== 'number') throw new Error(`SDCC's header has no ${name}: give its address`);
+    return memory.locate(address < 0x100 ? 'sfr' : 'xdata', address);
+  };
   return Object.assign(chip, {
     warnings,
     sent,
-    read: (name) => memory.read(memory.locate('sfr', SFR[name] ?? name)),
-    write: (name, value) => memory.write(memory.locate('sfr', SFR[name] ?? name), value),
+    read: (name) => memory.read(locate(name)),
+    write: (name, value) => memory.write(locate(name), value),
+    poke: (address, bytes) => bytes.forEach((byte, at) => memory.write(memory.locate('xdata', address + at), byte)),
+    /** Moves time on by so many system clocks, with no instruction run. */
+    clocksPass: (count) => chip.scheduler.advanceTo(chip.now + count * chip.clocks.cyclePeriod),
     peek: (space, address, length = 1) =>
       Array.from({ length }, (_, at) => memory.peek(memory.locate(space, address + at))),
     runFor: (time) => cpu.run(chip.now + seconds(time)),

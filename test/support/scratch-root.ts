@@ -6,5 +6,6 @@ import { join } from 'node:path';
 export default function setUp() {
   const root = mkdtempSync(join(tmpdir(), 'cc25emu-test-'));
   process.env.CC25EMU_SCRATCH = root;
+  process.env.XDG_CACHE_HOME = join(root, 'cache');
   return () => rmSync(root, { recursive: true, force: true });
 }
