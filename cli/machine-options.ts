@@ -70,7 +70,7 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     ...debuggers,
     seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
-    pins: (flags.pin ?? []).map(values.parsePinDrive),
+    stimuli: (flags.pin ?? []).map(values.parsePinDrive),
     uarts,
     host: flags.host ?? DEFAULT_HOST,
     halt: flags.halt ?? false,

@@ -7,7 +7,8 @@ import type { Memory, Space } from '../src/chip/memory.js';
 import { findPart, type Part, PARTS } from '../src/chip/parts.js';
 import { END_OF_TIME, MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
 import type { Symbols } from '../src/firmware/symbols.js';
-import { findPin, type PinDrive } from '../src/peripherals/io-ports.js';
+import { findPin } from '../src/chip/pins.js';
+import type { TimedStimulus } from '../src/board/board.js';
 import { withoutCodeTag } from '../stub/gdb/carrier/address-map.js';
 import type { Endpoint } from '../stub/listen.js';
 import type { SerialTarget } from '../stub/serial/port.js';
@@ -73,11 +74,11 @@ export function parsePty(flag: string, text: string): string {
   return /^pty:./.test(text) ? text.slice('pty:'.length) : refuse(flag, text, 'expected pty:PATH');
 }
 
-export function parsePinDrive(text: string): PinDrive {
+export function parsePinDrive(text: string): TimedStimulus {
   const [, name = '', level] = /^(.*)=([01])$/.exec(text) ?? [];
   const pin = findPin(name);
   if (!pin) refuse('pin', text, 'expected PIN=0 or PIN=1, with a pin from P0.0-P0.7, P1.0-P1.7 or P2.0-P2.4');
-  return { pin, level: level === '1' ? 1 : 0 };
+  return { at: 0, stimulus: { kind: 'pin', pin, level: level === '1' ? 1 : 0 } };
 }
 
 export function parseIeeeAddress(text: string, { ieeeAddress: { length }, family }: Part): Uint8Array {

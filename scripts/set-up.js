@@ -10,6 +10,7 @@ const DEBIAN_PACKAGE_OF = {
   gcc: 'gcc',
   gdb: 'gdb',
   'cc-tool': 'cc-tool',
+  'sigrok-cli': 'sigrok-cli',
   // Only an x86 host's own gdb has the i386 architecture that we ride on.
   ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
 };

@@ -3,7 +3,7 @@ import type { Part } from '../src/chip/parts.js';
 import type { Ticks } from '../src/chip/time.js';
 import type { Breakpoint } from '../src/debug/breakpoints.js';
 import { Debugger, type Stop } from '../src/debug/debugger.js';
-import type { PinDrive } from '../src/peripherals/io-ports.js';
+import type { TimedStimulus } from '../src/board/board.js';
 import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
 import { programElf } from './gdb/carrier/program-elf.js';
@@ -20,7 +20,7 @@ export interface MachineOptions extends ProbeOptions {
   readonly flashFile: string | undefined;
   readonly seed: number;
   readonly ieeeAddress: Uint8Array | undefined;
-  readonly pins: readonly PinDrive[];
+  readonly stimuli: readonly TimedStimulus[];
   readonly uarts: readonly [SerialTarget, SerialTarget];
   readonly gdbPort: number | undefined;
   readonly halt: boolean;
@@ -61,7 +61,7 @@ export class Machine {
       this.settle = (ending) => (ending instanceof Error ? reject(ending) : resolve(ending));
     });
     const onWarning = (message: string, at: number): void => this.warn(`${firmware.symbols.describe(at)}: ${message}`);
-    this.chip = new Chip(part, { seed, ieeeAddress, pins: options.pins, onWarning });
+    this.chip = new Chip(part, { seed, ieeeAddress, stimuli: options.stimuli, onWarning });
 
     this.debug = new Debugger(this.chip, firmware.symbols);
     if (options.halt) this.debug.halt();

@@ -1,4 +1,5 @@
 import { isatty } from 'node:tty';
+import { pinName } from '../../src/chip/pins.js';
 import { TICKS_PER_SECOND } from '../../src/chip/time.js';
 import type { Machine } from '../../stub/machine.js';
 import { isPortFree } from '../../stub/listen.js';
@@ -19,9 +20,8 @@ The demo firmware (examples/demo/blink.c) is running on an emulated ${chip.part.
 
 ${ending}
 `);
-  chip.ports.pinListeners.add(({ port, bit }, level) => {
-    const time = (chip.now / TICKS_PER_SECOND).toFixed(3);
-    if (port === LED.port && bit === LED.bit) say(`[${time} s] pin P${port}.${bit} goes ${level ? 'high' : 'low'}`);
+  chip.ports.watch(LED, (level) => {
+    say(`[${(chip.now / TICKS_PER_SECOND).toFixed(3)} s] pin ${pinName(LED)} goes ${level ? 'high' : 'low'}`);
   });
 }
 

@@ -1,22 +1,33 @@
+import { Board, type TimedStimulus } from '../board/board.js';
 import { Cpu } from '../cpu/cpu.js';
 import { Interrupts } from '../cpu/interrupts.js';
+import { Aes } from '../peripherals/aes/aes.js';
+import { Analog } from '../peripherals/analog/analog.js';
 import { DebugInterface } from '../peripherals/debug/debug-interface.js';
 import { DebugPins } from '../peripherals/debug/debug-pins.js';
 import { Dma } from '../peripherals/dma/dma.js';
 import { FlashController } from '../peripherals/flash-controller.js';
-import { IoPorts, type PinDrive } from '../peripherals/io-ports.js';
-import { mountMissingPeripherals } from '../peripherals/not-modelled.js';
+import { I2c } from '../peripherals/i2c/i2c.js';
+import { IoPorts } from '../peripherals/io-ports/io-ports.js';
+import { mountSpecialPins } from '../peripherals/io-ports/special-pins.js';
+import { mountAbsent, mountMissingPeripherals } from '../peripherals/not-modelled.js';
 import { RandomNumberGenerator } from '../peripherals/random-number-generator.js';
 import { SleepTimer } from '../peripherals/sleep-timer.js';
-import { Usart } from '../peripherals/usart.js';
+import type { Surroundings } from '../peripherals/surroundings.js';
+import { Timer2 } from '../peripherals/timer2/timer2.js';
+import { Timers } from '../peripherals/timers/timers.js';
+import { Usart } from '../peripherals/usart/usart.js';
+import { Watchdog } from '../peripherals/watchdog.js';
 import { Clocks } from './clocks.js';
-import type { Hardware, Unit } from './hardware.js';
+import { type Hardware, ResetCause, type Unit } from './hardware.js';
 import { ieeeAddressFromSeed, mountIdentity, writeInformationPage } from './identity.js';
 import { Memory } from './memory.js';
 import type { Part } from './parts.js';
-import { Power, ResetCause } from './power.js';
+import type { Level, Wire } from './pins.js';
+import { Power, RETENTION_VOLTS } from './power.js';
 import { fillRandom, RandomStream } from './random.js';
 import type { RegisterBus } from './register-bus.js';
+import type { Register } from './register.js';
 import { Scheduler } from './scheduler.js';
 import { copyState, overwriteState } from './snapshot.js';
 import type { Ticks } from './time.js';
@@ -25,8 +36,8 @@ export interface ChipOptions {
   readonly seed?: number;
   /** Most significant byte first, of the part's length. Without it, the address comes from the seed. */
   readonly ieeeAddress?: Uint8Array;
-  /** What the board drives from before power-on, so that it makes no edge. */
-  readonly pins?: readonly PinDrive[];
+  /** Those for time 0 hold from before power-on, so that they make no edge. */
+  readonly stimuli?: readonly TimedStimulus[];
   /** Hears once of each thing that firmware touches and that is not modelled. */
   readonly onWarning?: (message: string, codeAddress: number) => void;
 }
@@ -34,7 +45,7 @@ export interface ChipOptions {
 /** The whole state of a chip as plain data, by unit. */
 export type Snapshot = Readonly<Record<string, object>>;
 
-/** One chip, just powered on, with erased flash. */
+/** One chip on its board, just powered on, with erased flash. */
 export class Chip {
   readonly scheduler = new Scheduler();
   readonly memory: Memory;
@@ -44,17 +55,19 @@ export class Chip {
   readonly interrupts: Interrupts;
   readonly cpu: Cpu;
   readonly ports: IoPorts;
+  readonly board: Board;
   readonly usarts: readonly [Usart, Usart];
-  readonly flashController: FlashController;
+  readonly timer2: Timer2;
+  readonly i2c: I2c;
   readonly debugInterface: DebugInterface;
   readonly debugPins: DebugPins;
-  readonly resetListeners = new Set<() => void>();
+  readonly resetListeners = new Set<(cause: ResetCause) => void>();
   /** In the order in which they are reset. */
-  private readonly units: Readonly<Record<string, Unit>>;
+  private readonly units: Record<string, Unit>;
 
   constructor(
     readonly part: Part,
-    { seed = 0, ieeeAddress = ieeeAddressFromSeed(part, seed), pins = [], onWarning }: ChipOptions = {},
+    { seed = 0, ieeeAddress = ieeeAddressFromSeed(part, seed), stimuli = [], onWarning }: ChipOptions = {},
   ) {
     const warned = new Set<string>();
     const warn = (message: string): void => {
@@ -64,36 +77,56 @@ export class Chip {
     };
 
     const { scheduler } = this;
+    const resets = Object.values(ResetCause).map((cause) => scheduler.define(() => this.reset(cause)));
+    const absent: [string, readonly Register[]][] = [];
     const memory = (this.memory = new Memory(part, warn));
-    const registers = (this.registers = memory.registers);
-    const hardware: Hardware = { part, registers, scheduler, warn };
+    const hardware: Hardware = {
+      ...{ part, registers: (this.registers = memory.registers), scheduler, warn },
+      requestReset: (cause) => scheduler.schedule(resets[cause], scheduler.now),
+      declareAbsent: (peripheral, registers) => absent.push([peripheral, registers]),
+    };
     const clocks = (this.clocks = new Clocks(hardware));
-    const power = (this.power = new Power(hardware, clocks));
     const interrupts = (this.interrupts = new Interrupts(hardware, memory.cells));
+    const power = (this.power = new Power(hardware, clocks, interrupts));
     const cpu = (this.cpu = new Cpu(hardware, memory, clocks, power, interrupts));
     const dma = new Dma(hardware, memory, clocks, interrupts);
     const ports = (this.ports = new IoPorts(hardware, interrupts, dma));
-    const sleepTimer = new SleepTimer(hardware, clocks, interrupts, dma);
-    const usart0 = new Usart(hardware, clocks, interrupts, dma, 0);
-    const usart1 = new Usart(hardware, clocks, interrupts, dma, 1);
-    this.usarts = [usart0, usart1];
-    const random = new RandomNumberGenerator(hardware);
-    const flash = (this.flashController = new FlashController(hardware, memory, clocks, dma));
+    const board = (this.board = new Board({
+      ...{ scheduler, clocks, power, ports },
+      driveReset: (level) => this.driveReset(level),
+      onSupplyChange: (volts) => {
+        if (volts < RETENTION_VOLTS) fillRandom(memory.sram, seed + this.now, RandomStream.sramAfterPowerLoss);
+      },
+    }));
+    const flash = new FlashController(hardware, memory, clocks, dma);
     const resetByPin = (): void => this.reset(ResetCause.external);
     const debugInterface = new DebugInterface(hardware, { memory, clocks, power, cpu, dma, flash, ports, resetByPin });
-    const debugPins = (this.debugPins = new DebugPins(debugInterface, ports));
-    this.debugInterface = debugInterface;
+    const debugPins = (this.debugPins = new DebugPins((this.debugInterface = debugInterface), ports));
+
+    const around: Surroundings = { ...hardware, clocks, power, interrupts, dma, ports, board };
+    const [usart0, usart1] = (this.usarts = [new Usart(around, 0), new Usart(around, 1)]);
+    const random = new RandomNumberGenerator(hardware);
+    this.units = {
+      ...{ scheduler, memory, clocks, power, interrupts, cpu, callStack: cpu.callStack, dma, debugPins, ports, board },
+      ...{ flash, usart0, usart1, random },
+      sleepTimer: new SleepTimer(around),
+      timers: new Timers(around),
+      timer2: (this.timer2 = new Timer2(around)),
+      watchdog: new Watchdog(around),
+      aes: new Aes(around),
+      analog: new Analog(around, random),
+      i2c: (this.i2c = new I2c(around)),
+      debugInterface,
+    };
+    mountSpecialPins(hardware, clocks, power, ports);
     mountIdentity(hardware);
+    for (const [peripheral, registers] of absent) mountAbsent(hardware, peripheral, registers);
     mountMissingPeripherals(hardware);
 
-    this.units = {
-      ...{ scheduler, memory, clocks, power, interrupts, cpu, callStack: cpu.callStack, dma, ports },
-      ...{ sleepTimer, usart0, usart1, random, flash, debugPins, debugInterface },
-    };
-
+    this.reset(ResetCause.powerOn);
+    for (const stimulus of stimuli) board.plan(stimulus);
     fillRandom(memory.sram, seed, RandomStream.sram);
     writeInformationPage(memory.informationPage, part, ieeeAddress);
-    for (const { pin, level } of pins) ports.drive(pin, level);
     this.reset(ResetCause.powerOn);
   }
 
@@ -106,21 +139,37 @@ export class Chip {
     return this.memory.codeAddressOf(this.cpu.state.pc);
   }
 
+  /** Every digital pin. */
+  get wires(): Wire[] {
+    return [...this.ports.wires, ...this.i2c.wires];
+  }
+
+  /** Has the state of a device on the board saved and restored with the chip's. */
+  addDevice(state: object): void {
+    this.units[`device${Object.keys(this.units).length}`] = { state, reset: () => undefined };
+  }
+
   /** Time goes on, and SRAM keeps its contents. */
   reset(cause: ResetCause): void {
     this.registers.reset();
-    for (const unit of Object.values(this.units)) unit.reset();
-    this.power.recordReset(cause);
-    for (const listener of this.resetListeners) listener();
+    for (const unit of Object.values(this.units)) unit.reset(cause);
+    if (!this.power.state.isPowered) this.clocks.allow('none');
+    for (const listener of this.resetListeners) listener(cause);
   }
 
   save(): Snapshot {
     return Object.fromEntries(Object.entries(this.units).map(([name, unit]) => [name, copyState(unit.state)]));
   }
 
-  /** The snapshot may come from any chip of the same part. */
+  /** The snapshot may come from any chip of the same part, with the same devices. */
   restore(snapshot: Snapshot): void {
     for (const [name, unit] of Object.entries(this.units)) overwriteState(unit.state, snapshot[name]);
     for (const unit of Object.values(this.units)) unit.refresh?.();
+  }
+
+  private driveReset(level: Level): void {
+    const { debugInterface } = this;
+    if (level === 0) debugInterface.pullResetLow();
+    else if (debugInterface.state.isResetLow) debugInterface.releaseReset(false);
   }
 }

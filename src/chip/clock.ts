@@ -1,3 +1,4 @@
+import { type Level, levelOf } from './pins.js';
 import type { Scheduler } from './scheduler.js';
 import type { Ticks } from './time.js';
 
@@ -19,8 +20,20 @@ export class Clock {
     return isRunning ? edgesAtOrigin + Math.floor(this.sinceOrigin / period) : edgesAtOrigin;
   }
 
-  get level(): number {
-    return this.sinceOrigin % this.state.period < this.state.period / 2 ? 1 : 0;
+  /** Low while it is stopped. */
+  get level(): Level {
+    return levelOf(this.state.isRunning && this.phase < this.state.period / 2);
+  }
+
+  get timeOfNextChange(): Ticks {
+    const { period, isRunning } = this.state;
+    return isRunning ? this.scheduler.now - this.phase + (this.level ? Math.ceil(period / 2) : period) : Infinity;
+  }
+
+  /** When it would have its first rising edge from `time` on, stopped or not. */
+  phaseAtOrAfter(time: Ticks): Ticks {
+    const { origin, period } = this.state;
+    return origin + Math.ceil((time - origin) / period) * period;
   }
 
   /** Infinity while it is stopped. */
@@ -35,8 +48,11 @@ export class Clock {
 
   /** A gate: the oscillator behind it keeps its phase. */
   setRunning(isRunning: boolean): void {
-    const lastEdge = this.scheduler.now - (this.sinceOrigin % this.state.period);
-    if (isRunning !== this.state.isRunning) this.change({ origin: lastEdge, isRunning });
+    if (isRunning !== this.state.isRunning) this.change({ origin: this.scheduler.now - this.phase, isRunning });
+  }
+
+  private get phase(): Ticks {
+    return this.sinceOrigin % this.state.period;
   }
 
   private get sinceOrigin(): Ticks {

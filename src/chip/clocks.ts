@@ -1,11 +1,17 @@
-// The system clock and the 32 kHz clock: SWRU191F §4.4.
-// Not modelled: the drift and calibration of the RC oscillators, and the start-up of the 32 kHz crystal.
+// The oscillators, the clocks made from them, and the clock-loss detector: SWRU191F §4.4, §4.5 and §5.2.
 
 import { Clock } from './clock.js';
-import type { Hardware, Unit } from './hardware.js';
+import { type Coverage, type Hardware, ResetCause, type Unit } from './hardware.js';
 import { type Access, bit, bits, type RegisterWith, register } from './register.js';
 import type { EventId } from './scheduler.js';
 import { type Ticks, TICKS_PER_MICROSECOND, TICKS_PER_SECOND } from './time.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'clock',
+  chapter: '4.4, 5.2',
+  modelled: 'Four oscillators, start-up and switching, both dividers, and the clock-loss detector',
+  notModelled: 'Drift and calibration: each oscillator runs at its nominal rate from its start',
+};
 
 type ClockField = 'OSC32K' | 'OSC' | 'TICKSPD' | 'CLKSPD';
 
@@ -20,6 +26,7 @@ function clockRegister(name: string, address: number, access: Access): RegisterW
 
 const CLKCONCMD = clockRegister('CLKCONCMD', 0xc6, 'R/W');
 const CLKCONSTA = clockRegister('CLKCONSTA', 0x9e, 'R');
+const CLD = register('CLD', 0x6290, 0x00, { EN: bit(0) });
 
 const XOSC = 0;
 const RCOSC = 1;
@@ -27,25 +34,59 @@ const PERIOD_32MHZ: Ticks = TICKS_PER_SECOND / 32_000_000;
 const PERIOD_32K_XOSC: Ticks = TICKS_PER_SECOND / 32_768;
 /** Calibrated against the 32 MHz crystal, to 32.753 kHz. */
 const PERIOD_32K_RCOSC: Ticks = 977 * PERIOD_32MHZ;
-/** Typical, from the CC2530 data sheet. */
-const XOSC_START_UP: Ticks = 300 * TICKS_PER_MICROSECOND;
+/** Typical, from the CC2530 data sheet. The RC oscillator is off while the crystal is selected. */
+const START_UP: readonly Ticks[] = [300 * TICKS_PER_MICROSECOND, 10 * TICKS_PER_MICROSECOND];
+const AMPLITUDE_DETECTION: Ticks = 20 * TICKS_PER_MICROSECOND;
+const LOSS_TIME_OUT = { '32m': 250 * TICKS_PER_MICROSECOND, '32k': 500 * TICKS_PER_MICROSECOND };
+
+export type Crystal = keyof typeof LOSS_TIME_OUT;
+
+/** Which oscillators the power management lets run. */
+export type Oscillators = 'all' | '32 kHz' | 'none';
 
 export class Clocks implements Unit {
-  /** The 32 kHz clock, as the timers get it. */
+  /** The selected 32 kHz source. */
+  readonly oscillator32k: Clock;
+  /** What the timers count, so a debugger can stop them: that source, the timer tick, and the system clock. */
   readonly slow: Clock;
-  readonly state: { readonly slow: object };
-  private readonly crystalStable: EventId;
+  readonly tick: Clock;
+  readonly system: Clock;
+  readonly state;
+  /** Told when `wants32kCrystal` changes. */
+  readonly crystalPinListeners: (() => void)[] = [];
+  private readonly switchEnd: EventId;
+  private readonly lossDetected: EventId;
 
   constructor(private readonly hardware: Hardware) {
-    this.slow = new Clock(hardware.scheduler);
-    this.state = { slow: this.slow.state };
-    hardware.registers.mount('clock', CLKCONCMD, { afterWrite: () => this.obeyCommand() });
-    hardware.registers.mount('clock', CLKCONSTA);
-    this.crystalStable = hardware.scheduler.define(() => this.selectOscillator(XOSC));
+    const { registers, scheduler } = hardware;
+    const all = [0, 1, 2, 3].map(() => new Clock(scheduler));
+    [this.oscillator32k, this.slow, this.tick, this.system] = all;
+    this.state = {
+      clocks: all.map((clock) => clock.state),
+      allowed: 'all' as Oscillators,
+      areTimersSuspended: false,
+      hasAmplitudeDetector: false,
+      /** A fault on the board, so a reset does not mend it. */
+      isBroken: { '32m': false, '32k': false },
+      isSystemRunning: true,
+    };
+    registers.mount('clock', CLKCONCMD, { afterWrite: (written, previous) => this.writeCommand(written ^ previous) });
+    registers.mount('clock', CLKCONSTA);
+    registers.mount('clock', CLD, { afterWrite: () => this.gate() });
+    this.switchEnd = scheduler.define(() => this.selectOscillator(registers.get(CLKCONCMD.OSC)));
+    this.lossDetected = scheduler.define(() => hardware.requestReset(ResetCause.clockLoss));
   }
 
   reset(): void {
-    this.slow.reset(PERIOD_32K_RCOSC);
+    const hasAmplitudeDetector = this.hardware.part.amplitudeDetector === 'always';
+    Object.assign(this.state, {
+      allowed: 'all',
+      areTimersSuspended: false,
+      isSystemRunning: true,
+      hasAmplitudeDetector,
+    });
+    for (const clock of [this.oscillator32k, this.slow]) clock.reset(PERIOD_32K_RCOSC);
+    for (const clock of [this.tick, this.system]) clock.reset(this.cyclePeriod);
   }
 
   /** The length of one CPU cycle. */
@@ -58,22 +99,50 @@ export class Clocks implements Unit {
     return PERIOD_32MHZ << this.hardware.registers.get(CLKCONSTA.OSC);
   }
 
-  /** The debug interface's TIMERS_OFF and TIMER_SUSPEND. */
-  suspendTimers(isSuspended: boolean): void {
-    this.slow.setRunning(!isSuspended);
+  get isOnCrystal(): boolean {
+    return this.hardware.registers.get(CLKCONSTA.OSC) === XOSC;
   }
 
+  get wants32kCrystal(): boolean {
+    return this.hardware.registers.get(CLKCONCMD.OSC32K) === XOSC;
+  }
+
+  /** The debug interface's TIMERS_OFF and TIMER_SUSPEND. */
+  suspendTimers(isSuspended: boolean): void {
+    this.state.areTimersSuspended = isSuspended;
+    this.gate();
+  }
+
+  /** After a power mode the chip starts at 16 MHz, and returns to the crystal by itself (§4.2). */
+  allow(oscillators: Oscillators): void {
+    this.state.allowed = oscillators;
+    this.gate();
+    if (oscillators === 'all') return this.obeyCommand();
+    this.hardware.scheduler.cancel(this.switchEnd);
+    this.selectOscillator(RCOSC);
+  }
+
+  setBroken(crystal: Crystal, isBroken: boolean): void {
+    this.state.isBroken[crystal] = isBroken;
+    if (this.state.allowed === 'all') this.obeyCommand();
+    else this.gate();
+  }
+
+  private writeCommand(changed: number): void {
+    // An instruction from the debug interface can come while the chip sleeps.
+    if (this.state.allowed === 'all') this.obeyCommand();
+    if (changed & CLKCONCMD.OSC32K.mask) for (const listener of this.crystalPinListeners) listener();
+  }
+
+  /** A change of source waits for the new oscillator, and then for a timer tick (§4.4.2). */
   private obeyCommand(): void {
     const { registers, scheduler } = this.hardware;
-    if (registers.get(CLKCONCMD.OSC) === RCOSC) {
-      scheduler.cancel(this.crystalStable);
-      return this.selectOscillator(RCOSC);
-    }
-    const running = registers.get(CLKCONSTA.OSC);
-    if (running === RCOSC && !scheduler.isScheduled(this.crystalStable)) {
-      scheduler.schedule(this.crystalStable, scheduler.now + XOSC_START_UP);
-    }
+    const [running, wanted] = [registers.get(CLKCONSTA.OSC), registers.get(CLKCONCMD.OSC)];
     this.selectOscillator(running);
+    if (wanted === running || this.state.isBroken['32m']) return scheduler.cancel(this.switchEnd);
+    if (scheduler.isScheduled(this.switchEnd)) return;
+    const startUp = START_UP[wanted] + (wanted === XOSC && this.state.hasAmplitudeDetector ? AMPLITUDE_DETECTION : 0);
+    scheduler.schedule(this.switchEnd, this.tick.phaseAtOrAfter(scheduler.now + startUp));
   }
 
   private selectOscillator(source: number): void {
@@ -81,13 +150,34 @@ export class Clocks implements Unit {
     registers.set(CLKCONSTA.OSC, source);
     // The RC oscillator cannot give 32 MHz, and the timer tick cannot outrun the system clock (§4.5).
     const clockSpeed = Math.max(registers.get(CLKCONCMD.CLKSPD), source === RCOSC ? 1 : 0);
+    const tickSpeed = Math.max(registers.get(CLKCONCMD.TICKSPD), clockSpeed);
     registers.set(CLKCONSTA.CLKSPD, clockSpeed);
-    registers.set(CLKCONSTA.TICKSPD, Math.max(registers.get(CLKCONCMD.TICKSPD), clockSpeed));
-    if (source === RCOSC) this.selectSlowOscillator(registers.get(CLKCONCMD.OSC32K));
+    registers.set(CLKCONSTA.TICKSPD, tickSpeed);
+    this.system.setPeriod(PERIOD_32MHZ << clockSpeed);
+    this.tick.setPeriod(PERIOD_32MHZ << tickSpeed);
+    if (source === RCOSC) registers.set(CLKCONSTA.OSC32K, registers.get(CLKCONCMD.OSC32K));
+    const slowPeriod = registers.get(CLKCONSTA.OSC32K) === RCOSC ? PERIOD_32K_RCOSC : PERIOD_32K_XOSC;
+    this.oscillator32k.setPeriod(slowPeriod);
+    this.slow.setPeriod(slowPeriod);
+    this.gate();
   }
 
-  private selectSlowOscillator(source: number): void {
-    this.hardware.registers.set(CLKCONSTA.OSC32K, source);
-    this.slow.setPeriod(source === RCOSC ? PERIOD_32K_RCOSC : PERIOD_32K_XOSC);
+  private gate(): void {
+    const { registers, scheduler } = this.hardware;
+    const { state } = this;
+    const lacks32m = state.isBroken['32m'] && this.isOnCrystal;
+    const lacks32k = state.isBroken['32k'] && registers.get(CLKCONSTA.OSC32K) === XOSC;
+    const isSlowRunning = state.allowed !== 'none' && !lacks32k;
+    state.isSystemRunning = state.allowed === 'all' && !lacks32m;
+    scheduler.stopSystemClock(!state.isSystemRunning);
+    this.oscillator32k.setRunning(isSlowRunning);
+    this.slow.setRunning(isSlowRunning && !state.areTimersSuspended);
+    this.tick.setRunning(state.isSystemRunning && !state.areTimersSuspended);
+    this.system.setRunning(state.isSystemRunning && !state.areTimersSuspended);
+
+    // Each clock watches the other, so the loss of both goes unnoticed.
+    const isLost = registers.get(CLD.EN) === 1 && state.allowed === 'all' && this.isOnCrystal && lacks32m !== lacks32k;
+    if (isLost === scheduler.isScheduled(this.lossDetected)) return;
+    scheduler.schedule(this.lossDetected, isLost ? scheduler.now + LOSS_TIME_OUT[lacks32m ? '32m' : '32k'] : Infinity);
   }
 }

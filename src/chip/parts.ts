@@ -16,6 +16,8 @@ export interface Part {
   readonly features: readonly Feature[];
   /** Table 8-1. */
   readonly sleepTimerTriggersDma: boolean;
+  /** Of the 32 MHz crystal (§4.4). Only the parts that turn it on by SRCRC have that register. */
+  readonly amplitudeDetector: 'none' | 'by SRCRC' | 'always';
 }
 
 const KB = 1024;
@@ -33,6 +35,7 @@ const CC2530: Family = {
   ieeeAddress: EUI_64,
   features: ['802.15.4', ...ANALOG],
   sleepTimerTriggersDma: true,
+  amplitudeDetector: 'none',
 };
 const CC2531: Family = { ...CC2530, family: 'cc2531', chipId: 0xb5, features: ['802.15.4', 'USB', ...ANALOG] };
 const CC2533: Family = {
@@ -41,6 +44,7 @@ const CC2533: Family = {
   pageSize: KB,
   chipId: 0x95,
   features: ['802.15.4', 'I2C', 'battery monitor'],
+  amplitudeDetector: 'by SRCRC',
 };
 const CC2540: Family = {
   family: 'cc2540',
@@ -50,6 +54,7 @@ const CC2540: Family = {
   ieeeAddress: EUI_48,
   features: ['BLE', 'USB', ...ANALOG],
   sleepTimerTriggersDma: false,
+  amplitudeDetector: 'always',
 };
 
 function part(family: Family, flashKB: number, sramKB: number): Part {

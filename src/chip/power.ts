@@ -1,9 +1,20 @@
-// Idle mode and the cause of the last reset: SWRU191F §4.1-4.3 and chapter 5.
-// Not modelled: PM1, PM2 and PM3, which act as idle mode.
+// The power modes, the regulator and the supply's supervision: SWRU191F §4.1-4.3, §4.6, §5.1 and chapter 26.
 
+import { Interrupt, type Interrupts } from '../cpu/interrupts.js';
 import type { Clocks } from './clocks.js';
-import type { Hardware, Unit } from './hardware.js';
+import { type Coverage, type Hardware, ResetCause, type Unit } from './hardware.js';
 import { bit, bits, register } from './register.js';
+import type { EventId } from './scheduler.js';
+import { type Ticks, TICKS_PER_MICROSECOND } from './time.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'power',
+  chapter: '4, 5',
+  modelled:
+    'Idle and PM1 to PM3, with what wakes each, wake-up times and what is lost; brown-out; the cause of a reset',
+  notModelled:
+    'Current, the alignment that PCON asks of its instruction, and damage that the sleep reset CRC would find',
+};
 
 const PCON = register('PCON', 0x87, 0x00, { reserved: bits(7, 1), IDLE: bit(0, 'R0/W') }, 'none');
 const SLEEPCMD = register('SLEEPCMD', 0xbe, 0x04, { OSC32K_CALDIS: bit(7), reserved: bit(2), MODE: bits(1, 0) });
@@ -15,22 +26,47 @@ const SLEEPSTA = register('SLEEPSTA', 0x9d, 0x60, {
   RST: bits(4, 3, 'R'),
   CLK32K: bit(0, 'R'),
 });
+const SRCRC = register('SRCRC', 0x6262, 0x00, {
+  XOSC_AMP_DET_EN: bit(7),
+  FORCE_RESET: bit(5),
+  CRC_RESULT: bits(3, 2, 'R/W0'),
+  CRC_RESET_EN: bit(0),
+});
 
-/** The values of SLEEPSTA.RST. */
-export const ResetCause = { powerOn: 0, external: 1 } as const;
-export type ResetCause = (typeof ResetCause)[keyof typeof ResetCause];
+/** By mode, from the CC2530 data sheet. */
+const WAKE_UP_TIME: readonly Ticks[] = [0, 4, 100, 100].map((microseconds) => microseconds * TICKS_PER_MICROSECOND);
+const PORT_INTERRUPTS = [Interrupt.P0INT, Interrupt.P1INT, Interrupt.P2INT];
+
+/** §4.1. Below the second, PM2 and PM3 may not keep their data; the manual gives no figure for the power-on reset. */
+const BROWN_OUT_VOLTS = 1.7;
+export const RETENTION_VOLTS = 1.4;
+export const USUAL_SUPPLY_VOLTS = 3.3;
 
 export class Power implements Unit {
-  /** `justWoken`: one instruction runs between waking and the interrupt's handler (§4.2). */
-  readonly state = { idle: false, mode: 0, justWoken: false };
-  /** Told when the CPU stops for a power mode. */
-  readonly sleepListeners: (() => void)[] = [];
+  readonly state = {
+    /** The CPU has stopped, in idle mode if `mode` is 0. */
+    idle: false,
+    mode: 0,
+    isWaking: false,
+    /** One instruction runs between waking and the interrupt's handler (§4.2). */
+    justWoken: false,
+    supply: USUAL_SUPPLY_VOLTS,
+    /** Too low a supply holds the chip in reset. */
+    isPowered: true,
+  };
+  /** Told of PM1 to PM3: once the clocks have stopped, and once they run again. */
+  readonly sleepListeners: ((mode: number) => void)[] = [];
+  readonly wakeListeners: ((mode: number) => void)[] = [];
+  /** Told when the regulator goes off, and when it is back. What it alone feeds is lost (§4.6). */
+  readonly regulatorListeners: (() => void)[] = [];
+  private readonly wakeEnd: EventId;
 
   constructor(
     private readonly hardware: Hardware,
-    clocks: Clocks,
+    private readonly clocks: Clocks,
+    private readonly interrupts: Interrupts,
   ) {
-    const { registers } = hardware;
+    const { registers, scheduler, part } = hardware;
     registers.mount('power', PCON, {
       afterWrite: (written) => {
         if (written & PCON.IDLE.mask) this.enterPowerMode();
@@ -39,25 +75,70 @@ export class Power implements Unit {
     registers.mount('power', SLEEPCMD, {
       afterWrite: () => registers.set(SLEEPSTA.OSC32K_CALDIS, registers.get(SLEEPCMD.OSC32K_CALDIS)),
     });
-    registers.mount('power', SLEEPSTA, { peek: () => registers.getByte(SLEEPSTA) | clocks.slow.level });
+    registers.mount('power', SLEEPSTA, { peek: () => registers.getByte(SLEEPSTA) | clocks.oscillator32k.level });
+    if (part.amplitudeDetector !== 'by SRCRC') hardware.declareAbsent('sleep reset CRC', [SRCRC]);
+    else registers.mount('power', SRCRC, { afterWrite: () => this.writeSleepResetCrc() });
+    this.wakeEnd = scheduler.define(() => this.finishWaking());
+    interrupts.onChange = () => this.state.mode !== 0 && this.wakeIfAsked();
   }
 
-  reset(): void {
-    Object.assign(this.state, { idle: false, mode: 0, justWoken: false });
-  }
-
-  recordReset(cause: ResetCause): void {
+  reset(cause: ResetCause): void {
+    const isPowered = this.state.supply >= BROWN_OUT_VOLTS;
+    Object.assign(this.state, { idle: false, mode: 0, isWaking: false, justWoken: false, isPowered });
     this.hardware.registers.set(SLEEPSTA.RST, cause);
   }
 
-  wake(): void {
-    Object.assign(this.state, { idle: false, mode: 0, justWoken: true });
+  get isRegulatorOn(): boolean {
+    return this.state.mode < 2;
   }
 
+  /** The brown-out detector is off in PM2 and PM3. */
+  setSupply(volts: number): void {
+    this.state.supply = volts;
+    const isEnough = volts >= (this.isRegulatorOn ? BROWN_OUT_VOLTS : RETENTION_VOLTS);
+    if (isEnough !== this.state.isPowered) this.hardware.requestReset(ResetCause.powerOn);
+  }
+
+  /** Idle mode ends at once, and the others after their wake-up time. */
+  wake(): void {
+    const { scheduler } = this.hardware;
+    if (this.state.mode === 0) return this.finishWaking();
+    if (!this.state.isWaking) scheduler.schedule(this.wakeEnd, scheduler.now + WAKE_UP_TIME[this.state.mode]);
+    this.state.isWaking = true;
+  }
+
+  /** With no wake-up time, for a debugger that moves the PC. */
+  finishWaking(): void {
+    const { mode, supply } = this.state;
+    this.hardware.scheduler.cancel(this.wakeEnd);
+    Object.assign(this.state, { idle: false, mode: 0, isWaking: false, justWoken: true });
+    if (mode === 0) return;
+    this.clocks.allow('all');
+    if (mode >= 2) for (const listener of this.regulatorListeners) listener();
+    for (const listener of this.wakeListeners) listener(mode);
+    this.setSupply(supply);
+  }
+
+  /** Any enabled interrupt that is already active clears PCON.IDLE (§4.3), so the chip does not power down. */
   private enterPowerMode(): void {
-    const mode = this.hardware.registers.get(SLEEPCMD.MODE);
-    if (mode !== 0) this.hardware.warn(`power mode PM${mode} is not modelled: it acts as idle mode`);
+    const mode = this.interrupts.pending ? 0 : this.hardware.registers.get(SLEEPCMD.MODE);
     Object.assign(this.state, { idle: true, mode });
-    for (const listener of this.sleepListeners) listener();
+    if (mode === 0) return;
+    this.clocks.allow(mode === 3 ? 'none' : '32 kHz');
+    for (const listener of this.sleepListeners) listener(mode);
+    if (mode >= 2) for (const listener of this.regulatorListeners) listener();
+    this.wakeIfAsked();
+  }
+
+  private wakeIfAsked(): void {
+    const { interrupts } = this;
+    const isAlarm = this.state.mode < 3 && interrupts.isRequested(Interrupt.ST);
+    if (isAlarm || PORT_INTERRUPTS.some((source) => interrupts.isRequested(source))) this.wake();
+  }
+
+  private writeSleepResetCrc(): void {
+    const { registers, requestReset } = this.hardware;
+    this.clocks.state.hasAmplitudeDetector = registers.get(SRCRC.XOSC_AMP_DET_EN) === 1;
+    if (registers.get(SRCRC.FORCE_RESET)) requestReset(ResetCause.watchdog);
   }
 }

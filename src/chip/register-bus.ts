@@ -64,6 +64,11 @@ export class RegisterBus {
     for (const { register } of this.mounted) this.cells[register.cell] = register.reset;
   }
 
+  /** For those that are lost in PM2 and PM3. */
+  resetOnly(registers: readonly Register[]): void {
+    for (const { cell, reset } of registers) this.cells[cell] = reset;
+  }
+
   get(field: Field): number {
     return fieldValue(field, this.cells[field.cell]);
   }

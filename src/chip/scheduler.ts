@@ -3,27 +3,45 @@ import type { Ticks } from './time.js';
 export type EventId = number;
 
 /**
+ * What an event's time depends on. One of the `system clock` waits out PM1 to PM3, and then goes on with the time that it
+ * had left. One of the `board` outlives a reset of the chip.
+ */
+export type Domain = 'always on' | 'system clock' | 'board';
+
+/**
  * The chip's one clock. Each kind of event is defined once, when the chip is built, so that the state is only a due
  * time per event id. Events due together fire in the order of their ids.
  */
 export class Scheduler {
-  readonly state = { now: 0, due: [] as Ticks[] };
+  /** `timeLeft` holds the events of the system clock while that is stopped. */
+  readonly state = { now: 0, due: [] as Ticks[], timeLeft: [] as Ticks[], isSystemClockStopped: false };
   nextDue: Ticks = Infinity;
   private readonly handlers: (() => void)[] = [];
+  private readonly domains: Domain[] = [];
 
   get now(): Ticks {
     return this.state.now;
   }
 
-  define(handler: () => void): EventId {
+  define(handler: () => void, domain: Domain = 'always on'): EventId {
     this.state.due.push(Infinity);
+    this.state.timeLeft.push(Infinity);
+    this.domains.push(domain);
     return this.handlers.push(handler) - 1;
   }
 
-  /** Replaces the event's earlier due time, if it had one. */
-  schedule(event: EventId, due: Ticks): void {
-    this.state.due[event] = due;
-    this.refresh();
+  /** Replaces the event's earlier due time, if it had one. Infinity is never, and the past is now. */
+  schedule(event: EventId, time: Ticks): void {
+    const { state } = this;
+    const due = Math.max(time, state.now);
+    if (state.isSystemClockStopped && this.domains[event] === 'system clock') {
+      state.timeLeft[event] = due - state.now;
+      return;
+    }
+    const wasNext = state.due[event] === this.nextDue;
+    state.due[event] = due;
+    if (due <= this.nextDue) this.nextDue = due;
+    else if (wasNext) this.refresh();
   }
 
   cancel(event: EventId): void {
@@ -31,7 +49,7 @@ export class Scheduler {
   }
 
   isScheduled(event: EventId): boolean {
-    return this.state.due[event] !== Infinity;
+    return this.state.due[event] !== Infinity || this.state.timeLeft[event] !== Infinity;
   }
 
   /** Each handler sees its own due time as `now`, so periodic events do not drift with instruction lengths. */
@@ -45,14 +63,32 @@ export class Scheduler {
     this.state.now = time;
   }
 
+  stopSystemClock(isStopped: boolean): void {
+    const { state, domains } = this;
+    if (isStopped === state.isSystemClockStopped) return;
+    state.isSystemClockStopped = isStopped;
+    const [from, to] = isStopped ? [state.due, state.timeLeft] : [state.timeLeft, state.due];
+    for (let event = 0; event < from.length; event++) {
+      if (from[event] === Infinity || domains[event] !== 'system clock') continue;
+      to[event] = from[event] + (isStopped ? -state.now : state.now);
+      from[event] = Infinity;
+    }
+    this.refresh();
+  }
+
   reset(): void {
-    this.state.due.fill(Infinity);
+    const { state } = this;
+    this.domains.forEach((domain, event) => {
+      if (domain !== 'board') state.due[event] = state.timeLeft[event] = Infinity;
+    });
+    state.isSystemClockStopped = false;
     this.refresh();
   }
 
   refresh(): void {
+    const { due } = this.state;
     let earliest = Infinity;
-    for (const due of this.state.due) if (due < earliest) earliest = due;
+    for (let event = 0; event < due.length; event++) if (due[event] < earliest) earliest = due[event];
     this.nextDue = earliest;
   }
 }

@@ -80,7 +80,8 @@ export class Cpu implements Unit {
 
   /** Only an event, or the outside, can make it go on. */
   get isWaiting(): boolean {
-    return this.state.isHeld || this.isStalled || (this.power.state.idle && this.interrupts.pending === undefined);
+    if (this.state.isHeld || !this.clocks.state.isSystemRunning) return true;
+    return this.isStalled || (this.power.state.idle && this.interrupts.pending === undefined);
   }
 
   /** Waits, and enters interrupts. True if the instruction at the PC is next, false if time ran out. */

@@ -78,6 +78,8 @@ export class Interrupts implements Unit {
   readonly state = { inService: 0, held: 0 };
   /** The interrupt that the CPU takes next, if any can be taken now. */
   pending: InterruptSource | undefined;
+  /** Called when a flag or an enable bit may have changed, while EA is set. */
+  onChange: (() => void) | undefined;
 
   constructor(
     private readonly hardware: Hardware,
@@ -131,13 +133,19 @@ export class Interrupts implements Unit {
     if ((cells[IEN0.cell] & IEN0.EA.mask) === 0) return;
     let levelToBeat = this.runningLevel;
     for (const interrupt of POLLING_ORDER) {
-      const { flag, enable, requestMask } = interrupt;
-      const requested = (cells[enable.cell] & enable.mask) !== 0 && (cells[flag.cell] & requestMask) !== 0;
-      if (requested && this.levelOf(interrupt) > levelToBeat) {
+      if (this.isRequested(interrupt) && this.levelOf(interrupt) > levelToBeat) {
         levelToBeat = this.levelOf(interrupt);
         this.pending = interrupt;
       }
     }
+    this.onChange?.();
+  }
+
+  /** Flagged and enabled, whether or not a handler is in its way. */
+  isRequested({ flag, enable, requestMask }: InterruptSource): boolean {
+    const { cells } = this;
+    const isEnabled = (cells[enable.cell] & enable.mask) !== 0 && (cells[IEN0.cell] & IEN0.EA.mask) !== 0;
+    return isEnabled && (cells[flag.cell] & requestMask) !== 0;
   }
 
   /** -1 outside every handler. */

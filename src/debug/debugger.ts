@@ -1,5 +1,5 @@
 import type { Chip } from '../chip/chip.js';
-import { ResetCause } from '../chip/power.js';
+import { ResetCause } from '../chip/hardware.js';
 import type { Ticks } from '../chip/time.js';
 import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';

@@ -4,7 +4,7 @@
 import { hex } from '../../protocol/format.js';
 import type { Hardware } from '../chip/hardware.js';
 import type { Feature } from '../chip/parts.js';
-import { byteRegister, registerCell } from '../chip/register.js';
+import { byteRegister, type Register, registerCell } from '../chip/register.js';
 
 export interface MissingPeripheral {
   readonly name: string;
@@ -17,8 +17,6 @@ export interface MissingPeripheral {
 }
 
 export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
-  { name: 'clock-loss detector', registers: { 0x6290: 'CLD' } },
-  { name: 'observation outputs', registers: { 0x6243: 'OBSSEL0 OBSSEL1 OBSSEL2 OBSSEL3 OBSSEL4 OBSSEL5' } },
   {
     name: 'Timer 1',
     registers: {
@@ -47,7 +45,6 @@ export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
   { name: 'op-amp', feature: 'op-amp', registers: { 0x62c0: 'OPAMPC OPAMPS' } },
   { name: 'comparator', feature: 'comparator', registers: { 0x62d0: 'CMPCTL' } },
   { name: 'battery monitor', feature: 'battery monitor', registers: { 0x61a6: 'MONMUX', 0x6264: 'BATTMON IVCTRL' } },
-  { name: 'sleep reset CRC', feature: 'battery monitor', registers: { 0x6262: 'SRCRC' } },
   { name: 'I2C', feature: 'I2C', registers: { 0x6230: 'I2CCFG I2CSTAT I2CDATA I2CADDR I2CWC I2CIO' } },
   {
     name: 'USB',
@@ -84,6 +81,7 @@ export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
 
 /** The group under which debuggers list all of these. */
 export const NOT_MODELLED = 'not-modelled';
+export const ABSENT = 'absent';
 
 function namesByAddress({ registers, area = [0, 0] }: MissingPeripheral): Map<number, string> {
   const names = new Map<number, string>();
@@ -112,5 +110,18 @@ export function mountMissingPeripherals({ part, registers, warn }: Hardware): vo
       const declaration = byteRegister(name, address, 0x00, present ? 'R/W' : 'R');
       registers.mount(NOT_MODELLED, declaration, { afterRead: report, afterWrite: report });
     }
+  }
+}
+
+/** An address that the part uses for something else is left to that. */
+export function mountAbsent(
+  { part, registers, warn }: Hardware,
+  peripheral: string,
+  absent: readonly Register[],
+): void {
+  for (const { name, address, cell } of absent) {
+    const report = (): void => warn(`${name} (${peripheral}) does not exist on the ${part.family}`);
+    if (registers.isMounted(cell)) continue;
+    registers.mount(ABSENT, byteRegister(name, address, 0x00, 'R'), { afterRead: report, afterWrite: report });
   }
 }

@@ -1,13 +1,12 @@
 // The sleep timer, a 24-bit count of the 32 kHz clock: SWRU191F chapter 11.
 // Not modelled: capture.
 
-import type { Clocks } from '../chip/clocks.js';
-import type { Hardware, Unit } from '../chip/hardware.js';
+import type { Unit } from '../chip/hardware.js';
 import { bit, byteRegister, register } from '../chip/register.js';
 import type { EventId } from '../chip/scheduler.js';
-import { Interrupt, type Interrupts } from '../cpu/interrupts.js';
+import { Interrupt } from '../cpu/interrupts.js';
 import { DmaTrigger } from './dma/descriptor.js';
-import type { Dma } from './dma/dma.js';
+import type { Surroundings } from './surroundings.js';
 
 // Reads of ST0-ST2 give the count. What is written, and stored, is the next compare value.
 const ST0 = byteRegister('ST0', 0x95, 0x00);
@@ -22,13 +21,8 @@ export class SleepTimer implements Unit {
   readonly state = { compare: 0, latchedCount: 0, loadedAtEdge: 0 };
   private readonly compareMatch: EventId;
 
-  constructor(
-    private readonly hardware: Hardware,
-    private readonly clocks: Clocks,
-    interrupts: Interrupts,
-    dma: Dma,
-  ) {
-    const { registers, scheduler } = hardware;
+  constructor(private readonly hardware: Surroundings) {
+    const { registers, scheduler, clocks, interrupts, dma } = hardware;
     registers.mount('sleep-timer', ST0, {
       peek: () => this.count & 0xff,
       afterRead: () => (this.state.latchedCount = this.count),
@@ -51,11 +45,11 @@ export class SleepTimer implements Unit {
   }
 
   private get count(): number {
-    return this.clocks.slow.edges % RANGE;
+    return this.hardware.clocks.slow.edges % RANGE;
   }
 
   private get isLoadReady(): boolean {
-    return this.clocks.slow.edges >= this.state.loadedAtEdge;
+    return this.hardware.clocks.slow.edges >= this.state.loadedAtEdge;
   }
 
   /** The manual does not say how long a load takes. Ours ends at the next 32 kHz edge. */
@@ -63,7 +57,7 @@ export class SleepTimer implements Unit {
     if (!this.isLoadReady) return;
     const [low, middle, high] = [ST0, ST1, ST2].map((byte) => this.hardware.registers.getByte(byte));
     this.state.compare = (high << 16) | (middle << 8) | low;
-    this.state.loadedAtEdge = this.clocks.slow.edges + 1;
+    this.state.loadedAtEdge = this.hardware.clocks.slow.edges + 1;
     this.scheduleMatch();
   }
 
@@ -72,7 +66,7 @@ export class SleepTimer implements Unit {
     const edgesToGo = (this.state.compare - this.count + RANGE) % RANGE || RANGE;
     this.hardware.scheduler.schedule(
       this.compareMatch,
-      this.clocks.slow.timeOfEdge(this.clocks.slow.edges + edgesToGo),
+      this.hardware.clocks.slow.timeOfEdge(this.hardware.clocks.slow.edges + edgesToGo),
     );
   }
 }

@@ -58,7 +58,8 @@ export class GdbTarget {
     }
     if (address > 0xffff) memory.write(memory.locate('sfr', FMAP.address), address >> 16);
     cpu.state.pc = address & 0xffff;
-    power.reset();
+    power.finishWaking();
+    power.state.justWoken = false;
     return true;
   }
 

@@ -4,7 +4,7 @@ import type { Chip } from '../../src/chip/chip.js';
 import { type Ticks, TICKS_PER_MICROSECOND } from '../../src/chip/time.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import type { HostDrive } from '../../src/peripherals/debug/debug-pins.js';
-import type { Level } from '../../src/peripherals/io-ports.js';
+import type { Level } from '../../src/chip/pins.js';
 
 const trace = createDebug('cc25emu:probe');
 

@@ -10,7 +10,7 @@ import {
 } from '../../protocol/debug-port/messages.js';
 import { hex } from '../../protocol/format.js';
 import { TICKS_PER_MICROSECOND } from '../../src/chip/time.js';
-import type { Level } from '../../src/peripherals/io-ports.js';
+import type { Level } from '../../src/chip/pins.js';
 import { type DebugCable, USUAL_BYTE_TIME } from './cable.js';
 import type { CcDebugger } from './cc-debugger.js';
 

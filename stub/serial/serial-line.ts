@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { Usart } from '../../src/peripherals/usart.js';
+import type { Usart } from '../../src/peripherals/usart/usart.js';
 import { openFile } from './file-port.js';
 import type { PortContext, SerialPort, SerialTarget } from './port.js';
 import { openPty } from './pty-port.js';

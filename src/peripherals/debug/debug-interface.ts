@@ -11,7 +11,7 @@ import {
 } from '../../../protocol/debug-port/commands.js';
 import { hex } from '../../../protocol/format.js';
 import type { Clocks } from '../../chip/clocks.js';
-import type { Hardware, Unit } from '../../chip/hardware.js';
+import { type Hardware, ResetCause, type Unit } from '../../chip/hardware.js';
 import { FMAP, type Memory } from '../../chip/memory.js';
 import type { Power } from '../../chip/power.js';
 import { byteRegister, STACK_OVERFLOW_CELL } from '../../chip/register.js';
@@ -21,7 +21,7 @@ import { FORM_OF_OPCODE } from '../../cpu/instruction-table.js';
 import { DmaTrigger } from '../dma/descriptor.js';
 import type { Dma } from '../dma/dma.js';
 import { ERASE_TIME, type FlashController } from '../flash-controller.js';
-import type { IoPorts } from '../io-ports.js';
+import type { IoPorts } from '../io-ports/io-ports.js';
 import { HardwareBreakpoints } from './hardware-breakpoints.js';
 
 const DBGDATA = byteRegister('DBGDATA', 0x6260, 0x00, 'R');
@@ -71,16 +71,20 @@ export class DebugInterface implements Unit {
       breakpoints: this.breakpoints.state,
     };
     hardware.registers.mount('debug', DBGDATA);
-    chip.power.sleepListeners.push(() => {
+    chip.power.sleepListeners.push((mode) => {
       // With the regulator off, the interface is reset (§3.5).
-      if (chip.power.state.mode >= 2 && !(this.state.config & Config.SOFT_POWER_MODE)) this.start(false);
+      if (mode >= 2 && !(this.state.config & Config.SOFT_POWER_MODE)) this.start(false);
     });
   }
 
-  /** A change to the debug lock counts from here (§3.4.1). */
-  reset(): void {
-    this.state.isLocked = this.chip.flash.isDebugLockSet;
-    this.start(this.state.isEntering);
+  /** A change to the debug lock counts from here (§3.4.1). The manual is silent on other resets: debug mode lasts. */
+  reset(cause: ResetCause): void {
+    const { state, chip } = this;
+    state.isLocked = chip.flash.isDebugLockSet;
+    const isFromOutside = cause === ResetCause.external || cause === ResetCause.powerOn;
+    if (isFromOutside || !state.isActive) return this.start(state.isEntering && chip.power.state.isPowered);
+    chip.flash.state.isDebugging = true;
+    this.applyConfig();
   }
 
   refresh(): void {
@@ -126,12 +130,12 @@ export class DebugInterface implements Unit {
   }
 
   private start(isActive: boolean): void {
-    const config = CONFIG_AT_RESET;
+    const [config, wasActive] = [CONFIG_AT_RESET, this.state.isActive];
     Object.assign(this.state, { isActive, config, isEntering: false, wasRefused: false, hitBreakpoint: false });
     this.abandonCommand();
     this.breakpoints.clear();
     this.chip.flash.state.isDebugging = isActive;
-    this.chip.ports.giveToDebugInterface(isActive);
+    if (isActive !== wasActive) this.chip.ports.reroute();
     this.hold(isActive || this.state.isResetLow);
   }
 
@@ -156,8 +160,9 @@ export class DebugInterface implements Unit {
     const { power, flash, memory } = this.chip;
     return (
       (flash.state.isErasingChip ? Status.CHIP_ERASE_BUSY : 0) |
-      (power.state.idle ? Status.PCON_IDLE | Status.PM_ACTIVE : 0) |
-      (this.isHalted ? Status.CPU_HALTED : 0) |
+      (power.state.idle && !power.state.isWaking ? Status.PCON_IDLE : 0) |
+      (power.state.idle ? Status.PM_ACTIVE : 0) |
+      (this.isHalted && !power.state.isWaking ? Status.CPU_HALTED : 0) |
       (this.state.hitBreakpoint ? Status.HALT_STATUS : 0) |
       (this.state.isLocked ? Status.DEBUG_LOCKED : 0) |
       (power.state.mode === 0 ? Status.OSCILLATOR_STABLE : 0) |

@@ -1,7 +1,8 @@
 // The debug interface at its pins, RESET_N, DC and DD: SWRU191F §3.1 and §3.2. Only the order of edges counts.
 
 import type { Unit } from '../../chip/hardware.js';
-import { DC, DD, type IoPorts, type Level } from '../io-ports.js';
+import { type Level, levelOf, type Pin } from '../../chip/pins.js';
+import type { IoPorts } from '../io-ports/io-ports.js';
 import type { DebugInterface } from './debug-interface.js';
 
 /** What the host drives. It leaves an absent pin alone, and RESET_N has a pull-up. */
@@ -11,16 +12,23 @@ export interface HostDrive {
   readonly dd?: Level;
 }
 
+const DD: Pin = { port: 2, bit: 1 };
+const DC: Pin = { port: 2, bit: 2 };
 const ENTRY_EDGES = 2;
 
 export class DebugPins implements Unit {
   /** `bits` of the byte in `shifter` have been clocked, in or out. */
-  readonly state = { edgesInReset: 0, shifter: 0, bits: 0, isAnswering: false };
+  readonly state = { edgesInReset: 0, shifter: 0, bits: 0, isAnswering: false, output: 0 as Level };
 
   constructor(
     private readonly debugInterface: DebugInterface,
     private readonly ports: IoPorts,
-  ) {}
+  ) {
+    // In debug mode these have no pulls, and only the interface drives them (§7.7).
+    const whileActive = (pin: Pin) => (): Pin | undefined => (debugInterface.state.isActive ? pin : undefined);
+    ports.addOverride({ pin: whileActive(DD), output: () => (this.state.isAnswering ? this.state.output : undefined) });
+    ports.addOverride({ pin: whileActive(DC) });
+  }
 
   reset(): void {
     Object.assign(this.state, { shifter: 0, bits: 0, isAnswering: false });
@@ -55,7 +63,6 @@ export class DebugPins implements Unit {
   unplug(): void {
     const { debugInterface, ports } = this;
     this.reset();
-    ports.giveToDebugInterface(debugInterface.state.isActive);
     ports.drive(DD, undefined);
     ports.drive(DC, undefined);
     if (debugInterface.state.isResetLow) debugInterface.releaseReset(false);
@@ -66,7 +73,7 @@ export class DebugPins implements Unit {
     const { state } = this;
     if (!state.isAnswering) return;
     if (isHostDriving) return this.listen();
-    this.ports.giveToDebugInterface(true, state.shifter & (0x80 >> state.bits) ? 1 : 0);
+    this.output(levelOf(state.shifter & (0x80 >> state.bits)));
   }
 
   private sampleBit(): void {
@@ -79,11 +86,16 @@ export class DebugPins implements Unit {
     if (answer === undefined) return this.listen();
     Object.assign(state, { shifter: answer, bits: 0, isAnswering: true });
     // Low says that the answer is ready.
-    if (!wasAnswering) this.ports.giveToDebugInterface(debugInterface.state.isActive, 0);
+    if (!wasAnswering) this.output(0);
+  }
+
+  private output(level: Level): void {
+    this.state.output = level;
+    this.ports.update(DD.port);
   }
 
   private listen(): void {
     this.reset();
-    this.ports.giveToDebugInterface(this.debugInterface.state.isActive);
+    this.ports.update(DD.port);
   }
 }

@@ -76,9 +76,3 @@ it('an interrupt that is not enabled does not end idle mode', () => {
   chip.runFor(1000);
   expect(chip.peek('data', 0x30)).toEqual([0]);
 });
-
-it('the deeper power modes say that they are not modelled', () => {
-  const chip = chipWith('mov SLEEPCMD,#6 \n mov PCON,#1');
-  chip.runFor(0.001);
-  expect(chip.warnings).toEqual(['power mode PM2 is not modelled: it acts as idle mode']);
-});

@@ -25,7 +25,7 @@ it('PxINP and PxSEL turn a pull off', () => {
 });
 
 it('an output shows its latch, and an input what the board drives', () => {
-  const chip = makeChip({ pins: [{ pin: pin(0, 7), level: 0 }] });
+  const chip = makeChip({ stimuli: [{ at: 0, stimulus: { kind: 'pin', pin: pin(0, 7), level: 0 } }] });
   chip.write('P0', 0x85);
   chip.write('P0DIR', 0x0f);
   expect(chip.read('P0')).toBe(0x75);
@@ -44,7 +44,7 @@ it.each([
   'djnz P0,next \n next: inc P0',
 ])('%s works on the latch, not the pins', (assembly) => {
   const chip = afterRunning(`${assembly} \n mov 0x30,P0 \n mov P0DIR,#0xff \n mov 0x31,P0`, {
-    pins: [{ pin: pin(0, 0), level: 0 }],
+    stimuli: [{ at: 0, stimulus: { kind: 'pin', pin: pin(0, 0), level: 0 } }],
   });
   expect(chip.peek('data', 0x30, 2)).toEqual([0xfe, 0xff]);
 });

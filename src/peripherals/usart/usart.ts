@@ -1,14 +1,13 @@
 // A USART in UART mode, with a host at the other end that always matches its settings: SWRU191F chapter 17.
 // Not modelled: SPI mode, flow control, parity and framing errors, and the signals on the pins.
 
-import type { Clocks } from '../chip/clocks.js';
-import type { Hardware, Unit } from '../chip/hardware.js';
-import { bit, bits, byteRegister, register } from '../chip/register.js';
-import type { EventId } from '../chip/scheduler.js';
-import type { Ticks } from '../chip/time.js';
-import { Interrupt, type Interrupts } from '../cpu/interrupts.js';
-import { DmaTrigger } from './dma/descriptor.js';
-import type { Dma } from './dma/dma.js';
+import type { Unit } from '../../chip/hardware.js';
+import { bit, bits, byteRegister, register } from '../../chip/register.js';
+import type { EventId } from '../../chip/scheduler.js';
+import type { Ticks } from '../../chip/time.js';
+import { Interrupt } from '../../cpu/interrupts.js';
+import { DmaTrigger } from '../dma/descriptor.js';
+import type { Surroundings } from '../surroundings.js';
 
 const INSTANCES = [
   { csr: 0x86, dbuf: 0xc1, baud: 0xc2, ucr: 0xc4, gcr: 0xc5, rx: Interrupt.URX0, tx: Interrupt.UTX0 },
@@ -59,10 +58,7 @@ export class Usart implements Unit {
   private readonly receiveEnd: EventId;
 
   constructor(
-    private readonly hardware: Hardware,
-    private readonly clocks: Clocks,
-    private readonly interrupts: Interrupts,
-    private readonly dma: Dma,
+    private readonly hardware: Surroundings,
     private readonly index: 0 | 1,
   ) {
     const { registers, scheduler } = hardware;
@@ -121,7 +117,7 @@ export class Usart implements Unit {
     const { UCR, GCR, BAUD } = this.own;
     const bitClocks = 2 ** (28 - registers.get(GCR.BAUD_E)) / (256 + registers.get(BAUD.BAUD_M));
     const frameBits = 10 + registers.get(UCR.BIT9) + registers.get(UCR.SPB);
-    return Math.round(frameBits * Math.max(bitClocks, FASTEST_BIT_CLOCKS) * this.clocks.oscillatorPeriod);
+    return Math.round(frameBits * Math.max(bitClocks, FASTEST_BIT_CLOCKS) * this.hardware.clocks.oscillatorPeriod);
   }
 
   private writeUartControl(written: number): void {
@@ -151,8 +147,8 @@ export class Usart implements Unit {
     this.state.transmitShifter = this.state.transmitBuffer;
     this.state.transmitBuffer = EMPTY;
     scheduler.schedule(this.transmitEnd, scheduler.now + this.frameTime);
-    this.interrupts.raise(this.own.txInterrupt);
-    this.dma.trigger(this.own.txTrigger);
+    this.hardware.interrupts.raise(this.own.txInterrupt);
+    this.hardware.dma.trigger(this.own.txTrigger);
   }
 
   private finishTransmit(): void {
@@ -183,8 +179,8 @@ export class Usart implements Unit {
     const { registers } = this.hardware;
     registers.setByte(this.own.DBUF, this.state.fromHost[this.state.fromHostStart++]);
     registers.set(this.own.CSR.RX_BYTE, 1);
-    this.interrupts.raise(this.own.rxInterrupt);
-    this.dma.trigger(this.own.rxTrigger);
+    this.hardware.interrupts.raise(this.own.rxInterrupt);
+    this.hardware.dma.trigger(this.own.rxTrigger);
     this.updateReceiver();
   }
 }

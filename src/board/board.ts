@@ -1,0 +1,117 @@
+// What surrounds the chip: its supply, its temperature, its crystals, and what drives its pins.
+
+import type { Clocks, Crystal } from '../chip/clocks.js';
+import type { Unit } from '../chip/hardware.js';
+import { type Level, levelOf, type Pin, pinIndex, PINS } from '../chip/pins.js';
+import type { Power } from '../chip/power.js';
+import type { EventId, Scheduler } from '../chip/scheduler.js';
+import type { Ticks } from '../chip/time.js';
+import type { IoPorts } from '../peripherals/io-ports/io-ports.js';
+
+/** A pin with neither a level nor a voltage is let go. */
+export type Stimulus =
+  | { readonly kind: 'pin'; readonly pin: Pin; readonly level?: Level; readonly volts?: number }
+  | { readonly kind: 'reset pin'; readonly level: Level }
+  | { readonly kind: 'supply'; readonly volts: number }
+  | { readonly kind: 'temperature'; readonly celsius: number }
+  | { readonly kind: 'crystal'; readonly crystal: Crystal; readonly isRunning: boolean };
+
+export interface TimedStimulus {
+  readonly stimulus: Stimulus;
+  /** Since power-on. */
+  readonly at: Ticks;
+}
+
+export const USUAL_CELSIUS = 25;
+const NO_VOLTAGE = -1;
+
+export interface BoardWiring {
+  readonly scheduler: Scheduler;
+  readonly clocks: Clocks;
+  readonly power: Power;
+  readonly ports: IoPorts;
+  readonly driveReset: (level: Level) => void;
+  readonly onSupplyChange: (volts: number) => void;
+}
+
+export class Board implements Unit {
+  /** `planned` is by time, the last first. As JSON, because stimuli differ in their shapes. */
+  readonly state = {
+    celsius: USUAL_CELSIUS,
+    voltages: PINS.map(() => NO_VOLTAGE),
+    planned: [] as { at: Ticks; stimulus: string }[],
+  };
+  /** Told when a pin's drive, the supply or the temperature has changed. */
+  readonly analogListeners: (() => void)[] = [];
+  private readonly due: EventId;
+
+  constructor(private readonly wiring: BoardWiring) {
+    this.due = wiring.scheduler.define(() => this.applyPlanned(), 'board');
+  }
+
+  reset(): void {
+    // It is not part of the chip.
+  }
+
+  get supply(): number {
+    return this.wiring.power.state.supply;
+  }
+
+  get celsius(): number {
+    return this.state.celsius;
+  }
+
+  /** The voltage that the board gives the pin, or else its level's. */
+  voltageOf(pin: Pin): number {
+    const volts = this.state.voltages[pinIndex(pin)];
+    return volts === NO_VOLTAGE ? this.wiring.ports.level(pin) * this.supply : volts;
+  }
+
+  /** Stimuli for one time take effect in the order in which they were given. A time that has passed is now. */
+  plan({ stimulus, at }: TimedStimulus): void {
+    const { planned } = this.state;
+    if (at <= this.wiring.scheduler.now) return this.apply(stimulus);
+    planned.splice(planned.findLastIndex((other) => other.at > at) + 1, 0, { at, stimulus: JSON.stringify(stimulus) });
+    this.scheduleNext();
+  }
+
+  apply(stimulus: Stimulus): void {
+    const { clocks, power, ports, driveReset, onSupplyChange } = this.wiring;
+    switch (stimulus.kind) {
+      case 'pin':
+        this.state.voltages[pinIndex(stimulus.pin)] = stimulus.volts ?? NO_VOLTAGE;
+        if (stimulus.volts === undefined) ports.drive(stimulus.pin, stimulus.level);
+        break;
+      case 'reset pin':
+        return driveReset(stimulus.level);
+      case 'supply':
+        power.setSupply(stimulus.volts);
+        onSupplyChange(stimulus.volts);
+        break;
+      case 'temperature':
+        this.state.celsius = stimulus.celsius;
+        break;
+      case 'crystal':
+        return clocks.setBroken(stimulus.crystal, !stimulus.isRunning);
+    }
+    this.driveLevels();
+    for (const listener of this.analogListeners) listener();
+  }
+
+  /** The data sheet leaves the threshold anywhere between 0.5 V and 2.5 V. Ours is half the supply. */
+  private driveLevels(): void {
+    this.state.voltages.forEach((volts, index) => {
+      if (volts !== NO_VOLTAGE) this.wiring.ports.drive(PINS[index], levelOf(volts > this.supply / 2));
+    });
+  }
+
+  private applyPlanned(): void {
+    const next = this.state.planned.pop();
+    this.scheduleNext();
+    if (next) this.apply(JSON.parse(next.stimulus) as Stimulus);
+  }
+
+  private scheduleNext(): void {
+    this.wiring.scheduler.schedule(this.due, this.state.planned.at(-1)?.at ?? Infinity);
+  }
+}

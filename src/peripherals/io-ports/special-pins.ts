@@ -1,0 +1,73 @@
+// Pins that the clocks and the power management take over: SWRU191F §7.8 to §7.10.
+
+import type { Clocks } from '../../chip/clocks.js';
+import type { Coverage, Hardware } from '../../chip/hardware.js';
+import { levelOf, type Pin, PINS } from '../../chip/pins.js';
+import type { Power } from '../../chip/power.js';
+import { bit, bits, register } from '../../chip/register.js';
+import type { IoPorts } from './io-ports.js';
+import type { Override } from './routing.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'pmux',
+  chapter: '7.8-7.10',
+  modelled: "The 32 kHz clock and the regulator's status on a pin; the pins of the 32 kHz crystal",
+  notModelled: "The radio's signals on the observation outputs",
+};
+
+const PMUX = register('PMUX', 0xae, 0x00, {
+  CKOEN: bit(7),
+  CKOPIN: bits(6, 4),
+  DREGSTA: bit(3),
+  DREGSTAPIN: bits(2, 0),
+});
+const OBSSEL = [0, 1, 2, 3, 4, 5].map((n) => register(`OBSSEL${n}`, 0x6243 + n, 0x00, { EN: bit(7), SEL: bits(6, 0) }));
+
+const CRYSTAL_PINS = PINS.filter(({ port, bit: position }) => port === 2 && position >= 3);
+
+function mountClockOutput({ registers, scheduler }: Hardware, { oscillator32k }: Clocks, ports: IoPorts): void {
+  const nextEdge = scheduler.define(() => {
+    ports.update(0);
+    scheduleEdge();
+  });
+  const output: Override = {
+    pin: () => (registers.get(PMUX.CKOEN) ? PINS[registers.get(PMUX.CKOPIN)] : undefined),
+    output: () => oscillator32k.level,
+    onWatchChange: scheduleEdge,
+  };
+  function scheduleEdge(): void {
+    const pin = output.pin();
+    scheduler.schedule(nextEdge, pin && ports.isWatching(output, pin) ? oscillator32k.timeOfNextChange : Infinity);
+  }
+  ports.addOverride(output);
+  oscillator32k.listeners.push(() => {
+    if (output.pin()) ports.update(0);
+    scheduleEdge();
+  });
+}
+
+function mountRegulatorStatus({ registers }: Hardware, power: Power, ports: IoPorts): void {
+  const pin = (): Pin | undefined =>
+    registers.get(PMUX.DREGSTA) ? { port: 1, bit: registers.get(PMUX.DREGSTAPIN) } : undefined;
+  ports.addOverride({ pin, output: () => levelOf(power.isRegulatorOn) });
+  power.regulatorListeners.push(() => pin() && ports.update(1));
+}
+
+function mountObservationOutputs({ registers, warn }: Hardware, power: Power): void {
+  for (const declaration of OBSSEL) {
+    const afterWrite = (): void => {
+      if (registers.get(declaration.EN)) warn(`the radio's signal that ${declaration.name} selects is not modelled`);
+    };
+    registers.mount(COVERAGE.peripheral, declaration, { afterWrite });
+  }
+  power.regulatorListeners.push(() => registers.resetOnly(OBSSEL));
+}
+
+export function mountSpecialPins(hardware: Hardware, clocks: Clocks, power: Power, ports: IoPorts): void {
+  hardware.registers.mount(COVERAGE.peripheral, PMUX, { afterWrite: () => ports.reroute() });
+  mountClockOutput(hardware, clocks, ports);
+  mountRegulatorStatus(hardware, power, ports);
+  mountObservationOutputs(hardware, power);
+  for (const pin of CRYSTAL_PINS) ports.addOverride({ pin: () => (clocks.wants32kCrystal ? pin : undefined) });
+  clocks.crystalPinListeners.push(() => ports.reroute());
+}
