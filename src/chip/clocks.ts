@@ -54,6 +54,8 @@ export class Clocks implements Unit {
   readonly state;
   /** Told when `wants32kCrystal` changes. */
   readonly crystalPinListeners: (() => void)[] = [];
+  /** Told when `cyclePeriod` or `oscillatorPeriod` may have changed. */
+  readonly speedListeners: (() => void)[] = [];
   private readonly switchEnd: EventId;
   private readonly lossDetected: EventId;
 
@@ -160,6 +162,7 @@ export class Clocks implements Unit {
     this.oscillator32k.setPeriod(slowPeriod);
     this.slow.setPeriod(slowPeriod);
     this.gate();
+    for (const listener of this.speedListeners) listener();
   }
 
   private gate(): void {

@@ -59,6 +59,8 @@ export class Dma implements Unit {
     loadsEndAt: 0,
     isPaused: false,
   };
+  /** Told when `isArmedFor` may have become true of some trigger. */
+  readonly armListeners: (() => void)[] = [];
   private readonly loaded: readonly EventId[];
   private readonly transferEnd: EventId;
 
@@ -88,6 +90,12 @@ export class Dma implements Unit {
     if (armed === 0) return;
     for (const number of CHANNELS) if (armed & (1 << number)) this.triggerChannel(number, source, pulses);
     this.arbitrate();
+  }
+
+  /** A timer need not schedule the triggers that no channel would take. */
+  isArmedFor(source: number): boolean {
+    const armed = this.hardware.registers.get(DMAARM.DMAARM);
+    return this.state.channels.some(({ descriptor }, number) => armed & (1 << number) && descriptor.trigger === source);
   }
 
   /** The debug interface's DMA_PAUSE. Triggers wait meanwhile. */
@@ -120,6 +128,7 @@ export class Dma implements Unit {
       this.state.channels[number].isLoaded = false;
       scheduler.schedule(this.loaded[number], end - (numbers.length - 1 - index) * period);
     });
+    for (const listener of this.armListeners) listener();
   }
 
   private disarm(number: number): void {
@@ -145,6 +154,7 @@ export class Dma implements Unit {
     const isUnmasked = descriptor.irqMask && !channel.descriptor.irqMask;
     if (isUnmasked && registers.getByte(DMAIRQ) & (1 << number)) this.interrupts.raise(Interrupt.DMA);
     Object.assign(channel, { descriptor, isLoaded: true, done: 0 });
+    for (const listener of this.armListeners) listener();
     this.arbitrate();
   }
 
