@@ -1,28 +1,46 @@
 // The sleep timer, a 24-bit count of the 32 kHz clock: SWRU191F chapter 11.
-// Not modelled: capture.
 
-import type { Unit } from '../chip/hardware.js';
-import { bit, byteRegister, register } from '../chip/register.js';
+import type { Coverage, Unit } from '../chip/hardware.js';
+import { bit, bits, byteRegister, fieldValue, register } from '../chip/register.js';
 import type { EventId } from '../chip/scheduler.js';
 import { Interrupt } from '../cpu/interrupts.js';
 import { DmaTrigger } from './dma/descriptor.js';
 import type { Surroundings } from './surroundings.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'sleep-timer',
+  chapter: '11',
+  modelled: 'The count and its latch, compare with interrupt, DMA trigger and waking, capture, and the loss in PM3',
+  notModelled: 'The stale count just after waking, and the compares and captures that careless firmware may lose',
+};
 
 // Reads of ST0-ST2 give the count. What is written, and stored, is the next compare value.
 const ST0 = byteRegister('ST0', 0x95, 0x00);
 const ST1 = byteRegister('ST1', 0x96, 0x00);
 const ST2 = byteRegister('ST2', 0x97, 0x00);
 const STLOAD = register('STLOAD', 0xad, 0x01, { LDRDY: bit(0, 'R') });
+// The manual marks PORT as read-only, yet §11.3 has software write it.
+const STCC = register('STCC', 0x62b0, 0x1f, { PORT: bits(4, 3), PIN: bits(2, 0) });
+const STCS = register('STCS', 0x62b1, 0x00, { VALID: bit(0, 'R/W0') });
+const STCV = [0, 1, 2].map((byte) => byteRegister(`STCV${byte}`, 0x62b2 + byte, 0x00, 'R'));
 
 const RANGE = 1 << 24;
+/** By STCC.PORT. */
+const PIN_CHOICES = [8, 8, 6, 0];
+const NO_EDGE = -1;
+
+function enablesCapture(control: number): boolean {
+  return fieldValue(STCC.PIN, control) < PIN_CHOICES[fieldValue(STCC.PORT, control)];
+}
 
 export class SleepTimer implements Unit {
-  /** `loadedAtEdge`: the 32 kHz edge at which the latest compare value has finished loading. */
-  readonly state = { compare: 0, latchedCount: 0, loadedAtEdge: 0 };
+  /** The 32 kHz edges at which the count was 0, the latest compare value is loaded, and a flagged pin is captured. */
+  readonly state = { compare: 0, latchedCount: 0, zeroAtEdge: 0, loadedAtEdge: 0, captureAtEdge: NO_EDGE };
   private readonly compareMatch: EventId;
+  private readonly captureDue: EventId;
 
   constructor(private readonly hardware: Surroundings) {
-    const { registers, scheduler, clocks, interrupts, dma } = hardware;
+    const { registers, scheduler, clocks, interrupts, dma, power, ports } = hardware;
     registers.mount('sleep-timer', ST0, {
       peek: () => this.count & 0xff,
       afterRead: () => (this.state.latchedCount = this.count),
@@ -31,21 +49,33 @@ export class SleepTimer implements Unit {
     registers.mount('sleep-timer', ST1, { peek: () => (this.state.latchedCount >> 8) & 0xff });
     registers.mount('sleep-timer', ST2, { peek: () => this.state.latchedCount >> 16 });
     registers.mount('sleep-timer', STLOAD, { peek: () => Number(this.isLoadReady) });
+    registers.mount('sleep-timer', STCC, { afterWrite: (_, previous) => this.selectCapturePin(previous) });
+    for (const each of [STCS, ...STCV]) registers.mount('sleep-timer', each);
     this.compareMatch = scheduler.define(() => {
       interrupts.raise(Interrupt.ST);
       if (hardware.part.sleepTimerTriggersDma) dma.trigger(DmaTrigger.ST);
       this.scheduleMatch();
     });
-    clocks.slow.listeners.push(() => this.scheduleMatch());
+    this.captureDue = scheduler.define(() => this.capture());
+    clocks.slow.listeners.push(() => {
+      this.scheduleMatch();
+      this.captureAt(this.state.captureAtEdge);
+    });
+    ports.flagListeners.push((port, flags) => this.noticeFlags(port, flags));
+    // The manual says only that PM3 does not keep the count. Ours starts again as after a reset.
+    power.sleepListeners.push((mode) => {
+      if (mode === 3) this.state.zeroAtEdge = clocks.slow.edges;
+    });
   }
 
   reset(): void {
-    Object.assign(this.state, { compare: RANGE - 1, latchedCount: 0, loadedAtEdge: 0 });
+    Object.assign(this.state, { compare: RANGE - 1, latchedCount: 0, zeroAtEdge: 0, loadedAtEdge: 0 });
+    this.captureAt(NO_EDGE);
     this.scheduleMatch();
   }
 
   private get count(): number {
-    return this.hardware.clocks.slow.edges % RANGE;
+    return (this.hardware.clocks.slow.edges - this.state.zeroAtEdge) % RANGE;
   }
 
   private get isLoadReady(): boolean {
@@ -68,5 +98,35 @@ export class SleepTimer implements Unit {
       this.compareMatch,
       this.hardware.clocks.slow.timeOfEdge(this.hardware.clocks.slow.edges + edgesToGo),
     );
+  }
+
+  private selectCapturePin(previous: number): void {
+    const { registers, warn } = this.hardware;
+    const control = registers.getByte(STCC);
+    if (!enablesCapture(control)) return this.captureAt(NO_EDGE);
+    if (control === previous || !enablesCapture(previous)) return;
+    warn('STCC cannot switch to another pin until capture has been disabled');
+    registers.setByte(STCC, previous);
+  }
+
+  /** The next 32 kHz edge notices the flag, which is why the captured value is 1 too high (§11.3). */
+  private noticeFlags(port: number, flags: number): void {
+    const { registers, clocks } = this.hardware;
+    const isSelected = port === registers.get(STCC.PORT) && flags & (1 << registers.get(STCC.PIN));
+    const isFree = !registers.get(STCS.VALID) && this.state.captureAtEdge === NO_EDGE;
+    if (isSelected && isFree) this.captureAt(clocks.slow.edges + 1);
+  }
+
+  private captureAt(edge: number): void {
+    const { scheduler, clocks } = this.hardware;
+    this.state.captureAtEdge = edge;
+    scheduler.schedule(this.captureDue, edge === NO_EDGE ? Infinity : clocks.slow.timeOfEdge(edge));
+  }
+
+  private capture(): void {
+    const { registers } = this.hardware;
+    STCV.forEach((each, byte) => registers.setByte(each, (this.count >> (8 * byte)) & 0xff));
+    registers.set(STCS.VALID, 1);
+    this.captureAt(NO_EDGE);
   }
 }

@@ -1,0 +1,98 @@
+// The arithmetic of Timer 2's two chained counters, over any number of clocks at once: SWRU191F §22.1 and §22.4.3.
+
+export interface Counter {
+  readonly range: number;
+  count: number;
+  capture: number;
+  period: number;
+  compare1: number;
+  compare2: number;
+  /** What reads of the count give, and the bytes of a new count that wait for its highest. */
+  latched: number;
+  written: number;
+}
+
+export interface Counters {
+  readonly timer: Counter;
+  readonly overflow: Counter;
+  /** The clocks for which the timer still stands (§22.1.4). */
+  delta: number;
+}
+
+/** A set of the six things that can happen. Bit n is that of T2IRQF, and also choice n of T2EVTCFG. */
+export type Sources = number;
+
+const MARKS = ['period', 'compare1', 'compare2'] as const;
+const SOURCE_COUNT = 2 * MARKS.length;
+export const ALL_SOURCES: Sources = (1 << SOURCE_COUNT) - 1;
+
+export function clearedCounter(width: number): Counter {
+  return { range: 2 ** width, count: 0, capture: 0, period: 0, compare1: 0, compare2: 0, latched: 0, written: 0 };
+}
+
+/** A period of 0 is met when the count rolls over. */
+function periodOf({ period, range }: Counter): number {
+  return period || range;
+}
+
+/** Only equality counts, so a count that is beyond its period must roll over first. */
+function stepsTo(counter: Counter, mark: (typeof MARKS)[number]): number {
+  const { count, range } = counter;
+  const period = periodOf(counter);
+  const top = count < period ? period : range;
+  if (mark === 'period') return count < period ? period - count : range - count + period;
+  const compare = counter[mark];
+  if (compare > count && compare < top) return compare - count;
+  return compare < period ? top - count + compare : Infinity;
+}
+
+function wrapsIn(counter: Counter, steps: number): number {
+  return Math.max(0, 1 + Math.floor((steps - stepsTo(counter, 'period')) / periodOf(counter)));
+}
+
+function countAfter(counter: Counter, steps: number): number {
+  const sinceWrap = steps - stepsTo(counter, 'period');
+  return sinceWrap < 0 ? (counter.count + steps) % counter.range : sinceWrap % periodOf(counter);
+}
+
+function clocksToSource({ timer, overflow, delta }: Counters, source: number): number {
+  if (source < MARKS.length) return delta + stepsTo(timer, MARKS[source]);
+  const wraps = stepsTo(overflow, MARKS[source - MARKS.length]);
+  return delta + stepsTo(timer, 'period') + (wraps - 1) * periodOf(timer);
+}
+
+/** Infinity if none of them will happen. */
+export function clocksToFirst(counters: Counters, sources: Sources): number {
+  let clocks = Infinity;
+  for (let source = 0; source < SOURCE_COUNT; source++) {
+    if (sources & (1 << source)) clocks = Math.min(clocks, clocksToSource(counters, source));
+  }
+  return clocks;
+}
+
+export function sourcesWithin(counters: Counters, clocks: number): Sources {
+  let sources = 0;
+  for (let source = 0; source < SOURCE_COUNT; source++) {
+    if (clocksToSource(counters, source) <= clocks) sources |= 1 << source;
+  }
+  return sources;
+}
+
+export function countsAfter({ timer, overflow, delta }: Counters, clocks: number): { timer: number; overflow: number } {
+  const steps = Math.max(0, clocks - delta);
+  return { timer: countAfter(timer, steps), overflow: countAfter(overflow, wrapsIn(timer, steps)) };
+}
+
+export function advance(counters: Counters, clocks: number): void {
+  const counts = countsAfter(counters, clocks);
+  counters.timer.count = counts.timer;
+  counters.overflow.count = counts.overflow;
+  counters.delta = Math.max(0, counters.delta - clocks);
+}
+
+/** The calculation of a synchronous start. It sets no flag for what it skips. */
+export function skip({ timer, overflow }: Counters, clocks: number): void {
+  const total = timer.count + clocks;
+  timer.count = total % periodOf(timer);
+  overflow.count = (overflow.count + Math.floor(total / periodOf(timer))) % periodOf(overflow);
+}
