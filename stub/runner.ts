@@ -65,6 +65,13 @@ export class Runner {
     return speed === Infinity && this.debug.chip.cpu.state.isHeld ? 1 : speed;
   }
 
+  /** Flashing does not use up the firmware's time. */
+  private get limit(): Ticks {
+    const { isHeldByProbe, timeHeldByProbe } = this.debug;
+    const limit = isHeldByProbe ? Infinity : (this.options.timeLimit ?? Infinity) + timeHeldByProbe;
+    return Math.min(limit, END_OF_TIME);
+  }
+
   private restartPace(): void {
     this.anchor = { hostMs: performance.now(), emulated: this.debug.chip.now };
     this.lastActive = this.debug.chip.now;
@@ -87,8 +94,7 @@ export class Runner {
     const { debug, options, speed } = this;
     const { chip } = debug;
     if (options.mustWait()) return this.scheduleTurn(TURN_MS);
-    // The time limit does not cut a tool off in the middle of flashing.
-    const limit = (debug.isHeldByProbe ? undefined : options.timeLimit) ?? END_OF_TIME;
+    const { limit } = this;
     const started = performance.now();
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);
     const canGoOn = (): boolean => !debug.isFrozen && !this.isDormant;

@@ -1,7 +1,7 @@
 import { hex } from '../../protocol/format.js';
 import { InputError } from '../../protocol/input-error.js';
 import { type Image, requireFit } from '../../src/firmware/image.js';
-import { DumpFile } from '../../stub/files/dump-file.js';
+import { prepareDump } from '../../stub/files/dump-file.js';
 import { DebugPortClient } from '../../stub/probe/debug-port-client.js';
 import { Flasher } from '../../stub/probe/flasher.js';
 import { DEFAULT_DEBUG_PORT, type FlashFlags } from '../flags.js';
@@ -27,10 +27,10 @@ export async function flash(flags: FlashFlags): Promise<number> {
   if (onlyVerifies && erase) throw new InputError('--verify-only changes nothing, so it cannot go with --erase');
   const endpoint = parseEndpoint('port', flags.port ?? process.env.CC25EMU_DEBUG_PORT ?? String(DEFAULT_DEBUG_PORT));
   const { image, paths } = firmwareFrom(flags).firmware;
-  const dump = read === undefined ? undefined : new DumpFile(read, paths);
+  const dump = read === undefined ? undefined : prepareDump(read, paths);
   const writes = file !== undefined && !onlyVerifies;
 
-  const port = new DebugPortClient(endpoint);
+  const port = await DebugPortClient.connect(endpoint);
   try {
     const part = await port.greet();
     if (file !== undefined) requireFit(image.size, part, file);
@@ -43,7 +43,7 @@ export async function flash(flags: FlashFlags): Promise<number> {
     const isRight = file === undefined || (await verify(flasher, image, file));
     const contents = dump && (await withProgress('read', (progress) => flasher.read(part.flashSize, progress)));
     await port.reset('run');
-    if (contents) dump.save(contents);
+    if (contents) dump(contents);
     return isRight ? ExitCode.done : ExitCode.firmwareFailed;
   } finally {
     port.close();

@@ -14,7 +14,8 @@ export async function gdb(flags: RunFlags, gdbArguments: readonly string[]): Pro
   const machine = new Machine({ ...options, uarts: [withoutInput(options.uarts[0]), withoutInput(options.uarts[1])] });
   const terminated = new AbortController();
   // Ctrl-C reaches gdb too, which then interrupts the chip.
-  process.on('SIGINT', () => undefined).once('SIGTERM', () => terminated.abort());
+  process.on('SIGINT', () => undefined);
+  for (const signal of ['SIGTERM', 'SIGHUP']) process.once(signal, () => terminated.abort());
   machine.ended.then(
     () => machine.close(ExitCode.done),
     (error: Error) => {

@@ -17,7 +17,7 @@ async function withRunningChip(flags: ProbeFlags, port: string, launch: Launch):
   const misplaced = Object.keys(OWN_CHIP_FLAGS).find((name) => name in flags);
   if (misplaced) throw new InputError(`--${misplaced} is for a chip of the probe's own; with --port, give it to run`);
   const endpoint = parseEndpoint('port', port);
-  const client = new DebugPortClient(endpoint);
+  const client = await DebugPortClient.connect(endpoint);
   await client.greet().finally(() => client.close());
   return launch(hostAndPort(endpoint));
 }
@@ -43,7 +43,7 @@ async function withOwnChip(flags: ProbeFlags, launch: Launch): Promise<number> {
 }
 
 export function probe(flags: ProbeFlags, command: readonly string[]): Promise<number> {
-  if (command.length === 0) throw new InputError('name the tool to run after --, as in: cc25emu probe -- cc-tool -t');
+  if (!command[0]) throw new InputError('name the tool to run after --, as in: cc25emu probe -- cc-tool -t');
   if (process.platform !== 'linux') throw new InputError('probe works only on Linux; elsewhere use `cc25emu flash`');
   const serialPort = flags.ccloader === undefined ? undefined : parsePty('ccloader', flags.ccloader);
   const folder = standInFolder(packageFile('dist/stand-ins'));

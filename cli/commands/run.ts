@@ -1,5 +1,6 @@
 import { hexBytes } from '../../protocol/format.js';
 import { MAX_DAYS } from '../../src/chip/time.js';
+import { ENDING_SIGNALS } from '../../stub/host/terminal.js';
 import { Machine, type MachineOptions } from '../../stub/machine.js';
 import type { RunFlags } from '../flags.js';
 import { machineOptionsFrom } from '../machine-options.js';
@@ -26,7 +27,7 @@ export async function runMachine(
   const machine = new Machine(options);
   const { chip, debug } = machine;
   const dumps = (flags.dump ?? []).map((text) => parseDump(text, chip.memory));
-  for (const signal of ['SIGINT', 'SIGTERM'])
+  for (const signal of ENDING_SIGNALS)
     process.once(signal, () => {
       machine.end('quit');
       // A reader that takes no more output must not keep us alive.

@@ -37,6 +37,7 @@ export class Debugger {
   isAttached = false;
 
   private hasProbe = false;
+  private probeHolds = { earlier: 0, since: undefined as Ticks | undefined };
   private motion: Motion = { action: 'continue' };
   private resumed = { inService: 0, inTrampoline: false, functions: [] as { returnAddress: number; fn?: CFunction }[] };
   /** The instruction at which we resumed has yet to run, and no breakpoint may keep it from that. */
@@ -51,6 +52,7 @@ export class Debugger {
     this.watchpoints = new Watchpoints(chip, symbols);
     chip.resetListeners.add(() => this.forgetPast());
     chip.debugInterface.holdListeners.add((isHeld) => {
+      this.noteProbeHold();
       if (isHeld) this.halt();
       else if (this.isHalted && !this.isAttached) this.resume();
     });
@@ -65,9 +67,15 @@ export class Debugger {
     return this.isHalted && !this.chip.cpu.state.isHeld;
   }
 
-  /** A tool at the debug port holds the CPU, and no other front can take it away. */
+  /** A tool at the debug port holds the CPU, and no other front can resume it. */
   get isHeldByProbe(): boolean {
     return this.hasProbe && this.chip.cpu.state.isHeld;
+  }
+
+  /** For how long that has been so, in all. */
+  get timeHeldByProbe(): Ticks {
+    const { earlier, since = this.chip.now } = this.probeHolds;
+    return earlier + this.chip.now - since;
   }
 
   /** The function that has just returned to the PC, so that its result is still in the registers. */
@@ -109,6 +117,7 @@ export class Debugger {
   /** A tool comes to the debug port, or leaves it. A resume that had to wait for it then takes effect. */
   setProbe(isPresent: boolean): void {
     this.hasProbe = isPresent;
+    this.noteProbeHold();
     if (!isPresent && !this.isHalted) this.chip.debugInterface.resume();
   }
 
@@ -127,6 +136,10 @@ export class Debugger {
     const until = this.chip.now + ticks;
     this.advance(until);
     if (this.chip.now < until) this.chip.scheduler.advanceTo(until);
+  }
+
+  private noteProbeHold(): void {
+    this.probeHolds = { earlier: this.timeHeldByProbe, since: this.isHeldByProbe ? this.chip.now : undefined };
   }
 
   private forgetPast(): void {

@@ -1,36 +1,44 @@
-import { accessSync, constants, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { fstatSync, writeFileSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { formatIntelHex } from '../../protocol/intel-hex.js';
+import { takeLock } from '../host/file-lock.js';
 import { fileError, requireNotInput, statusOf } from './read-file.js';
-import { realPathOf, replaceFile } from './replace-file.js';
+import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
 
-/** Where flash that was read from a chip goes: Intel HEX if the name says so, or else raw. */
-export class DumpFile {
-  /** Refuses a path that cannot be written, before the chip is touched. */
-  constructor(
-    private readonly path: string,
-    inputs: readonly string[],
-  ) {
-    requireNotInput(path, inputs);
-    const status = statusOf(path);
-    if (status?.isDirectory()) throw InputError.inFile(path, 'this is a folder, not a file');
-    this.attempt(() => accessSync(status ? path : dirname(realPathOf(path)), constants.W_OK));
-  }
+function isStdout(path: string): boolean {
+  const [status, stdout] = [statusOf(path), fstatSync(1)];
+  return path === '-' || (status?.ino === stdout.ino && status.dev === stdout.dev);
+}
 
-  save(flash: Uint8Array): void {
-    const { path } = this;
-    const contents = /\.(?:hex|ihx)$/i.test(path) ? formatIntelHex(flash) : flash;
-    // A pipe or a device is written, not replaced.
-    const isSpecial = statusOf(path)?.isFile() === false;
-    this.attempt(() => (isSpecial ? writeFileSync(path, contents) : replaceFile(realPathOf(path), contents)));
-  }
+function requireNotInUse(path: string, realPath: string): void {
+  if (!statusOf(besideFile(realPath, 'lock'))) return;
+  const unlock = takeLock(realPath);
+  if (!unlock) throw InputError.inFile(path, 'an emulator has this open as its flash file');
+  unlock();
+}
 
-  private attempt(action: () => void): void {
+function writerFor(path: string): (contents: Uint8Array | string) => void {
+  if (isStdout(path)) return (contents) => process.stdout.write(contents);
+  const status = statusOf(path);
+  if (status?.isFIFO() || status?.isCharacterDevice()) return (contents) => writeFileSync(path, contents);
+  const realPath = requireReplaceable(path);
+  requireNotInUse(path, realPath);
+  return (contents) => replaceFile(realPath, contents);
+}
+
+/**
+ * Returns a function that saves flash that was read from a chip: as Intel HEX if the name says so, or else raw.
+ * A path that cannot be written is refused now, before the chip is touched.
+ */
+export function prepareDump(path: string, inputs: readonly string[]): (flash: Uint8Array) => void {
+  const attempt = <Value>(action: () => Value): Value => {
     try {
-      action();
+      return action();
     } catch (error) {
-      throw fileError(this.path, error);
+      throw fileError(path, error);
     }
-  }
+  };
+  requireNotInput(path, inputs);
+  const write = attempt(() => writerFor(path));
+  return (flash) => attempt(() => write(/\.(?:hex|ihx)$/i.test(path) ? formatIntelHex(flash) : flash));
 }

@@ -1,13 +1,13 @@
 // `--flash FILE`. Version 1 of the format is the flash and nothing else, so it is told by its size.
 
-import { accessSync, constants, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { kilobytes } from '../../protocol/format.js';
 import { InputError } from '../../protocol/input-error.js';
 import type { Chip } from '../../src/chip/chip.js';
 import { type Part, smallestPartHolding } from '../../src/chip/parts.js';
 import { takeLock } from '../host/file-lock.js';
 import { fileError, statusOf } from './read-file.js';
-import { besideFile, realPathOf, replaceFile } from './replace-file.js';
+import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
 
 const SAVE_DELAY_MS = 100;
 const RETRY_MS = 1000;
@@ -27,6 +27,7 @@ export class FlashFile {
   private readonly unlock: () => void;
   /** What the file holds, if it exists. */
   private saved: Buffer | undefined;
+  private savedStamp = '';
   private isKept = false;
   private timer: NodeJS.Timeout | undefined;
 
@@ -38,9 +39,8 @@ export class FlashFile {
   ) {
     let unlock: (() => void) | undefined;
     try {
-      this.realPath = realPathOf(path);
-      if (statusOf(path)?.isFile() === false) throw InputError.inFile(path, 'this is not an ordinary file');
-      unlock = takeLock(besideFile(this.realPath, 'lock'));
+      this.realPath = requireReplaceable(path);
+      unlock = takeLock(this.realPath);
       if (!unlock) throw InputError.inFile(path, 'another emulator has this flash file open');
       this.unlock = unlock;
       this.load();
@@ -54,12 +54,14 @@ export class FlashFile {
   keep(): void {
     this.save();
     this.isKept = true;
+    process.on('exit', this.onExit);
     this.chip.memory.flashListeners.add(this.onChange);
   }
 
   /** Throws if the last changes cannot be saved. */
   close(): void {
     this.chip.memory.flashListeners.delete(this.onChange);
+    process.off('exit', this.onExit);
     clearTimeout(this.timer);
     try {
       if (this.isKept) this.save();
@@ -68,17 +70,31 @@ export class FlashFile {
     }
   }
 
+  /** Tells whether someone else has changed the file. */
+  private get stamp(): string {
+    const status = statusOf(this.realPath);
+    return [status?.ino, status?.size, status?.mtimeMs].join();
+  }
+
   private load(): void {
     const { part, memory } = this.chip;
     const size = statusOf(this.realPath)?.size;
     if (size === undefined) return;
     if (size !== part.flashSize) throw InputError.inFile(this.path, wrongSize(size, part));
-    // Replacing a file would get round its being read-only.
-    accessSync(this.realPath, constants.W_OK);
     memory.program(0, (this.saved = readFileSync(this.realPath)));
+    this.savedStamp = this.stamp;
     // A kill in mid-save leaves this.
     rmSync(besideFile(this.realPath, 'new'), { force: true });
   }
+
+  /** Even a crash keeps what the chip had. */
+  private readonly onExit = (): void => {
+    try {
+      this.close();
+    } catch (error) {
+      this.warn((error as Error).message);
+    }
+  };
 
   private readonly onChange = (): void => this.saveIn(SAVE_DELAY_MS);
 
@@ -96,7 +112,7 @@ export class FlashFile {
 
   private save(): void {
     const { flash } = this.chip.memory;
-    if (this.saved?.equals(flash) && statusOf(this.realPath)) return;
+    if (this.saved?.equals(flash) && this.stamp === this.savedStamp) return;
     try {
       replaceFile(this.realPath, flash);
     } catch (error) {
@@ -104,5 +120,6 @@ export class FlashFile {
       throw new InputError(`${fileError(this.path, error).message}: ${outcome}`);
     }
     this.saved = Buffer.from(flash);
+    this.savedStamp = this.stamp;
   }
 }

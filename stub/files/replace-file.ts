@@ -1,6 +1,9 @@
 import {
   closeSync,
+  accessSync,
+  constants,
   fchmodSync,
+  fchownSync,
   fsyncSync,
   lstatSync,
   openSync,
@@ -11,10 +14,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { InputError } from '../../protocol/input-error.js';
 import { statusOf } from './read-file.js';
 
 /** Where a file is or would be made, past any symbolic links. Its folder must exist. */
-export function realPathOf(path: string): string {
+function realPathOf(path: string): string {
   try {
     return realpathSync.native(path);
   } catch (error) {
@@ -23,6 +27,23 @@ export function realPathOf(path: string): string {
     const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
     return isLink ? realPathOf(resolve(folder, readlinkSync(path))) : join(folder, basename(path));
   }
+}
+
+/** Returns the real path of a file that `replaceFile` may replace or make, and throws for any other. */
+export function requireReplaceable(path: string): string {
+  if (path === '') throw new InputError('a file name is empty');
+  const status = statusOf(path);
+  if (status?.isDirectory() || path.endsWith('/')) throw InputError.inFile(path, 'this is a folder, not a file');
+  if (status?.isFile() === false) throw InputError.inFile(path, 'this is not an ordinary file');
+  const realPath = realPathOf(path);
+  // Replacing a file would get round its being read-only.
+  if (status) accessSync(realPath, constants.W_OK);
+  try {
+    accessSync(dirname(realPath), constants.W_OK);
+  } catch {
+    throw InputError.inFile(path, 'its folder cannot be written, and saving makes a new file there');
+  }
+  return realPath;
 }
 
 /** A hidden file that belongs to `realPath`. */
@@ -38,6 +59,7 @@ export function replaceFile(realPath: string, bytes: Uint8Array | string): void 
   try {
     try {
       const old = statusOf(realPath);
+      if (old && process.getuid?.() === 0) fchownSync(descriptor, old.uid, old.gid);
       if (old) fchmodSync(descriptor, old.mode);
       writeFileSync(descriptor, bytes);
       fsyncSync(descriptor);

@@ -1,5 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, rmSync } from 'node:fs';
 import { statusOf } from '../files/read-file.js';
+import { besideFile } from '../files/replace-file.js';
 import { lockExclusively } from './libc.js';
 
 /** libuv's flag for opening a file on Windows that nobody else can open. */
@@ -9,7 +10,7 @@ const isWindows = process.platform === 'win32';
 function openLocked(path: string): number | undefined {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, constants.O_RDWR | constants.O_CREAT | (isWindows ? UV_FS_O_EXLOCK : 0));
+    descriptor = openSync(path, constants.O_RDONLY | constants.O_CREAT | (isWindows ? UV_FS_O_EXLOCK : 0));
     if (!isWindows) lockExclusively(descriptor);
     return descriptor;
   } catch (error) {
@@ -20,19 +21,24 @@ function openLocked(path: string): number | undefined {
 }
 
 /**
- * Locks a file that exists only for that. Returns a function that unlocks and removes it, or undefined if another
+ * Locks a path, by a hidden file beside it. Returns a function that unlocks and removes it, or undefined if another
  * process has it. The system drops the lock of a process that dies, so a file that is left behind stops nobody.
  */
-export function takeLock(path: string): (() => void) | undefined {
+export function takeLock(realPath: string): (() => void) | undefined {
+  const path = besideFile(realPath, 'lock');
   const descriptor = openLocked(path);
   if (descriptor === undefined) return undefined;
   // Its last holder may have removed it between our opening and our locking.
   if (!isWindows && statusOf(path)?.ino !== fstatSync(descriptor).ino) {
     closeSync(descriptor);
-    return takeLock(path);
+    return takeLock(realPath);
   }
   return () => {
-    if (!isWindows) rmSync(path, { force: true });
+    try {
+      if (!isWindows) rmSync(path, { force: true });
+    } catch {
+      // It is another user's, or its folder has become read-only.
+    }
     closeSync(descriptor);
   };
 }

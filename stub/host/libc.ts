@@ -57,6 +57,12 @@ export function makeRaw(terminal: number): void {
   call('int tcsetattr(int, int, const void *)', terminal, TCSANOW, settings);
 }
 
+/** A client's TIOCEXCL would outlast the client, because a pty stays open for as long as its master does. */
+export function endExclusiveUse(terminal: number): void {
+  const TIOCNXCL = process.platform === 'linux' ? 0x540d : 0x2000740e;
+  call('int ioctl(int, unsigned long)', terminal, TIOCNXCL);
+}
+
 export function hasInput(descriptor: number): boolean {
   const POLLIN = 1;
   const entry = new Int32Array([descriptor, 0]);

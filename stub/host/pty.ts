@@ -14,10 +14,12 @@ import { ReadStream } from 'node:tty';
 import { InputError } from '../../protocol/input-error.js';
 import { fileError, statusOf } from '../files/read-file.js';
 import { MOST_BACKLOG } from '../serial/port.js';
-import { duplicate, hasInput, makeRaw, unlockPty } from './libc.js';
+import { takeLock } from './file-lock.js';
+import { duplicate, endExclusiveUse, hasInput, makeRaw, unlockPty } from './libc.js';
 
 const OPEN_FLAGS = constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK;
 const RETRY_MS = 5;
+const SHARE_MS = 250;
 /** Closing a pty drops what its client has not read, so the client gets this long. */
 const LINGER_MS = 500;
 
@@ -29,26 +31,22 @@ export interface PtyOptions {
   readonly warn: (message: string) => void;
 }
 
-/** A link that a killed emulator left leads nowhere, or to a pty that was made after it. */
-function isStaleLink(path: string): boolean {
-  const link = lstatSync(path);
-  if (!link.isSymbolicLink() || !/^\/dev\/(?:pts\/|ttys)\d+$/.test(readlinkSync(path))) return false;
-  return (statusOf(path)?.ctimeMs ?? Infinity) > link.mtimeMs;
-}
-
+/** Call with the path locked: a link to a pty is then one that a killed emulator left. */
 function link(device: string, path: string): void {
-  if (lstatSync(path, { throwIfNoEntry: false })) {
-    if (!isStaleLink(path))
-      throw InputError.inFile(path, 'this exists already, and would be replaced by a link to the pty');
-    rmSync(path);
+  const old = lstatSync(path, { throwIfNoEntry: false });
+  if (old && !(old.isSymbolicLink() && /^\/dev\/(?:pts\/|ttys)\d+$/.test(readlinkSync(path)))) {
+    throw InputError.inFile(path, 'this exists already, and would be replaced by a link to the pty');
   }
+  rmSync(path, { force: true });
   symlinkSync(device, path);
 }
 
 /** A raw pseudo-terminal that programs open at `path`, as they would a serial port. */
 export class Pty {
-  private readonly master: number;
-  private readonly device: string;
+  private master = -1;
+  private device = '';
+  private readonly unlock: () => void;
+  private readonly sharing = setInterval(() => this.share(), SHARE_MS).unref();
   /** Reading the master fails while nobody has the other end open, so we do. We let go to learn of a hang-up. */
   private slave: number | undefined;
   private input: Readable | undefined;
@@ -62,12 +60,14 @@ export class Pty {
     private readonly options: PtyOptions,
   ) {
     if (process.platform === 'win32') throw new InputError(`${name}: Windows has no ptys`);
+    let unlock: (() => void) | undefined;
     try {
-      this.master = openSync('/dev/ptmx', OPEN_FLAGS);
-      this.device = unlockPty(this.master);
-      makeRaw(this.holdSlave());
-      link(this.device, path);
+      unlock = takeLock(path);
+      if (!unlock) throw InputError.inFile(path, "this exists already, as another emulator's pty");
+      this.unlock = unlock;
+      this.create();
     } catch (error) {
+      unlock?.();
       throw new InputError(`${name}: ${fileError(path, error).message}`);
     }
     this.listen();
@@ -84,20 +84,44 @@ export class Pty {
   close(): void {
     this.isClosed = true;
     this.input?.destroy();
+    clearInterval(this.sharing);
     if (statusOf(this.path)?.rdev === statusOf(this.device)?.rdev) rmSync(this.path, { force: true });
+    this.unlock();
     const slave = this.holdSlave();
     const deadline = performance.now() + LINGER_MS;
     const finish = (): void => {
-      const isUnread = this.backlog.length > 0 || hasInput(slave);
+      const isUnread = this.backlog.length > 0 || (slave !== undefined && hasInput(slave));
       if (isUnread && performance.now() < deadline) return void setTimeout(finish, RETRY_MS);
       clearTimeout(this.retry);
-      for (const descriptor of [slave, this.master]) closeSync(descriptor);
+      this.releaseSlave();
+      closeSync(this.master);
     };
     finish();
   }
 
-  private holdSlave(): number {
-    return (this.slave ??= openSync(this.device, OPEN_FLAGS));
+  private create(): void {
+    this.master = openSync('/dev/ptmx', OPEN_FLAGS);
+    this.device = unlockPty(this.master);
+    makeRaw((this.slave = openSync(this.device, OPEN_FLAGS)));
+    link(this.device, this.path);
+  }
+
+  /** Undefined if a client has made the pty exclusive. */
+  private holdSlave(): number | undefined {
+    try {
+      return (this.slave ??= openSync(this.device, OPEN_FLAGS));
+    } catch {
+      return undefined;
+    }
+  }
+
+  private releaseSlave(): void {
+    if (this.slave !== undefined) closeSync(this.slave);
+    this.slave = undefined;
+  }
+
+  private share(): void {
+    if (this.slave !== undefined) endExclusiveUse(this.slave);
   }
 
   /** The stream closes its descriptor when it ends, hence the duplicate. */
@@ -105,23 +129,26 @@ export class Pty {
     const { readFrom, onHangUp } = this.options;
     const input = (this.input = new ReadStream(duplicate(this.master)));
     readFrom(input.on('error', () => input.destroy()));
+    input.on('data', () => this.share());
     if (!onHangUp) return;
-    input.once('data', () => {
-      if (this.slave !== undefined) closeSync(this.slave);
-      this.slave = undefined;
-    });
+    input.once('data', () => this.releaseSlave());
     input.on('close', () => {
       if (this.isClosed) return;
-      this.dropUnread();
+      this.startAfresh();
       onHangUp();
       this.listen();
     });
   }
 
-  private dropUnread(): void {
-    const slave = this.holdSlave();
-    const scratch = Buffer.alloc(4096);
+  private startAfresh(): void {
     this.backlog = new Uint8Array();
+    const slave = this.holdSlave();
+    if (slave === undefined) {
+      closeSync(this.master);
+      return this.create();
+    }
+    makeRaw(slave);
+    const scratch = Buffer.alloc(4096);
     try {
       while (readSync(slave, scratch) > 0);
     } catch {

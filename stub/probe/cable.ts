@@ -20,6 +20,7 @@ const RESET_TIME: Ticks = 10 * TICKS_PER_MICROSECOND;
 export class DebugCable {
   readonly chip: Chip;
   private holder: object | undefined;
+  private isHolderIdle = false;
   private hasDrivenPins = false;
 
   /** Whatever a probe does with the cable runs inside `deliver`, which puts it at the right emulated time. */
@@ -32,9 +33,15 @@ export class DebugCable {
 
   /** False while another probe has it. */
   plugInto(probe: object): boolean {
-    this.holder ??= probe;
+    if (this.isHolderIdle || this.holder === undefined) this.holder = probe;
+    this.isHolderIdle = false;
     this.debug.setProbe(true);
     return this.holder === probe;
+  }
+
+  /** It keeps the cable only until another asks for it. */
+  offerUp(probe: object): void {
+    if (this.holder === probe) this.isHolderIdle = true;
   }
 
   /** The chip stays as it is, halted or not, but forgets half a command. */

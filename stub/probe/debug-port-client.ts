@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
+import { setTimeout } from 'node:timers/promises';
 import {
   encodeMessage,
   LARGEST_REPLY,
@@ -16,31 +18,54 @@ import { findPart, type Part } from '../../src/chip/parts.js';
 import { type Endpoint, hostAndPort } from '../listen.js';
 
 const REPLY_TIMEOUT_MS = 10_000;
+/** A script may have started the emulator only a moment ago. */
+const START_UP_MS = 2000;
+const RETRY_MS = 50;
 const NOT_OURS = 'this is not the --debug-port of a cc25emu';
+
+const portError = (endpoint: Endpoint, cause: string): InputError =>
+  new InputError(`debug port ${hostAndPort(endpoint)}: ${cause}`);
 
 /** The host's end of `--debug-port`. */
 export class DebugPortClient {
-  private readonly socket: Socket;
   private readonly reader = new MessageReader(LARGEST_REPLY);
   private failure: string | undefined;
   private wake = (): void => undefined;
 
-  constructor(private readonly endpoint: Endpoint) {
+  private constructor(
+    private readonly socket: Socket,
+    private readonly endpoint: Endpoint,
+  ) {
     const fail = (cause: string): void => {
       this.failure ??= cause;
       this.socket.destroy();
       this.wake();
     };
-    this.socket = connect({ ...endpoint, noDelay: true, timeout: REPLY_TIMEOUT_MS })
+    socket
+      .setTimeout(REPLY_TIMEOUT_MS)
       .on('data', (chunk: Buffer) => {
         this.reader.add(chunk);
         this.wake();
       })
       .on('timeout', () => fail(`no reply in ${REPLY_TIMEOUT_MS / 1000} s: the emulator is stopped, or ${NOT_OURS}`))
       .on('close', () => fail('the connection was closed'))
-      .on('error', ({ code, message }: NodeJS.ErrnoException) =>
-        fail(code === 'ECONNREFUSED' ? 'nothing listens there; start `cc25emu run --debug-port` first' : message),
-      );
+      .on('error', ({ message }) => fail(message));
+  }
+
+  static async connect(endpoint: Endpoint): Promise<DebugPortClient> {
+    for (const deadline = performance.now() + START_UP_MS; ; await setTimeout(RETRY_MS)) {
+      const socket = connect({ ...endpoint, noDelay: true });
+      try {
+        await once(socket, 'connect', { signal: AbortSignal.timeout(REPLY_TIMEOUT_MS) });
+        return new DebugPortClient(socket, endpoint);
+      } catch (error) {
+        socket.destroy();
+        const { code, message } = error as NodeJS.ErrnoException;
+        if (code !== 'ECONNREFUSED') throw portError(endpoint, code === 'ABORT_ERR' ? 'no reply' : message);
+        if (performance.now() > deadline)
+          throw portError(endpoint, 'nothing listens there; start `cc25emu run --debug-port` first');
+      }
+    }
   }
 
   /** The first request. Resolves to the part at the other end. */
@@ -81,6 +106,6 @@ export class DebugPortClient {
   }
 
   private refuse(cause: string): never {
-    throw new InputError(`debug port ${hostAndPort(this.endpoint)}: ${cause}`);
+    throw portError(this.endpoint, cause);
   }
 }

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { InputError } from '../../protocol/input-error.js';
+import { ENDING_SIGNALS, ownsTerminal } from '../host/terminal.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** How long a tool gets to obey a signal. */
 const GRACE_MS = 2000;
 
@@ -10,9 +10,10 @@ const GRACE_MS = 2000;
 export function runTool([program, ...args]: readonly string[], env: NodeJS.ProcessEnv): Promise<number> {
   return new Promise((resolve, reject) => {
     const child = spawn(program, args, { stdio: 'inherit', env });
-    for (const signal of SIGNALS) {
+    for (const signal of ENDING_SIGNALS) {
       process.on(signal, () => {
-        child.kill(signal);
+        // Ctrl-C reaches it from the terminal.
+        if (signal !== 'SIGINT' || !ownsTerminal()) child.kill(signal);
         // An interactive tool may take Ctrl-C and go on.
         if (signal !== 'SIGINT') setTimeout(() => child.kill('SIGKILL'), GRACE_MS).unref();
       });

@@ -75,7 +75,7 @@ export class SketchPort {
 
   private timeOut(): void {
     this.withSketch((sketch) => sketch.timeOut());
-    this.board.unplug();
+    this.cable.offerUp(this);
   }
 
   private withSketch(action: (sketch: Sketch) => void): void {

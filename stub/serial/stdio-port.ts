@@ -1,23 +1,11 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
+import { ownsTerminal } from '../host/terminal.js';
 import { MOST_BACKLOG, type PortContext, type SerialPort } from './port.js';
 
 const CTRL_C = 0x03;
 const FOREGROUND_CHECK_MS = 500;
 /** How long a file or a pipe gets to deliver what it already has, before the chip starts. */
 const FIRST_INPUT_MS = 5;
-
-/** A background job that touches its terminal is stopped by the shell. */
-function ownsTerminal(): boolean {
-  if (process.platform === 'win32') return true;
-  if (existsSync('/proc/self/stat')) {
-    const [, , group, , , foreground] = readFileSync('/proc/self/stat', 'latin1').replace(/.*\) /s, '').split(' ');
-    return group === foreground;
-  }
-  const groups = execFileSync('ps', ['-o', 'pgid=,tpgid=', '-p', String(process.pid)], { encoding: 'latin1' });
-  return new Set(groups.trim().split(/\s+/)).size === 1;
-}
 
 /** Keys go to the UART as they are typed, as in a serial terminal. Returns a function that ends that. */
 function readTerminal(context: PortContext): () => void {

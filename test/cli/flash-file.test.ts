@@ -78,7 +78,7 @@ it('whenever it is read or the emulator is killed, it holds a state that the chi
   }
 });
 
-it.each(['SIGINT', 'SIGTERM'])('%s saves the very last change', async (signal) => {
+it.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('%s saves the very last change', async (signal) => {
   const file = scratchPath('chip.bin');
   const emulator = startEmulator([
     'run',

@@ -51,12 +51,15 @@ it('it writes and verifies an image that locks the chip, which then only --erase
 });
 
 it('mistakes are refused in one line, before the chip is touched', async () => {
-  const { at } = await serveDebugPort([BLINK, '--chip', 'cc2530f128']);
+  const live = scratchPath('live.bin');
+  const { at } = await serveDebugPort([BLINK, '--chip', 'cc2530f128', '--flash', live]);
   for (const [args, cause] of [
     [at, 'name a firmware file'],
     [[fileOf('big.bin', randomImage(0x40000)), ...at], 'has 128 KB; it would fit --chip cc2530f256'],
     [[fileOf('page.hex', '<!DOCTYPE html>'), ...at], 'a web page'],
     [['--erase', '--read', '/no/such/folder/x.bin', ...at], 'no such file'],
+    [['--erase', '--read', live, ...at], 'an emulator has this open'],
+    [['--erase', '--read', 'new/', ...at], 'a folder'],
     [[BLINK, '--read', BLINK, ...at], 'would destroy'],
     [[BLINK, '--erase', '--verify-only', ...at], 'cannot go with'],
   ]) {

@@ -70,11 +70,11 @@ describe('time', () => {
     expect(emulator.stdout).not.toContain('blink 9');
   });
 
-  it('runs out only once the tool lets go', async () => {
-    const { client, emulator } = await entered(['--for', '1s']);
+  it('for which a tool holds the CPU does not count towards --for', async () => {
+    const { client, emulator } = await entered([BLINK, '--for', '1.5s']);
     for (let second = 0; second < 3; second++) expect((await client.wait(1_000_000))[0]).toBe(OK);
-    client.socket.destroy();
-    expect((await emulator.exited).code).toBe(0);
+    await client.ask(2, [0]);
+    expect(await emulator.exited).toMatchObject({ stdout: expect.stringMatching(/blink 1\n$/), code: 0 });
   });
 });
 

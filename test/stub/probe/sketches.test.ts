@@ -13,6 +13,8 @@ import {
   serialClient,
   serveDebugPort,
 } from '../../support/probe.js';
+import { PROGRAM, start } from '../../support/processes.js';
+import { tool } from '../../support/sdcc.js';
 import { dice } from '../../support/random-code.js';
 import { SEED } from '../../support/set-up.js';
 
@@ -111,6 +113,28 @@ describe("CCLib's proxy", () => {
     const other = await portClient(emulator.port);
     expect([other.hello[0], await frame(client, 0x04)]).toEqual([0, [2, 0, 3]]);
   });
+});
+
+it('a client that makes the pty exclusive does not shut out the next', async () => {
+  // Root would be let in regardless.
+  const user = process.getuid() === 0 ? ['setpriv', '--bounding-set=-sys_admin', '--inh-caps=-sys_admin'] : ['env'];
+  const path = scratchPath('port');
+  const emulator = start(user[0], [
+    ...user.slice(1),
+    process.execPath,
+    PROGRAM,
+    'run',
+    '--halt',
+    '--cclib',
+    `pty:${path}`,
+  ]);
+  await emulator.waitFor('stderr', /listening/);
+  const [ping, exclusive] = ['syswrite P, "\\xf0\\0\\0\\0"; read P, $_, 3;', 'ioctl P, 0x540c, 0;'];
+  for (const steps of [exclusive + ping, ping + exclusive, ping]) {
+    const script = `open P, "+<", $ARGV[0] or die $!; ${steps} print unpack "H*"`;
+    expect(tool(user[0], [...user.slice(1), 'perl', '-e', script, path])).toBe('010000');
+    await setTimeout(300);
+  }
 });
 
 describe("CCLoader's sketch", () => {
