@@ -1,5 +1,7 @@
 import type { InferredOptionTypes, Options } from 'yargs';
+import { USUAL_CELSIUS } from '../src/board/board.js';
 import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
+import { USUAL_SUPPLY_VOLTS } from '../src/chip/power.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 
 export const DEFAULT_GDB_PORT = 3333;
@@ -51,7 +53,16 @@ export const BOARD_FLAGS = {
   uart0: { ...text("UART 0's other end: stdio, tcp:PORT, pty:PATH, file:PATH or none"), defaultDescription: 'stdio' },
   uart1: { ...text("UART 1's other end"), defaultDescription: 'none' },
   flash: text('keep the flash in this raw image between runs; it is made erased if absent'),
-  pin: texts('drive an input pin: P2.0=0'),
+  pin: texts('drive a pin, from the start or from a time: P2.0=0, P0.6=1.25V, P2.0=z@10ms, RESET_N=0@1s'),
+  supply: { ...texts('the supply voltage: 3V, 1.6V@2s'), defaultDescription: `${USUAL_SUPPLY_VOLTS}V` },
+  temperature: { ...texts('degrees Celsius: 40, 85@2s'), defaultDescription: String(USUAL_CELSIUS) },
+  crystal: texts('stop a crystal, or let it run again: 32MHz=off@1s, 32kHz=on@2s'),
+  vcd: text('record the pins in this file, for PulseView or GTKWave'),
+  trace: {
+    type: 'string',
+    describe: 'log register accesses and interrupts in this file, or on stderr',
+    coerce: last<string>,
+  },
   ieee: { ...text('the factory IEEE address, in hex'), defaultDescription: 'from the seed' },
   seed: { ...text('the seed of all randomness'), defaultDescription: '0' },
   speed: {

@@ -4,9 +4,10 @@ import { DEFAULT_PART_NAME, type Part } from '../src/chip/parts.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 import { LARGEST_FLASH } from '../src/firmware/image.js';
 import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
-import { requireNotInput, statusOf } from '../stub/files/read-file.js';
-import type { MachineOptions } from '../stub/machine.js';
+import { requireDistinctOutputs, statusOf } from '../stub/files/read-file.js';
+import { type MachineOptions, STDERR } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
+import { parseStimulus, parseTime, STIMULUS_KINDS } from '../stub/values.js';
 import { DEFAULT_DEBUG_PORT, DEFAULT_GDB_PORT, DEFAULT_HOST, type FirmwareFlags, type RunFlags } from './flags.js';
 import { say, warn } from './report.js';
 import * as values from './values.js';
@@ -53,15 +54,21 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
   if (!hasDebugger && flags.firmware === undefined && flags.flash === undefined) {
     throw new InputError('name a firmware file or a --flash file, or add --gdb or --debug-port to load one');
   }
-  if (flags.flash === '') throw new InputError('--flash needs the name of a file');
   if (flags.host?.trim() === '') throw new InputError('--host needs an address, such as 127.0.0.1');
   const { part, firmware } = firmwareFrom(flags);
   const isCode = (address: number): boolean =>
     isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
   const uarts = uartsFrom(flags);
-  const kept = [...firmware.paths, ...(flags.flash === undefined ? [] : [flags.flash])];
-  if (flags.flash !== undefined) requireNotInput(flags.flash, firmware.paths);
-  for (const target of uarts) if ('path' in target) requireNotInput(target.path, kept);
+  const serialPaths = uarts.map((target) => ('path' in target ? target.path : undefined));
+  const outputs = [
+    flags.flash,
+    flags.vcd,
+    flags.trace || undefined,
+    debuggers.cclib,
+    debuggers.ccloader,
+    ...serialPaths,
+  ];
+  requireDistinctOutputs(outputs, firmware.paths);
   const isBounded = flags.for !== undefined || flags.until !== undefined;
   return {
     part,
@@ -70,12 +77,14 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     ...debuggers,
     seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
-    stimuli: (flags.pin ?? []).map(values.parsePinDrive),
+    stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
+    vcd: flags.vcd,
+    trace: flags.trace === '' ? STDERR : flags.trace,
     uarts,
     host: flags.host ?? DEFAULT_HOST,
     halt: flags.halt ?? false,
     speed: values.parseSpeed(flags.speed ?? (isBounded ? 'max' : 'realtime')),
-    timeLimit: ifGiven(flags.for, (text) => values.parseTime('for', text)),
+    timeLimit: ifGiven(flags.for, (text) => parseTime('for', text)),
     until: ifGiven(flags.until, (text) => values.parseGoal(text, firmware.symbols, isCode)) ?? [],
     warn,
     announce: (name, address) => say(`${name}: listening on ${address}`),

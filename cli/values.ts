@@ -1,22 +1,14 @@
 // The values of flags. Each parser names what is valid when it refuses.
 
 import { hex } from '../protocol/format.js';
-import { InputError } from '../protocol/input-error.js';
-import { quote } from '../protocol/text.js';
 import type { Memory, Space } from '../src/chip/memory.js';
 import { findPart, type Part, PARTS } from '../src/chip/parts.js';
-import { END_OF_TIME, MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
 import type { Symbols } from '../src/firmware/symbols.js';
-import { findPin } from '../src/chip/pins.js';
-import type { TimedStimulus } from '../src/board/board.js';
 import { withoutCodeTag } from '../stub/gdb/carrier/address-map.js';
 import type { Endpoint } from '../stub/listen.js';
 import type { SerialTarget } from '../stub/serial/port.js';
+import { refuse } from '../stub/values.js';
 import { DEFAULT_HOST } from './flags.js';
-
-function refuse(flag: string, text: string, expected: string): never {
-  throw new InputError(`--${flag} ${quote(text, 60)}: ${expected}`);
-}
 
 /** Decimal or 0x hex; NaN for anything else. */
 const wholeNumber = (text: string): number => (/^(?:\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN);
@@ -44,18 +36,6 @@ export function parsePart(text: string): Part {
   return findPart(text) ?? refuse('chip', text, `the choices are ${names.join(', ')}`);
 }
 
-const SECONDS_PER_UNIT = new Map(
-  Object.entries({ ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600, d: 86_400 }),
-);
-
-export function parseTime(flag: string, text: string): Ticks {
-  const [, amount, unit = ''] = /^(\d+\.?\d*|\.\d+) ?(\D+)$/.exec(text.trim()) ?? [];
-  const ticks = Math.round(Number(amount) * (SECONDS_PER_UNIT.get(unit.toLowerCase()) ?? NaN) * TICKS_PER_SECOND);
-  if (Number.isNaN(ticks))
-    refuse(flag, text, 'expected a number with a unit (ns, us, ms, s, min, h or d), such as 150ms');
-  return ticks <= END_OF_TIME ? ticks : refuse(flag, text, `the limit is ${MAX_DAYS} days`);
-}
-
 export function parseSpeed(text: string): number {
   const word = text.toLowerCase();
   const speed = word === 'max' ? Infinity : word === 'realtime' ? 1 : Number(/^(\d*\.?\d+)x?$/.exec(word)?.[1]);
@@ -72,13 +52,6 @@ export function parseSerialTarget(flag: string, text: string): SerialTarget {
 
 export function parsePty(flag: string, text: string): string {
   return /^pty:./.test(text) ? text.slice('pty:'.length) : refuse(flag, text, 'expected pty:PATH');
-}
-
-export function parsePinDrive(text: string): TimedStimulus {
-  const [, name = '', level] = /^(.*)=([01])$/.exec(text) ?? [];
-  const pin = findPin(name);
-  if (!pin) refuse('pin', text, 'expected PIN=0 or PIN=1, with a pin from P0.0-P0.7, P1.0-P1.7 or P2.0-P2.4');
-  return { at: 0, stimulus: { kind: 'pin', pin, level: level === '1' ? 1 : 0 } };
 }
 
 export function parseIeeeAddress(text: string, { ieeeAddress: { length }, family }: Part): Uint8Array {

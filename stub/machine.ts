@@ -1,18 +1,23 @@
+import { recordPins } from '../src/board/pin-recorder.js';
 import { Chip } from '../src/chip/chip.js';
 import type { Part } from '../src/chip/parts.js';
 import type { Ticks } from '../src/chip/time.js';
 import type { Breakpoint } from '../src/debug/breakpoints.js';
 import { Debugger, type Stop } from '../src/debug/debugger.js';
 import type { TimedStimulus } from '../src/board/board.js';
+import { traceChip } from '../src/debug/tracer.js';
 import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
 import { programElf } from './gdb/carrier/program-elf.js';
 import { GdbServer } from './gdb/server.js';
 import { DebugCable } from './probe/cable.js';
 import { type ProbeOptions, Probes } from './probe/probes.js';
+import { Recordings } from './recordings.js';
 import { Runner } from './runner.js';
 import type { SerialTarget } from './serial/port.js';
 import { SerialLine } from './serial/serial-line.js';
+
+export const STDERR = Symbol('stderr');
 
 export interface MachineOptions extends ProbeOptions {
   readonly part: Part;
@@ -22,6 +27,8 @@ export interface MachineOptions extends ProbeOptions {
   readonly ieeeAddress: Uint8Array | undefined;
   readonly stimuli: readonly TimedStimulus[];
   readonly uarts: readonly [SerialTarget, SerialTarget];
+  readonly vcd: string | undefined;
+  readonly trace: string | typeof STDERR | undefined;
   readonly gdbPort: number | undefined;
   readonly halt: boolean;
   /** Times real time; Infinity for as fast as it goes. */
@@ -50,6 +57,11 @@ export class Machine {
 
   private readonly runner: Runner;
   private readonly probes: Probes;
+  private readonly recordings = new Recordings({
+    warn: (message) => this.warn(message),
+    fail: (error) => this.end(error),
+  });
+  private stopTracing: (() => void) | undefined;
   private flashFile: FlashFile | undefined;
   private gdbServer: GdbServer | undefined;
   private settle: (ending: Ending | Error) => void = () => undefined;
@@ -68,7 +80,7 @@ export class Machine {
     this.stopAt(options.until.map((address) => ({ address })));
     this.runner = new Runner(this.debug, {
       ...options,
-      mustWait: () => this.lines.some(({ isCongested }) => isCongested),
+      mustWait: () => [this.recordings, ...this.lines].some(({ isCongested }) => isCongested),
       afterTurn: () => this.exchange(),
       onTimeLimit: () => this.end('time limit'),
     });
@@ -101,6 +113,7 @@ export class Machine {
     // Opening a file empties it, so that waits until little else can fail.
     const isFile = ({ target }: SerialLine): number => Number(target.kind === 'file');
     for (const line of this.lines.toSorted((a, b) => isFile(a) - isFile(b))) await line.open();
+    this.record();
     this.flashFile?.keep();
     for (const [name, address] of this.addresses) options.announce(name, address);
     this.runner.start();
@@ -120,10 +133,21 @@ export class Machine {
     for (const line of this.lines) line.close();
     const { flashFile } = this;
     this.flashFile = undefined;
+    this.stopTracing?.();
     flashFile?.close();
+    this.recordings.close();
+  }
+
+  private record(): void {
+    const { chip, recordings } = this;
+    const { vcd, trace, firmware } = this.options;
+    if (vcd !== undefined) recordings.add(vcd, (write) => recordPins(chip, write));
+    if (trace === STDERR) this.stopTracing = traceChip(chip, firmware.symbols, (line) => process.stderr.write(line));
+    else if (trace !== undefined) recordings.add(trace, (write) => traceChip(chip, firmware.symbols, write));
   }
 
   private exchange(): void {
+    this.recordings.flush();
     for (const line of this.lines) line.exchange();
   }
 

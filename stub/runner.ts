@@ -93,7 +93,10 @@ export class Runner {
   private turn(): void {
     const { debug, options, speed } = this;
     const { chip } = debug;
-    if (options.mustWait()) return this.scheduleTurn(TURN_MS);
+    if (options.mustWait()) {
+      options.afterTurn();
+      return this.scheduleTurn(TURN_MS);
+    }
     const { limit } = this;
     const started = performance.now();
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);

@@ -59,7 +59,9 @@ export async function runMachine(
 
 export function run(given: RunFlags): Promise<number> {
   // In `run --gdb blink.ihx`, what follows the flag is no port.
-  const holder = (['gdb', 'debug-port'] as const).find((name) => given[name]?.includes('.'));
+  const holder = (['gdb', 'debug-port', 'trace'] as const).find((name) =>
+    /\.(?:ihx|hex|bin)$/i.test(given[name] ?? ''),
+  );
   const flags = given.firmware === undefined && holder ? { ...given, [holder]: '', firmware: given[holder] } : given;
   return runMachine(flags, machineOptionsFrom(flags));
 }

@@ -54,6 +54,7 @@ export class Chip {
   readonly power: Power;
   readonly interrupts: Interrupts;
   readonly cpu: Cpu;
+  readonly dma: Dma;
   readonly ports: IoPorts;
   readonly board: Board;
   readonly usarts: readonly [Usart, Usart];
@@ -89,7 +90,7 @@ export class Chip {
     const interrupts = (this.interrupts = new Interrupts(hardware, memory.cells));
     const power = (this.power = new Power(hardware, clocks, interrupts));
     const cpu = (this.cpu = new Cpu(hardware, memory, clocks, power, interrupts));
-    const dma = new Dma(hardware, memory, clocks, interrupts);
+    const dma = (this.dma = new Dma(hardware, memory, clocks, interrupts));
     const ports = (this.ports = new IoPorts(hardware, interrupts, dma));
     const board = (this.board = new Board({
       ...{ scheduler, clocks, power, ports },

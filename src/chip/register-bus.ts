@@ -33,6 +33,8 @@ export interface MountedRegister {
 
 /** The SFRs and XREGs. Peripherals use `get` and `set`; the CPU `read` and `write`; debuggers `peek` and `write`. */
 export class RegisterBus {
+  /** Sees each `read` and `write`, before its effects. */
+  observer: ((cell: number, access: 'read' | 'write', value: number) => void) | undefined;
   private readonly byCell = new Array<MountedRegister | undefined>(CELL_COUNT).fill(undefined);
 
   constructor(
@@ -93,6 +95,10 @@ export class RegisterBus {
     return this.byCell[cell]?.register.name;
   }
 
+  peripheralOf(cell: number): string | undefined {
+    return this.byCell[cell]?.peripheral;
+  }
+
   aliasOf(cell: number): XdataAlias {
     return this.byCell[cell]?.register.alias ?? 'read-write';
   }
@@ -110,6 +116,7 @@ export class RegisterBus {
     const entry = this.byCell[cell];
     if (!entry) this.warnReserved(cell);
     const value = this.peek(cell);
+    this.observer?.(cell, 'read', value);
     entry?.hooks.afterRead?.();
     return value;
   }
@@ -119,6 +126,7 @@ export class RegisterBus {
   }
 
   write(cell: number, value: number): void {
+    this.observer?.(cell, 'write', value);
     const entry = this.byCell[cell];
     if (!entry) return this.warnReserved(cell);
     const { writableMask, clearableMask, settableMask, hooks } = entry;

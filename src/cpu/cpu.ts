@@ -124,6 +124,7 @@ export class Cpu implements Unit {
   }
 
   private enterInterrupt(interrupt: InterruptSource): void {
+    this.interrupts.onEntry?.(interrupt);
     callVector(this.core, vectorOf(interrupt));
     this.interrupts.acknowledge(interrupt);
     this.account(0, INTERRUPT_ENTRY_CYCLES, this.clocks.cyclePeriod);

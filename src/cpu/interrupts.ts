@@ -80,6 +80,7 @@ export class Interrupts implements Unit {
   pending: InterruptSource | undefined;
   /** Called when a flag or an enable bit may have changed, while EA is set. */
   onChange: (() => void) | undefined;
+  onEntry: ((interrupt: InterruptSource) => void) | undefined;
 
   constructor(
     private readonly hardware: Hardware,

@@ -41,8 +41,16 @@ export function requireNotInput(output: string, inputs: readonly string[]): void
   const isSame = (input: string): boolean =>
     statusOf(input)?.ino === target?.ino && statusOf(input)?.dev === target?.dev;
   const isSameName = (input: string): boolean => resolve(input) === resolve(output);
-  const input = inputs.find(target?.isFile() ? isSame : isSameName);
+  // Several outputs may share a device, such as /dev/null.
+  const input = target?.isCharacterDevice() ? undefined : inputs.find(target?.isFile() ? isSame : isSameName);
   if (input !== undefined) throw InputError.inFile(output, `writing this would destroy ${input}`);
+}
+
+/** Also refuses two outputs in one place. */
+export function requireDistinctOutputs(outputs: readonly (string | undefined)[], inputs: readonly string[]): void {
+  const given = outputs.filter((output) => output !== undefined);
+  if (given.includes('')) throw new InputError('a file name is empty');
+  given.forEach((output, index) => requireNotInput(output, [...inputs, ...given.slice(0, index)]));
 }
 
 /** A pipe has no size to check, so the limit is also kept while reading. */

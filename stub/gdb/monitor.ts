@@ -2,9 +2,11 @@
 
 import { hex, hexBytes, table } from '../../protocol/format.js';
 import { InputError } from '../../protocol/input-error.js';
+import { pinName, PINS } from '../../src/chip/pins.js';
 import { TICKS_PER_SECOND } from '../../src/chip/time.js';
 import { disassembleAt, type DisassembledInstruction } from '../../src/debug/code-view.js';
 import { describeRegisters, findRegisters, peripheralNames } from '../../src/debug/register-view.js';
+import { parseStimulus, STIMULUS_KINDS, type StimulusKind, ValueError } from '../values.js';
 import { flatAddress } from './carrier/address-map.js';
 import type { GdbTarget } from './target.js';
 
@@ -62,6 +64,31 @@ function reset({ debug }: GdbTarget): string {
   return 'Reset, and halted at 0. If gdb still shows the old place: maintenance flush register-cache\n';
 }
 
+function showBoard({ chip: { board, ports, power } }: GdbTarget): string {
+  const pins = PINS.map((pin) => [pinName(pin), String(ports.level(pin)), `${board.voltageOf(pin).toFixed(3)} V`]);
+  const { idle, mode, isPowered } = power.state;
+  const state = !isPowered ? 'held in reset' : !idle ? 'active' : mode === 0 ? 'idle' : `in PM${mode}`;
+  return `supply ${board.supply} V, ${board.celsius} C, ${state}\n${table(pins)}`;
+}
+
+function stimulate({ chip }: GdbTarget, kind: StimulusKind, text: string): string {
+  try {
+    chip.board.plan(parseStimulus(kind, text, chip.now));
+  } catch (error) {
+    throw error instanceof ValueError ? new InputError(`${kind} ${error.cause}`) : error;
+  }
+  // A reset that it asks for is due now.
+  chip.scheduler.advanceTo(chip.now);
+  return '';
+}
+
+const STIMULUS_HELP: Readonly<Record<StimulusKind, readonly [usage: string, summary: string]>> = {
+  pin: ['PIN=0|1|z|VOLTS', 'drive a pin, or let it go'],
+  supply: ['VOLTS', 'set the supply voltage'],
+  temperature: ['CELSIUS', 'set the temperature'],
+  crystal: ['32MHz|32kHz=off|on', 'stop a crystal, or let it run again'],
+};
+
 interface MonitorCommand {
   readonly name: string;
   readonly usage: string;
@@ -85,6 +112,13 @@ const COMMANDS: readonly MonitorCommand[] = [
     run: disassemble,
   },
   { name: 'regs', usage: '[PERIPHERAL|REGISTER]', summary: 'registers with their fields decoded', run: showRegisters },
+  { name: 'board', usage: '', summary: 'the supply, the temperature, the power mode and each pin', run: showBoard },
+  ...STIMULUS_KINDS.map((kind): MonitorCommand => ({
+    name: kind,
+    usage: `${STIMULUS_HELP[kind][0]}[@[+]TIME]`,
+    summary: STIMULUS_HELP[kind][1],
+    run: (target, words) => stimulate(target, kind, words.join(' ')),
+  })),
 ];
 
 /** Returns the text to show. A command may be cut short, as in gdb. */

@@ -61,6 +61,8 @@ export class Dma implements Unit {
   };
   /** Told when `isArmedFor` may have become true of some trigger. */
   readonly armListeners: (() => void)[] = [];
+  /** The accesses on the bus just now are its own. */
+  isAccessing = false;
   private readonly loaded: readonly EventId[];
   private readonly transferEnd: EventId;
 
@@ -208,11 +210,13 @@ export class Dma implements Unit {
     const source = descriptor.source + done * descriptor.sourceStep;
     const destination = descriptor.destination + done * descriptor.destinationStep;
     let value = 0;
+    this.isAccessing = true;
     for (let at = 0; at < descriptor.size; at++) {
       const byte = this.read(source + at);
       this.memory.write(this.memory.locateXdataWrite((destination + at) & 0xffff), byte);
       value |= byte << (8 * at);
     }
+    this.isAccessing = false;
     // What it wrote may have aborted this very channel.
     if (this.state.granted !== number) return;
     if (done === 0) channel.count = transferCount(descriptor, value);

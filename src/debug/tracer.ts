@@ -1,0 +1,54 @@
+import { hex } from '../../protocol/format.js';
+import type { Chip } from '../chip/chip.js';
+import { ResetCause } from '../chip/hardware.js';
+import { registerAddress } from '../chip/register.js';
+import { TICKS_PER_SECOND } from '../chip/time.js';
+import { Interrupt } from '../cpu/interrupts.js';
+import type { Symbols } from '../firmware/symbols.js';
+
+const nameIn = <Value>(table: Readonly<Record<string, Value>>, value: Value): string | undefined =>
+  Object.keys(table).find((name) => table[name] === value);
+
+const RESET_NAMES: Readonly<Record<ResetCause, string>> = {
+  [ResetCause.powerOn]: 'the supply',
+  [ResetCause.external]: 'RESET_N',
+  [ResetCause.watchdog]: 'the watchdog',
+  [ResetCause.clockLoss]: 'clock loss',
+};
+
+/**
+ * Writes a line for each access to a peripheral's register, each interrupt and each reset. Returns a function that ends
+ * that. A loop that polls gets one line, and then a count.
+ */
+export function traceChip(chip: Chip, symbols: Symbols, write: (line: string) => void): () => void {
+  const { registers, dma, interrupts } = chip;
+  let last = { what: '', place: -1, repeats: 0, at: 0 };
+  const line = (at: number, text: string): void => write(`${(at / TICKS_PER_SECOND).toFixed(9)} ${text}\n`);
+  const countRepeats = (): void => {
+    if (last.repeats > 0) line(last.at, `(${last.repeats} more ${last.repeats === 1 ? 'time' : 'times'})`);
+  };
+  const log = (what: string, mayRepeat = false): void => {
+    const place = dma.isAccessing ? -1 : chip.codeAddress;
+    if (mayRepeat && what === last.what && place === last.place) {
+      last.repeats++;
+      last.at = chip.now;
+      return;
+    }
+    countRepeats();
+    last = { what, place, repeats: 0, at: chip.now };
+    line(chip.now, `${place < 0 ? 'DMA' : symbols.describe(place)}: ${what}`);
+  };
+
+  const onReset = (cause: ResetCause): void => log(`reset by ${RESET_NAMES[cause]}`);
+  chip.resetListeners.add(onReset);
+  interrupts.onEntry = (source) => log(`interrupt ${nameIn(Interrupt, source)}`);
+  registers.observer = (cell, access, value) => {
+    if (registers.peripheralOf(cell) === 'cpu') return;
+    log(`${access} ${registers.nameOf(cell) || hex(registerAddress(cell), 2)} ${hex(value, 2)}`, access === 'read');
+  };
+  return () => {
+    countRepeats();
+    chip.resetListeners.delete(onReset);
+    interrupts.onEntry = registers.observer = undefined;
+  };
+}
