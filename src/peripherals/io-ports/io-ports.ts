@@ -46,12 +46,17 @@ export class IoPorts implements Unit {
     /** The pins that the board drives, and to what. */
     driven: [0, 0, 0],
     drivenHigh: [0, 0, 0],
+    /** The same for a UART's host, which beats only a pull. */
+    weak: [0, 0, 0],
+    weakHigh: [0, 0, 0],
     listening: [] as Signal[],
     /** The level that replaces P0.5 at its edge detector, or -1. */
     comparator: -1,
   };
   /** Told of the flags in a PxIFG that an edge has just taken from 0 to 1. */
   readonly flagListeners: ((port: number, flags: number) => void)[] = [];
+  /** Told of a write to P0DIR or P1DIR, which need not change any level. */
+  readonly directionListeners: (() => void)[] = [];
 
   private readonly connections = new Map<Signal, Connection>();
   private readonly overrides: Override[] = [];
@@ -72,7 +77,11 @@ export class IoPorts implements Unit {
       registers.mount('ports', port.latch, { afterWrite, peek: () => this.resolveLevels(index), hasLatch: true });
       registers.mount('ports', port.flags, { afterWrite });
       registers.mount('ports', port.mask, { afterWrite });
-      registers.mount('ports', port.direction, port.direction === P2DIR ? reroute : { afterWrite });
+      const turn = (): void => {
+        this.update(index);
+        for (const listener of this.directionListeners) listener();
+      };
+      registers.mount('ports', port.direction, port.direction === P2DIR ? reroute : { afterWrite: turn });
       registers.mount('ports', port.inputMode, { afterWrite: () => PORTS.forEach((_, each) => this.update(each)) });
       registers.mount('ports', port.select, reroute);
     });
@@ -83,7 +92,7 @@ export class IoPorts implements Unit {
 
   /** The board goes on driving its pins through a reset, whose own edges set no flag. */
   reset(): void {
-    Object.assign(this.state, { listening: [], comparator: -1, watched: [0, 0, 0] });
+    Object.assign(this.state, { listening: [], comparator: -1, watched: [0, 0, 0], weak: [0, 0, 0] });
     this.findRoutes();
     PORTS.forEach((_, index) => this.update(index, { isQuiet: true }));
   }
@@ -98,11 +107,22 @@ export class IoPorts implements Unit {
   }
 
   /** Drives a pin from outside, or with `undefined` lets go of it. */
-  drive({ port, bit }: Pin, level: Level | undefined): void {
-    const { driven, drivenHigh } = this.state;
-    driven[port] = overlay(driven[port], 1 << bit, level === undefined ? 0 : 0xff);
-    drivenHigh[port] = overlay(drivenHigh[port], 1 << bit, level === 1 ? 0xff : 0);
-    this.update(port);
+  drive(pin: Pin, level: Level | undefined): void {
+    this.setDrive(this.state.driven, this.state.drivenHigh, pin, level);
+  }
+
+  /** As through a resistor: the board and the chip's outputs win. A reset lets go. */
+  driveWeakly(pin: Pin, level: Level | undefined): void {
+    this.setDrive(this.state.weak, this.state.weakHigh, pin, level);
+  }
+
+  isDrivenByBoard({ port, bit }: Pin): boolean {
+    return (this.state.driven[port] & (1 << bit)) !== 0;
+  }
+
+  isGeneralPurposeOutput({ port, bit }: Pin): boolean {
+    const isOutput = (this.hardware.registers.getByte(PORTS[port].direction) & (1 << bit)) !== 0;
+    return isOutput && !this.routes[port].some(({ mask }) => mask === 1 << bit);
   }
 
   /** For the board. Returns a function that ends the watch. */
@@ -182,6 +202,12 @@ export class IoPorts implements Unit {
     const watchChanges = wasWatched ^ (state.watched[index] = this.watchedPins(index));
     if (changed & this.heard[index]) this.tell(index, isQuiet ? changed : changed & wasWatched);
     if (watchChanges !== 0 && !isQuiet) this.tellOfWatch(index, watchChanges);
+  }
+
+  private setDrive(driven: number[], high: number[], { port, bit }: Pin, level: Level | undefined): void {
+    driven[port] = overlay(driven[port], 1 << bit, level === undefined ? 0 : 0xff);
+    high[port] = overlay(high[port], 1 << bit, level === 1 ? 0xff : 0);
+    this.update(port);
   }
 
   /** A peripheral that comes or goes may also give the pin to another, or take it. */
@@ -268,7 +294,8 @@ export class IoPorts implements Unit {
     }
     const pulled = port.pinsWithPull & generalPurpose & ~registers.getByte(port.inputMode);
     const withPulls = overlay(this.state.levels[index], pulled, registers.get(port.pullDown) ? 0x00 : 0xff);
-    const withBoard = overlay(withPulls, this.state.driven[index], this.state.drivenHigh[index]);
+    const withHost = overlay(withPulls, this.state.weak[index], this.state.weakHigh[index]);
+    const withBoard = overlay(withHost, this.state.driven[index], this.state.drivenHigh[index]);
     const outputs = registers.getByte(port.direction) & generalPurpose;
     return overlay(overlay(withBoard, outputs, registers.getByte(port.latch)), peripheralOutputs, peripheralLevels);
   }
