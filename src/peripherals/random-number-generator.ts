@@ -1,20 +1,31 @@
 // The random-number generator, a 16-bit LFSR that also computes CRC16: SWRU191F chapter 14.
 
-import type { Hardware, Unit } from '../chip/hardware.js';
+import type { Coverage, Hardware, Unit } from '../chip/hardware.js';
 import { bit, bits, byteRegister, register } from '../chip/register.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'random',
+  chapter: '14',
+  modelled: 'Seeding, clocking by firmware and by the strobe processor, CRC16, and stopping',
+  notModelled: 'The few cycles that clocking takes: the new value is there at once',
+};
 
 const RNDL = byteRegister('RNDL', 0xbc, 0xff);
 const RNDH = byteRegister('RNDH', 0xbd, 0xff);
-/** Shared with the ADC, but every part has it. */
-const ADCCON1 = register('ADCCON1', 0xb4, 0x33, {
+const ON_EVERY_PART = { RCTRL: bits(3, 2), reserved: bits(1, 0) };
+/** Its top half is the ADC's. */
+export const ADCCON1 = register('ADCCON1', 0xb4, 0x33, {
   EOC: bit(7, 'R'),
-  ST: bit(6, 'R0/W'),
+  ST: bit(6, 'R/W1'),
   STSEL: bits(5, 4),
-  RCTRL: bits(3, 2),
-  reserved: bits(1, 0),
+  ...ON_EVERY_PART,
+});
+const ADCCON1_WITHOUT_ADC = register(ADCCON1.name, ADCCON1.address, ADCCON1.reset, {
+  reserved5: bits(5, 4),
+  ...ON_EVERY_PART,
 });
 
-const Control = { normal: 0, clockOnce: 1, stopped: 3 } as const;
+const Control = { normal: 0, clockOnce: 1, reserved: 2, stopped: 3 } as const;
 /** x^16 + x^15 + x^2 + 1 */
 const POLYNOMIAL = 0x8005;
 const SHIFTS_PER_CLOCK = 13;
@@ -28,9 +39,11 @@ function shifted(lfsr: number, shifts: number, input = 0): number {
 
 export class RandomNumberGenerator implements Unit {
   readonly state = { lfsr: 0 };
+  /** Told of each write to ADCCON1. */
+  readonly controlListeners: (() => void)[] = [];
 
   constructor(private readonly hardware: Hardware) {
-    const { registers } = hardware;
+    const { registers, part } = hardware;
     const { state } = this;
     registers.mount('random', RNDL, {
       peek: () => state.lfsr & 0xff,
@@ -40,23 +53,33 @@ export class RandomNumberGenerator implements Unit {
       peek: () => state.lfsr >> 8,
       afterWrite: (written) => this.update(shifted(state.lfsr, 8, written)),
     });
-    registers.mount('random', ADCCON1, { afterWrite: (written) => this.writeControl(written) });
+    const control = part.features.includes('ADC') ? ADCCON1 : ADCCON1_WITHOUT_ADC;
+    registers.mount('random', control, { afterWrite: () => this.writeControl() });
   }
 
   reset(): void {
     this.state.lfsr = 0xffff;
   }
 
+  /** The low byte. Reading it clocks the LFSR, so that the next is fresh (§14.2.1). */
+  takeByteForStrobeProcessor(): number {
+    const { lfsr } = this.state;
+    this.update(shifted(lfsr, SHIFTS_PER_CLOCK));
+    return lfsr & 0xff;
+  }
+
   private update(lfsr: number): void {
     if (this.hardware.registers.get(ADCCON1.RCTRL) !== Control.stopped) this.state.lfsr = lfsr;
   }
 
-  private writeControl(written: number): void {
-    const { registers, part, warn } = this.hardware;
-    const startsConversions = written & ADCCON1.ST.mask || registers.get(ADCCON1.STSEL) !== 3;
-    if (startsConversions && part.features.includes('ADC')) warn('ADCCON1 (ADC) is not modelled');
-    if (registers.get(ADCCON1.RCTRL) !== Control.clockOnce) return;
-    registers.set(ADCCON1.RCTRL, Control.normal);
-    this.update(shifted(this.state.lfsr, SHIFTS_PER_CLOCK));
+  private writeControl(): void {
+    const { registers, warn } = this.hardware;
+    const control = registers.get(ADCCON1.RCTRL);
+    if (control === Control.reserved) warn('ADCCON1.RCTRL = 10 is reserved: it acts as 00');
+    if (control === Control.clockOnce) {
+      registers.set(ADCCON1.RCTRL, Control.normal);
+      this.update(shifted(this.state.lfsr, SHIFTS_PER_CLOCK));
+    }
+    for (const listener of this.controlListeners) listener();
   }
 }
