@@ -49,3 +49,11 @@ it('RCTRL = 11 turns it off', () => {
   chip.write('RNDH', 0x55);
   expect([value(), chip.warnings]).toEqual([0x1234, []]);
 });
+
+it('the strobe processor takes the low byte, which clocks it unless it is off (§14.2.1)', () => {
+  const { random } = chip.units;
+  seed(0x0001);
+  expect([random.takeByteForStrobeProcessor(), value()]).toEqual([0x01, 1 << 13]);
+  chip.write('ADCCON1', 0x3f);
+  expect([random.takeByteForStrobeProcessor(), value()]).toEqual([0x00, 1 << 13]);
+});
