@@ -52,6 +52,11 @@ export class Scheduler {
     return this.state.due[event] !== Infinity || this.state.timeLeft[event] !== Infinity;
   }
 
+  /** Not counting the time for which its clock is stopped. */
+  timeUntil(event: EventId): Ticks {
+    return Math.min(this.state.due[event] - this.now, this.state.timeLeft[event]);
+  }
+
   /** Each handler sees its own due time as `now`, so periodic events do not drift with instruction lengths. */
   advanceTo(time: Ticks): void {
     while (this.nextDue <= time) {
