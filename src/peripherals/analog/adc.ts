@@ -41,6 +41,8 @@ interface AdcState {
   activity: 'idle' | 'sequence' | 'single';
   /** Of the conversion under way, coded as in ADCCON2. */
   setting: number;
+  /** Of the system clock, when that conversion's end was scheduled. */
+  cyclePeriod: Ticks;
   isSingleWaiting: boolean;
   /** What ADCCON2.SCH reads outside a sequence. */
   restingChannel: number;
@@ -50,7 +52,7 @@ interface AdcState {
 
 function idleState(): AdcState {
   const coast = { since: 0, duration: 0, settings: [], results: [] };
-  return { activity: 'idle', setting: 0, isSingleWaiting: false, restingChannel: 0, coast };
+  return { activity: 'idle', setting: 0, cyclePeriod: 0, isSingleWaiting: false, restingChannel: 0, coast };
 }
 
 export class Adc implements Unit {
@@ -78,7 +80,8 @@ export class Adc implements Unit {
       // The ports call this on each write to APCFG, among others.
       onWatchChange: onPinsRerouted,
     });
-    for (const listeners of [clocks.speedListeners, dma.armListeners]) listeners.push(() => this.stopCoasting());
+    clocks.speedListeners.push(() => this.followClock());
+    dma.armListeners.push(() => this.stopCoasting());
   }
 
   reset(): void {
@@ -192,9 +195,19 @@ export class Adc implements Unit {
   }
 
   private startConversion(activity: AdcState['activity'], setting: number): void {
-    const { scheduler } = this.hardware;
-    Object.assign(this.state, { activity, setting });
+    const { scheduler, clocks } = this.hardware;
+    Object.assign(this.state, { activity, setting, cyclePeriod: clocks.cyclePeriod });
     scheduler.schedule(this.conversionEnd, scheduler.now + this.durationOf(setting));
+  }
+
+  /** What is left of a conversion goes at the new speed. */
+  private followClock(): void {
+    if (this.state.activity === 'idle') return;
+    const { scheduler, clocks } = this.hardware;
+    this.stopCoasting();
+    const cyclesLeft = scheduler.timeUntil(this.conversionEnd) / this.state.cyclePeriod;
+    this.state.cyclePeriod = clocks.cyclePeriod;
+    scheduler.schedule(this.conversionEnd, scheduler.now + Math.ceil(cyclesLeft * clocks.cyclePeriod));
   }
 
   private finishConversion(): void {
