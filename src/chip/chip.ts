@@ -58,6 +58,7 @@ export class Chip {
   readonly ports: IoPorts;
   readonly board: Board;
   readonly usarts: readonly [Usart, Usart];
+  readonly timers: Timers;
   readonly timer2: Timer2;
   readonly i2c: I2c;
   readonly debugInterface: DebugInterface;
@@ -111,7 +112,7 @@ export class Chip {
       ...{ scheduler, memory, clocks, power, interrupts, cpu, callStack: cpu.callStack, dma, debugPins, ports, board },
       ...{ flash, usart0, usart1, random },
       sleepTimer: new SleepTimer(around),
-      timers: new Timers(around),
+      timers: (this.timers = new Timers(around)),
       timer2: (this.timer2 = new Timer2(around)),
       watchdog: new Watchdog(around),
       aes: new Aes(around),

@@ -81,14 +81,17 @@ export class Interrupts implements Unit {
   /** Called when a flag or an enable bit may have changed, while EA is set. */
   onChange: (() => void) | undefined;
   onEntry: ((interrupt: InterruptSource) => void) | undefined;
+  /** Told when a flag in IRCON may have been cleared. While its flag stands, a timer need not schedule its requests. */
+  readonly clearListeners: (() => void)[] = [];
 
   constructor(
     private readonly hardware: Hardware,
     private readonly cells: Uint8Array,
   ) {
-    for (const declaration of [IEN0, IEN1, IEN2, IP0, IP1, TCON, S0CON, S1CON, IRCON, IRCON2]) {
+    for (const declaration of [IEN0, IEN1, IEN2, IP0, IP1, TCON, S0CON, S1CON, IRCON2]) {
       hardware.registers.mount('interrupts', declaration, { afterWrite: () => this.refresh() });
     }
+    hardware.registers.mount('interrupts', IRCON, { afterWrite: () => this.refreshAfterClear() });
   }
 
   reset(): void {
@@ -115,7 +118,7 @@ export class Interrupts implements Unit {
   acknowledge(interrupt: InterruptSource): void {
     if (interrupt.clearedOnEntry) this.hardware.registers.set(interrupt.flag, 0);
     this.state.inService |= 1 << this.levelOf(interrupt);
-    this.refresh();
+    this.refreshAfterClear();
   }
 
   /** RETI ends the handler of the highest level in service. */
@@ -142,11 +145,20 @@ export class Interrupts implements Unit {
     this.onChange?.();
   }
 
+  isFlagged({ flag }: InterruptSource): boolean {
+    return (this.cells[flag.cell] & flag.mask) !== 0;
+  }
+
   /** Flagged and enabled, whether or not a handler is in its way. */
   isRequested({ flag, enable, requestMask }: InterruptSource): boolean {
     const { cells } = this;
     const isEnabled = (cells[enable.cell] & enable.mask) !== 0 && (cells[IEN0.cell] & IEN0.EA.mask) !== 0;
     return isEnabled && (cells[flag.cell] & requestMask) !== 0;
+  }
+
+  private refreshAfterClear(): void {
+    this.refresh();
+    for (const listener of this.clearListeners) listener();
   }
 
   /** -1 outside every handler. */
