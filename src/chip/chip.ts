@@ -1,6 +1,7 @@
 import { Board, type TimedStimulus } from '../board/board.js';
 import { Cpu } from '../cpu/cpu.js';
 import { Interrupts } from '../cpu/interrupts.js';
+import { mountAbsent } from '../peripherals/absent.js';
 import { Aes } from '../peripherals/aes/aes.js';
 import { Analog } from '../peripherals/analog/analog.js';
 import { DebugInterface } from '../peripherals/debug/debug-interface.js';
@@ -10,7 +11,7 @@ import { FlashController } from '../peripherals/flash-controller.js';
 import { I2c } from '../peripherals/i2c/i2c.js';
 import { IoPorts } from '../peripherals/io-ports/io-ports.js';
 import { mountSpecialPins } from '../peripherals/io-ports/special-pins.js';
-import { mountAbsent, mountMissingPeripherals } from '../peripherals/not-modelled.js';
+import { mountMissingPeripherals } from '../peripherals/not-modelled.js';
 import { RandomNumberGenerator } from '../peripherals/random-number-generator.js';
 import { SleepTimer } from '../peripherals/sleep-timer.js';
 import type { Surroundings } from '../peripherals/surroundings.js';

@@ -1,9 +1,16 @@
 // What tells one chip from another: the identification registers (SWRU191F §3.6) and the information page (§2.2.3).
 
-import type { Hardware } from './hardware.js';
+import type { Coverage, Hardware } from './hardware.js';
 import type { Part } from './parts.js';
 import { fillRandom, RandomStream } from './random.js';
 import { bit, bits, byteRegister, register } from './register.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'identity',
+  chapter: '3.6',
+  modelled: "The chip's id, version and sizes",
+  notModelled: '',
+};
 
 /** Texas Instruments' IEEE OUI, most significant byte first. */
 const TI_OUI = [0x00, 0x12, 0x4b];

@@ -1,9 +1,8 @@
 // The memory spaces and how they overlap: SWRU191F §2.2.
-// Not modelled: the flash cache and its wait states.
 
 import { ARENA, createArena, INFORMATION_PAGE_SIZE } from './arena.js';
 import { BANK_SIZE, bankedAddress, ERASED, flashOffsetOf, isCodeAddress } from './banks.js';
-import type { Unit } from './hardware.js';
+import type { Coverage, Unit } from './hardware.js';
 import type { Part } from './parts.js';
 import { RegisterBus } from './register-bus.js';
 import {
@@ -19,6 +18,13 @@ import {
   XREG_SIZE,
   XREG_START,
 } from './register.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'memory',
+  chapter: '2.2',
+  modelled: 'All spaces and their aliases, banks, code in SRAM, and the information page',
+  notModelled: "The flash cache and its wait states, so code runs at the manual's best case",
+};
 
 export const MPAGE = byteRegister('MPAGE', 0x93, 0x00);
 export const FMAP = register('FMAP', 0x9f, 0x01, { MAP: bits(2, 0) });

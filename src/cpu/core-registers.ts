@@ -1,7 +1,15 @@
 // The CPU's own registers: SWRU191F §2.3. None of them shows in XDATA.
 
+import type { Coverage } from '../chip/hardware.js';
 import type { RegisterBus } from '../chip/register-bus.js';
 import { bit, bits, byteRegister, type Register, register } from '../chip/register.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'cpu',
+  chapter: '2.3, 2.4',
+  modelled: 'All 255 opcodes with their cycles, and both data pointers',
+  notModelled: '',
+};
 
 const coreByte = (name: string, address: number, reset = 0): Register =>
   byteRegister(name, address, reset, 'R/W', 'none');

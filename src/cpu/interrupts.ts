@@ -1,8 +1,15 @@
 // The interrupt controller: SWRU191F §2.5.
 // The manual has no hold-off after RETI or after a write to an enable register, so neither do we.
 
-import type { Hardware, Unit } from '../chip/hardware.js';
+import type { Coverage, Hardware, Unit } from '../chip/hardware.js';
 import { bit, bits, type Field, register } from '../chip/register.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'interrupts',
+  chapter: '2.5',
+  modelled: 'All 18, with groups, levels and polling order',
+  notModelled: '',
+};
 
 // prettier-ignore
 const

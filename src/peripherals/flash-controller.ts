@@ -1,16 +1,22 @@
 // The flash controller and the lock bits: SWRU191F chapter 6 and §3.4.1.
-// Not modelled: the cache, wear, and what becomes of a word that is written more often than §6.2.2 allows.
 
 import { hex } from '../../protocol/format.js';
 import { ERASED } from '../chip/banks.js';
 import type { Clocks } from '../chip/clocks.js';
-import type { Hardware, Unit } from '../chip/hardware.js';
+import type { Coverage, Hardware, Unit } from '../chip/hardware.js';
 import type { Memory } from '../chip/memory.js';
 import { bit, bits, byteRegister, register } from '../chip/register.js';
 import type { EventId } from '../chip/scheduler.js';
 import { type Ticks, TICKS_PER_MICROSECOND, TICKS_PER_MILLISECOND } from '../chip/time.js';
 import { DmaTrigger } from './dma/descriptor.js';
 import type { Dma } from './dma/dma.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'flash',
+  chapter: '6',
+  modelled: "Erase and write with their times, the CPU's stall, and the lock bits",
+  notModelled: 'Wear, and the limits of §6.2.2 on writing a word again',
+};
 
 const FCTL = register('FCTL', 0x6270, 0x04, {
   BUSY: bit(7, 'R'),

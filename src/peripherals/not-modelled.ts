@@ -4,7 +4,7 @@
 import { hex } from '../../protocol/format.js';
 import type { Hardware } from '../chip/hardware.js';
 import type { Feature } from '../chip/parts.js';
-import { byteRegister, type Register, registerCell } from '../chip/register.js';
+import { byteRegister, registerCell } from '../chip/register.js';
 
 export interface MissingPeripheral {
   readonly name: string;
@@ -81,7 +81,6 @@ export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
 
 /** The group under which debuggers list all of these. */
 export const NOT_MODELLED = 'not-modelled';
-export const ABSENT = 'absent';
 
 function namesByAddress({ registers, area = [0, 0] }: MissingPeripheral): Map<number, string> {
   const names = new Map<number, string>();
@@ -110,18 +109,5 @@ export function mountMissingPeripherals({ part, registers, warn }: Hardware): vo
       const declaration = byteRegister(name, address, 0x00, present ? 'R/W' : 'R');
       registers.mount(NOT_MODELLED, declaration, { afterRead: report, afterWrite: report });
     }
-  }
-}
-
-/** An address that the part uses for something else is left to that. */
-export function mountAbsent(
-  { part, registers, warn }: Hardware,
-  peripheral: string,
-  absent: readonly Register[],
-): void {
-  for (const { name, address, cell } of absent) {
-    const report = (): void => warn(`${name} (${peripheral}) does not exist on the ${part.family}`);
-    if (registers.isMounted(cell)) continue;
-    registers.mount(ABSENT, byteRegister(name, address, 0x00, 'R'), { afterRead: report, afterWrite: report });
   }
 }

@@ -11,7 +11,7 @@ import {
 } from '../../../protocol/debug-port/commands.js';
 import { hex } from '../../../protocol/format.js';
 import type { Clocks } from '../../chip/clocks.js';
-import { type Hardware, ResetCause, type Unit } from '../../chip/hardware.js';
+import { type Coverage, type Hardware, ResetCause, type Unit } from '../../chip/hardware.js';
 import { FMAP, type Memory } from '../../chip/memory.js';
 import type { Power } from '../../chip/power.js';
 import { byteRegister, STACK_OVERFLOW_CELL } from '../../chip/register.js';
@@ -23,6 +23,13 @@ import type { Dma } from '../dma/dma.js';
 import { ERASE_TIME, type FlashController } from '../flash-controller.js';
 import type { IoPorts } from '../io-ports/io-ports.js';
 import { HardwareBreakpoints } from './hardware-breakpoints.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'debug',
+  chapter: '3',
+  modelled: 'From the pins up: every command, four breakpoints, the lock and chip erase',
+  notModelled: 'Waiting: an answer is always ready, at any speed of DC',
+};
 
 const DBGDATA = byteRegister('DBGDATA', 0x6260, 0x00, 'R');
 

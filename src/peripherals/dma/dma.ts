@@ -1,8 +1,7 @@
 // The DMA controller: SWRU191F chapter 8.
-// Not modelled: contention with the CPU for a memory. Priorities order the channels, and neither side delays the other.
 
 import type { Clocks } from '../../chip/clocks.js';
-import type { Hardware, Unit } from '../../chip/hardware.js';
+import type { Coverage, Hardware, Unit } from '../../chip/hardware.js';
 import type { Memory } from '../../chip/memory.js';
 import { bit, bits, byteRegister, register } from '../../chip/register.js';
 import type { EventId } from '../../chip/scheduler.js';
@@ -15,6 +14,13 @@ import {
   transferCount,
   undefinedSetting,
 } from './descriptor.js';
+
+export const COVERAGE: Coverage = {
+  peripheral: 'dma',
+  chapter: '8',
+  modelled: 'Five channels, with every mode, length, increment, priority and trigger',
+  notModelled: 'Contention with the CPU: priorities only order the channels',
+};
 
 const DMAIRQ = register('DMAIRQ', 0xd1, 0x00, { DMAIF: bits(4, 0, 'R/W0') });
 const DMA1CFGL = byteRegister('DMA1CFGL', 0xd2, 0x00);
