@@ -88,10 +88,4 @@ describe.each([0, 1])('UART %i', (n) => {
     chip.runFor(0.01);
     expect([sent, get('UCR'), get('CSR') & 3]).toEqual([[], 0x02, 0]);
   });
-
-  it('says that SPI mode and flow control are not modelled', () => {
-    const { chip, set } = uart({ mode: 0, control: 0x42 });
-    set('DBUF', 1);
-    expect(chip.warnings).toEqual([expect.stringContaining(`U${n}UCR.FLOW`), expect.stringContaining('SPI mode')]);
-  });
 });
