@@ -69,7 +69,7 @@ export class Timer2 implements Unit {
   private readonly syncDue: EventId;
 
   constructor(private readonly hardware: Surroundings) {
-    const { registers, scheduler, clocks, dma } = hardware;
+    const { registers, scheduler, clocks, dma, interrupts } = hardware;
     const { state } = this;
     mountMultiplexed(hardware, {
       counters: state,
@@ -94,6 +94,7 @@ export class Timer2 implements Unit {
     clocks.system.listeners.push(() => this.followClocks());
     clocks.slow.listeners.push(() => this.followClocks());
     dma.armListeners.push(() => state.isRunning && this.change());
+    interrupts.clearListeners.push(() => state.isRunning && registers.getByte(T2IRQM) && this.change());
   }
 
   reset(): void {
@@ -142,9 +143,11 @@ export class Timer2 implements Unit {
   }
 
   private scheduleSource(): void {
-    const { registers, scheduler, clocks, dma } = this.hardware;
+    const { registers, scheduler, clocks, dma, interrupts } = this.hardware;
     const { state } = this;
-    state.awaited = registers.getByte(T2IRQM) | (state.isListening ? TIMER_OVERFLOW : 0);
+    // While the CPU's flag stands, another request would change nothing.
+    state.awaited = interrupts.isFlagged(Interrupt.T2) ? 0 : registers.getByte(T2IRQM);
+    if (state.isListening) state.awaited |= TIMER_OVERFLOW;
     for (const { choice, trigger } of EVENT_OUTPUTS) {
       if (state.isListening || dma.isArmedFor(trigger)) state.awaited |= (1 << registers.get(choice)) & ALL_SOURCES;
     }
@@ -157,8 +160,8 @@ export class Timer2 implements Unit {
     this.catchUp();
     const sources = this.state.unreported;
     this.state.unreported = 0;
-    this.scheduleSource();
     this.interruptFor(sources);
+    this.scheduleSource();
     const signals: Timer2Signal[] = sources & TIMER_OVERFLOW ? ['overflow'] : [];
     for (const { signal, choice, trigger } of EVENT_OUTPUTS) {
       if (!(sources & (1 << registers.get(choice)))) continue;

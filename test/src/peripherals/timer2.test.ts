@@ -152,6 +152,16 @@ describe('counting', () => {
     chip.clocksPass(1e9);
     expect(counts(chip)).toEqual([0, 1e9 % 2 ** 24]);
   });
+
+  it('schedules nothing for an interrupt that the CPU leaves standing', () => {
+    const chip = makeChip();
+    const { nextDue } = chip.scheduler;
+    running({ period: 1 }, {}, chip).write('T2IRQM', 0x3f);
+    chip.clocksPass(1);
+    expect([chip.scheduler.nextDue, takeInterrupt(chip)]).toEqual([nextDue, true]);
+    chip.clocksPass(1);
+    expect(takeInterrupt(chip)).toBe(true);
+  });
 });
 
 describe('latches and capture', () => {
