@@ -190,6 +190,11 @@ describe('status', () => {
   });
 });
 
+let firmware;
+beforeAll(() => {
+  firmware = compile(fixtures('aes-ccm.c'));
+});
+
 describe.each(['the CPU', 'DMA and polling', 'DMA and the interrupt'].map((name, route) => [name, route]))(
   'firmware that runs CCM by %s',
   (_, route) => {
@@ -226,8 +231,3 @@ describe.each(['the CPU', 'DMA and polling', 'DMA and the interrupt'].map((name,
     });
   },
 );
-
-let firmware;
-beforeAll(() => {
-  firmware = compile(fixtures('aes-ccm.c'));
-});
