@@ -1,0 +1,40 @@
+// An example of an I2C device: a thermometer with the four registers of the LM75 family, and 12 bits as in the TMP102.
+// It converts at once, and has no alert pin: the configuration and the limits only keep what is written.
+
+import type { Chip } from '../chip/chip.js';
+import { attachI2cDevice } from './i2c-device.js';
+
+const TEMPERATURE = 0;
+const STEPS_PER_DEGREE = 16;
+const MOST_STEPS = 2047;
+
+/** Two's complement, left-aligned, the high byte first. */
+function encode(celsius: number): number[] {
+  const steps = Math.max(-MOST_STEPS - 1, Math.min(MOST_STEPS, Math.round(celsius * STEPS_PER_DEGREE)));
+  return [(steps >> 4) & 0xff, (steps << 4) & 0xff];
+}
+
+export function attachTemperatureSensor(chip: Chip, address = 0x48): void {
+  /** The registers are the temperature, the configuration, and the low and high limits. */
+  const state = { registers: [encode(0), [0x00], encode(75), encode(80)], pointer: 0, at: 0, expectsPointer: false };
+  const nextPlace = (): number => {
+    const { at } = state;
+    state.at = (at + 1) % state.registers[state.pointer].length;
+    return at;
+  };
+  attachI2cDevice(chip, {
+    address,
+    state,
+    start: (direction) => {
+      state.registers[TEMPERATURE] = encode(chip.board.celsius);
+      Object.assign(state, { at: 0, expectsPointer: direction === 'write' });
+      return true;
+    },
+    write: (byte) => {
+      if (state.expectsPointer) Object.assign(state, { pointer: byte & 3, expectsPointer: false });
+      else if (state.pointer !== TEMPERATURE) state.registers[state.pointer][nextPlace()] = byte;
+      return true;
+    },
+    read: () => state.registers[state.pointer][nextPlace()],
+  });
+}
