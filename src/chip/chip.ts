@@ -117,7 +117,7 @@ export class Chip {
       timer2: (this.timer2 = new Timer2(around)),
       watchdog: new Watchdog(around),
       aes: new Aes(around),
-      analog: new Analog(around, random),
+      analog: new Analog(around, random, this.timers),
       i2c: (this.i2c = new I2c(around)),
       debugInterface,
     };

@@ -104,6 +104,15 @@ export class Adc implements Unit {
     if (this.state.activity === 'idle') this.startWhatWaits();
   }
 
+  /** From P2.0 or Timer 1. It is lost if the ADC is busy or has no clock. */
+  trigger(): void {
+    if (this.state.activity === 'idle' && this.hardware.clocks.state.isSystemRunning) this.continueSequence(0);
+  }
+
+  get waitsForTimer(): boolean {
+    return this.hardware.registers.get(ADCCON1.STSEL) === Start.timer1;
+  }
+
   private get coastedConversions(): number {
     const { since, duration } = this.state.coast;
     return Math.floor((this.hardware.scheduler.now - since) / duration);
@@ -166,11 +175,6 @@ export class Adc implements Unit {
   private acknowledge(): void {
     this.stopCoasting();
     this.hardware.registers.set(ADCCON1.EOC, 0);
-  }
-
-  /** From P2.0 or Timer 1. It is lost if the ADC is busy or has no clock. */
-  private trigger(): void {
-    if (this.state.activity === 'idle' && this.hardware.clocks.state.isSystemRunning) this.continueSequence(0);
   }
 
   private startWhatWaits(): void {

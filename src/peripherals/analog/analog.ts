@@ -3,6 +3,7 @@
 import type { ResetCause, Unit } from '../../chip/hardware.js';
 import type { RandomNumberGenerator } from '../random-number-generator.js';
 import type { Surroundings } from '../surroundings.js';
+import type { Timers } from '../timers/timers.js';
 import { AdcInputs } from './adc-inputs.js';
 import { ADC_REGISTERS } from './adc-registers.js';
 import { Adc } from './adc.js';
@@ -15,7 +16,7 @@ export class Analog implements Unit {
   readonly state: { readonly units: readonly object[] };
   private readonly units: Unit[] = [];
 
-  constructor(hardware: Surroundings, random: RandomNumberGenerator) {
+  constructor(hardware: Surroundings, random: RandomNumberGenerator, timers: Timers) {
     const { part, board, declareAbsent } = hardware;
     const inputListeners: (() => void)[] = [];
     const inputsChanged = (): void => inputListeners.forEach((listener) => listener());
@@ -27,9 +28,9 @@ export class Analog implements Unit {
     else declareAbsent('op-amp', OP_AMP_REGISTERS);
 
     if (part.features.includes('ADC')) {
-      // The ports tell every connection of a write to APCFG.
       const adc = new Adc(hardware, new AdcInputs(hardware, sensor, opAmp), inputsChanged);
-      random.controlListeners.push(() => adc.obeyControl());
+      const tellTimer = timers.listenToChannel0({ isWaiting: () => adc.waitsForTimer, onCompare: () => adc.trigger() });
+      random.controlListeners.push(() => adc.obeyControl(), tellTimer);
       inputListeners.push(() => adc.noticeInputs());
       this.units.push(adc);
     } else declareAbsent('ADC', ADC_REGISTERS);

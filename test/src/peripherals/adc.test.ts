@@ -3,6 +3,7 @@ import { PINS } from '../../../src/chip/pins.js';
 import { analogChip, EOC, TR0 } from '../../support/analog.js';
 import { seconds } from '../../support/chip.js';
 import { arm } from '../../support/dma.js';
+import { compile, fixtures } from '../../support/sdcc.js';
 
 const [ST, ADCIF] = [0x40, 0x20];
 const [BY_PIN, FULL_SPEED, BY_ST] = [0x03, 0x13, 0x33];
@@ -226,4 +227,19 @@ describe('at full speed', () => {
     chip.wait(20);
     expect(chip.read('ADCH')).toBe(50);
   });
+});
+
+it('firmware measures under interrupts, then has Timer 1 start a sequence each millisecond, for DMA', () => {
+  const chip = analogChip({ firmware: compile(fixtures('adc.c')), volts: { 1: 0.75, 3: 1.5 } });
+  chip.setSupply(3);
+  chip.setCelsius(45);
+  // The crystal and two conversions take about 0.6 ms, so this is between the first two sequences.
+  chip.runFor(0.0024);
+  for (const volts of [0.375, 2.25]) {
+    chip.setPin(1, volts);
+    chip.runFor(0.001);
+  }
+  const singles = [1480 + 20 * 4.5, Math.floor(2048 / 1.15)];
+  const sequences = [0x2000, 0x4000, 0x1000, 0x4000, 0x6000, 0x4000];
+  expect([chip.words(0x1000, 8), chip.warnings]).toEqual([[...singles, ...sequences], []]);
 });
