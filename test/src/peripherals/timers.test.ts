@@ -148,7 +148,7 @@ describe('compare', () => {
     [6, '1100111001', '1100110000001100'],
   ])('output mode %i draws Figures 9-5 and 9-6, from the level of Table 9-1', (cmp, modulo, upAndDown) => {
     const wave = (mode, ticks) =>
-      timers({ P0SEL: 0x20, T1CC0: 4, T1CC3: 2, T1CCTL3: compareMode(cmp), T1CNTL: 0, T1CTL: mode }).wave(
+      timers({ PERCFG: 0x03, P0SEL: 0x20, T1CC0: 4, T1CC3: 2, T1CCTL3: compareMode(cmp), T1CNTL: 0, T1CTL: mode }).wave(
         'P0.5',
         ticks,
       );
