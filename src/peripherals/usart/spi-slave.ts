@@ -8,6 +8,8 @@ export class SpiSlave {
   private readonly shifter = new SpiShifter();
   /** SSN going high leaves a byte where it is, and only a flush drops it (§17.3). */
   readonly state = { shifter: this.shifter.state, isInByte: false, isSelected: false };
+  /** True only within a call. A board that leads MISO back to SSN or SCK would otherwise oscillate in no time. */
+  private isShowingMiso = false;
 
   constructor(private readonly core: Core) {}
 
@@ -23,7 +25,7 @@ export class SpiSlave {
   followSelect(): void {
     const { core, state } = this;
     const isSelected = core.mode === 'SPI slave' && core.pins.ctsSsn.level === 0;
-    if (isSelected === state.isSelected) return;
+    if (isSelected === state.isSelected || this.isShowingMiso) return;
     state.isSelected = isSelected;
     this.offerFirstBit();
   }
@@ -34,12 +36,12 @@ export class SpiSlave {
     const format = core.spiFormat;
     if (!this.state.isInByte && !hasLatePhase(format) && core.pins.rtsSck.level === sckAfter(0, format))
       shifter.begin(core.state.toSend, format);
-    core.pins.rxMiso.update();
+    this.showMiso();
   }
 
   hearClock(sck: Level): void {
     const { core, state, shifter } = this;
-    if (!state.isSelected || !core.around.clocks.state.isSystemRunning) return;
+    if (!state.isSelected || this.isShowingMiso || !core.around.clocks.state.isSystemRunning) return;
     const format = core.spiFormat;
     if (!state.isInByte) {
       if (sck === sckAfter(0, format)) return this.offerFirstBit();
@@ -51,6 +53,12 @@ export class SpiSlave {
       state.isInByte = false;
       core.storeReceived(shifter.state.incoming);
     }
-    core.pins.rxMiso.update();
+    this.showMiso();
+  }
+
+  private showMiso(): void {
+    this.isShowingMiso = true;
+    this.core.pins.rxMiso.update();
+    this.isShowingMiso = false;
   }
 }

@@ -149,6 +149,16 @@ describe('the slave', () => {
     expect(chip.ports.level(bus.miso)).toBe(1);
   });
 
+  it('does not oscillate when the board leads MISO back to SSN', () => {
+    const { chip, bus, set, drive } = byHand();
+    const edges = [];
+    drive('miso', 0);
+    set('DBUF', 0xff);
+    chip.ports.watch(bus.miso, (level) => (edges.push(level), drive('cs', level)));
+    drive('cs', 0);
+    expect(edges).toEqual([1]);
+  });
+
   it.each([
     ['spoil the next byte', 0x02, 0xe0],
     ['go at a flush', 0x82, 0x05],
