@@ -57,6 +57,7 @@ export const BOARD_FLAGS = {
   supply: { ...texts('the supply voltage: 3V, 1.6V@2s'), defaultDescription: `${USUAL_SUPPLY_VOLTS}V` },
   temperature: { ...texts('degrees Celsius: 40, 85@2s'), defaultDescription: String(USUAL_CELSIUS) },
   crystal: texts('stop a crystal, or let it run again: 32MHz=off@1s, 32kHz=on@2s'),
+  device: texts('put a device on the board: spi-flash:SCK,MOSI,MISO,CS or temperature-sensor[:I2C_ADDRESS]'),
   vcd: text('record the pins in this file, for PulseView or GTKWave'),
   trace: {
     type: 'string',

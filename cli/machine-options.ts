@@ -3,6 +3,7 @@ import { flashOffsetOf, isCodeAddress } from '../src/chip/banks.js';
 import { DEFAULT_PART_NAME, type Part } from '../src/chip/parts.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 import { LARGEST_FLASH } from '../src/firmware/image.js';
+import { parseDevice } from '../stub/devices.js';
 import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
 import { requireDistinctOutputs, statusOf } from '../stub/files/read-file.js';
 import { type MachineOptions, STDERR } from '../stub/machine.js';
@@ -78,6 +79,7 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
+    devices: (flags.device ?? []).map((text) => parseDevice(text, part)),
     vcd: flags.vcd,
     trace: flags.trace === '' ? STDERR : flags.trace,
     uarts,

@@ -6,6 +6,7 @@ import type { Breakpoint } from '../src/debug/breakpoints.js';
 import { Debugger, type Stop } from '../src/debug/debugger.js';
 import type { TimedStimulus } from '../src/board/board.js';
 import { traceChip } from '../src/debug/tracer.js';
+import type { Device } from './devices.js';
 import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
 import { programElf } from './gdb/carrier/program-elf.js';
@@ -26,6 +27,7 @@ export interface MachineOptions extends ProbeOptions {
   readonly seed: number;
   readonly ieeeAddress: Uint8Array | undefined;
   readonly stimuli: readonly TimedStimulus[];
+  readonly devices: readonly Device[];
   readonly uarts: readonly [SerialTarget, SerialTarget];
   readonly vcd: string | undefined;
   readonly trace: string | typeof STDERR | undefined;
@@ -74,6 +76,7 @@ export class Machine {
     });
     const onWarning = (message: string, at: number): void => this.warn(`${firmware.symbols.describe(at)}: ${message}`);
     this.chip = new Chip(part, { seed, ieeeAddress, stimuli: options.stimuli, onWarning });
+    for (const attach of options.devices) attach(this.chip);
 
     this.debug = new Debugger(this.chip, firmware.symbols);
     if (options.halt) this.debug.halt();

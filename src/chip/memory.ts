@@ -54,9 +54,8 @@ export class Memory implements Unit {
   /** Change it only through `program`, so that decoded instructions follow. */
   readonly flash: Uint8Array;
   readonly firstCell: Location;
-  /** Counts changes to flash. */
-  flashVersion = 0;
-  readonly flashListeners = new Set<() => void>();
+  /** Told of each change to flash: its first offset, and its last plus one. */
+  readonly flashListeners = new Set<(start: number, end: number) => void>();
 
   private readonly informationStart: Location;
   private readonly flashStart: Location;
@@ -95,12 +94,12 @@ export class Memory implements Unit {
   }
 
   refresh(): void {
-    this.noteFlashChange();
+    this.noteFlashChange(0, this.flash.length);
   }
 
   program(offset: number, bytes: ArrayLike<number>): void {
     this.flash.set(bytes, offset);
-    this.noteFlashChange();
+    this.noteFlashChange(offset, offset + bytes.length);
   }
 
   /** The first and the last address of a space, plus one. */
@@ -203,12 +202,11 @@ export class Memory implements Unit {
   poke(location: Location, value: number): void {
     if (location < this.informationStart) return this.write(location, value);
     this.state.bytes[location] = value;
-    this.noteFlashChange();
+    if (location >= this.flashStart) this.noteFlashChange(location - this.flashStart, location - this.flashStart + 1);
   }
 
-  private noteFlashChange(): void {
-    this.flashVersion++;
-    for (const listener of this.flashListeners) listener();
+  private noteFlashChange(start: number, end: number): void {
+    for (const listener of this.flashListeners) listener(start, end);
   }
 
   private isRegister(location: Location): boolean {

@@ -1,5 +1,5 @@
 import { ARENA, VIEW_BYTES } from '../chip/arena.js';
-import { unbankedAlias } from '../chip/banks.js';
+import { BANK_SIZE, unbankedAlias } from '../chip/banks.js';
 import { FMAP, MEMCTR, type Memory } from '../chip/memory.js';
 import { decode, type Instruction, isJump, isReturn } from './decode.js';
 import { fuseIdioms, LONGEST_IDIOM_BYTES } from './idioms.js';
@@ -10,6 +10,16 @@ const LONGEST_INSTRUCTION = 3;
 const LOOK_AHEAD = 32;
 
 /**
+ * Idioms that would run into the range go too. The operands stay, because earlier idioms still read them. A word that was
+ * never decoded is not written, so its page of the arena still costs no memory.
+ */
+function forgetInView(view: Int32Array, start: number, end: number): void {
+  for (let pc = start - LONGEST_IDIOM_BYTES + 1; pc < end; pc++) {
+    if (view[pc & 0xffff] & DISPATCH_MASK) view[pc & 0xffff] &= ~DISPATCH_MASK;
+  }
+}
+
+/**
  * Decoded instructions by program counter, one view for each mapping of CODE. An instruction with a breakpoint, or
  * one in SRAM, is never kept. So the fast loop leaves there, and needs no check of its own for either.
  */
@@ -17,17 +27,14 @@ export class CodeCache {
   private readonly views: (Int32Array | undefined)[] = [];
   private readonly breakpoints = new Set<number>();
   private hardwareBreakpoints: readonly number[] = [];
-  private flashVersion = -1;
 
-  constructor(private readonly memory: Memory) {}
+  constructor(private readonly memory: Memory) {
+    memory.flashListeners.add((start, end) => this.forgetFlash(start, end));
+  }
 
   /** The view for the present FMAP and XMAP. */
   get view(): Int32Array {
-    const { cells, flashVersion, arena } = this.memory;
-    if (flashVersion !== this.flashVersion) {
-      this.flashVersion = flashVersion;
-      for (const view of this.views) view?.fill(0);
-    }
+    const { cells, arena } = this.memory;
     const mapping = cells[FMAP.cell] | (cells[MEMCTR.cell] & MEMCTR.XMAP.mask);
     return (this.views[mapping] ??= new Int32Array(arena.buffer, ARENA.views + mapping * VIEW_BYTES, 0x10000));
   }
@@ -64,11 +71,18 @@ export class CodeCache {
     return this.breakpoints.has(address) || this.breakpoints.has(unbankedAlias(address));
   }
 
-  /** Idioms that would run across it go too. The operands stay, because earlier idioms still read them. */
   private forget(pc: number): void {
-    for (const view of this.views) {
-      for (let back = 0; view && back < LONGEST_IDIOM_BYTES; back++) view[(pc - back) & 0xffff] &= ~DISPATCH_MASK;
-    }
+    for (const view of this.views) if (view) forgetInView(view, pc, pc + 1);
+  }
+
+  private forgetFlash(start: number, end: number): void {
+    this.views.forEach((view, mapping) => {
+      if (!view) return;
+      if (start < BANK_SIZE) forgetInView(view, start, Math.min(end, BANK_SIZE));
+      const bankStart = (mapping & FMAP.MAP.mask) * BANK_SIZE;
+      const [from, to] = [Math.max(start - bankStart, 0), Math.min(end - bankStart, BANK_SIZE)];
+      if (from < to) forgetInView(view, BANK_SIZE + from, BANK_SIZE + to);
+    });
   }
 
   private canKeep(pc: number): boolean {

@@ -2,7 +2,7 @@
 // Each holds what is written to it, does nothing, and warns when firmware touches it.
 
 import { hex } from '../../protocol/format.js';
-import type { Hardware } from '../chip/hardware.js';
+import type { Coverage, Hardware } from '../chip/hardware.js';
 import type { Feature } from '../chip/parts.js';
 import { byteRegister, registerCell } from '../chip/register.js';
 
@@ -16,36 +16,14 @@ export interface MissingPeripheral {
   readonly area?: readonly [number, number];
 }
 
+export const COVERAGE: Coverage = {
+  peripheral: 'not-modelled',
+  chapter: '21, 23, 24',
+  modelled: '',
+  notModelled: 'USB and the radio: their registers hold what is written, do nothing, and warn',
+};
+
 export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
-  {
-    name: 'Timer 1',
-    registers: {
-      0xaf: 'T1STAT',
-      0xd8: 'TIMIF - T1CC0L T1CC0H T1CC1L T1CC1H T1CC2L T1CC2H - - T1CNTL T1CNTH T1CTL T1CCTL0 T1CCTL1 T1CCTL2',
-      0x6281: 'IRCTL',
-      0x62a0: 'T1CCTL0 T1CCTL1 T1CCTL2 T1CCTL3 T1CCTL4 - T1CC0L T1CC0H T1CC1L T1CC1H T1CC2L T1CC2H',
-      0x62ac: 'T1CC3L T1CC3H T1CC4L T1CC4H',
-    },
-  },
-  {
-    name: 'Timer 2',
-    registers: {
-      0x94: 'T2CTRL',
-      0x9c: 'T2EVTCFG',
-      0xa1: 'T2IRQF T2M0 T2M1 T2MOVF0 T2MOVF1 T2MOVF2 T2IRQM',
-      0xc3: 'T2MSEL',
-    },
-  },
-  { name: 'Timer 3', registers: { 0xca: 'T3CNT T3CTL T3CCTL0 T3CC0 T3CCTL1 T3CC1' } },
-  { name: 'Timer 4', registers: { 0xea: 'T4CNT T4CTL T4CCTL0 T4CC0 T4CCTL1 T4CC1' } },
-  { name: 'sleep timer capture', registers: { 0x62b0: 'STCC STCS STCV0 STCV1 STCV2' } },
-  { name: 'watchdog', registers: { 0xc9: 'WDCTL' } },
-  { name: 'AES', registers: { 0xb1: 'ENCDI ENCDO ENCCS' } },
-  { name: 'ADC', feature: 'ADC', registers: { 0xb5: 'ADCCON2 ADCCON3 - - - ADCL ADCH', 0x624b: 'TR0' } },
-  { name: 'op-amp', feature: 'op-amp', registers: { 0x62c0: 'OPAMPC OPAMPS' } },
-  { name: 'comparator', feature: 'comparator', registers: { 0x62d0: 'CMPCTL' } },
-  { name: 'battery monitor', feature: 'battery monitor', registers: { 0x61a6: 'MONMUX', 0x6264: 'BATTMON IVCTRL' } },
-  { name: 'I2C', feature: 'I2C', registers: { 0x6230: 'I2CCFG I2CSTAT I2CDATA I2CADDR I2CWC I2CIO' } },
   {
     name: 'USB',
     feature: 'USB',

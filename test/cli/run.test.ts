@@ -133,10 +133,10 @@ it.each(['SIGINT', 'SIGTERM'])('%s ends a run in good order', async (signal) => 
 
 it('what is not modelled is reported once, with its source line', async () => {
   const firmware = compile({
-    'dog.c': '#include <cc2530.h>\nvoid main(void)\n{\n    for (;;)\n        WDCTL = 0xa8;\n}\n',
+    'old.c': '__sfr __at(0x99) SBUF;\nvoid main(void)\n{\n    for (;;)\n        SBUF = 0xa8;\n}\n',
   });
   expect((await cc25emu(['run', firmware, '--for', '1ms'])).stderr).toBe(
-    'cc25emu: warning: dog.c:5 in main: WDCTL (watchdog) is not modelled\n',
+    'cc25emu: warning: old.c:5 in main: the reserved register 0x99 is not modelled\n',
   );
 });
 

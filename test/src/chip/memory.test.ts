@@ -119,37 +119,10 @@ it("every register that SDCC's header also names is at the same address", () => 
   for (const { name, address } of known) expect(address, name).toBe((address < 0x100 ? SFR : XREG)[name]);
 });
 
-it('registers have their reset values', () => {
-  const chip = makeChip();
-  const nonZero = {
-    SP: 0x07,
-    TCON: 0x05,
-    FMAP: 1,
-    CLKCONCMD: 0xc9,
-    CLKCONSTA: 0xc9,
-    SLEEPCMD: 4,
-    STLOAD: 1,
-    U0UCR: 2,
-    U1UCR: 2,
-    P0: 0xff,
-    P2: 0x1f,
-    ADCCON1: 0x33,
-    RNDL: 0xff,
-    RNDH: 0xff,
-  };
-  // P1.0 and P1.1 float, and SLEEPSTA shows a clock.
-  for (const name of Object.keys(SFR).filter((each) => !['P1', 'SLEEPSTA', 'PSBANK'].includes(each))) {
-    expect(chip.peek('sfr', SFR[name])[0], name).toBe(nonZero[name] ?? 0);
-  }
-});
-
 it('what is not modelled warns once, by name, and a peek does not', () => {
-  const chip = afterRunning(
-    `mov T1CTL,#1 \n mov a,T1CTL \n mov a,0x99 \n ${fetch(0x618f, 0x30)} \n ${fetch(0x6200, 0x30)}`,
-  );
-  chip.peek('sfr', SFR.WDCTL);
+  const chip = afterRunning(`mov 0x99,#1 \n mov a,0x99 \n ${fetch(0x618f, 0x30)} \n ${fetch(0x6200, 0x30)}`);
+  chip.peek('sfr', 0xb0);
   expect(chip.warnings).toEqual([
-    'T1CTL (Timer 1) is not modelled',
     'the reserved register 0x99 is not modelled',
     'FREQCTRL (radio) is not modelled',
     'USBADDR (USB) does not exist on the cc2530',

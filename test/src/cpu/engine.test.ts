@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { afterRunning, chipWith, makeChip, seconds } from '../../support/chip.js';
 import { dice } from '../../support/random-code.js';
 
@@ -78,6 +78,28 @@ it('code that has run follows a change to flash', () => {
   chip.memory.program(2, [2]);
   chip.runFor(0.001);
   expect(chip.peek('data', 0x30)).toEqual([2]);
+});
+
+it('after any changes to flash, a chip runs as one that had never run the old code', () => {
+  fc.assert(
+    fc.property(fc.nat(), (seed) => {
+      const [used, fresh] = [chaoticChip(seed), chaoticChip(seed)];
+      const random = dice(seed + 1);
+      const start = used.save();
+      used.runFor(0.002);
+      // Back to the start, but with all that was decoded kept.
+      const refresh = vi.spyOn(used.memory, 'refresh').mockImplementation(() => undefined);
+      used.restore(start);
+      refresh.mockRestore();
+      for (let change = 0; change < 3000; change++) {
+        const [offset, bytes] = [random.below(0xfffc), random.bytes(1 + random.below(4))];
+        for (const chip of [used, fresh]) chip.memory.program(offset, bytes);
+      }
+      for (const chip of [used, fresh]) chip.runFor(0.002);
+      expect(flat(used) === flat(fresh)).toBe(true);
+    }),
+    { numRuns: 5 },
+  );
 });
 
 it('DPS steers the instructions that name DPTR, and 0x82 stays DPL0', () => {

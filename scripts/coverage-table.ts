@@ -1,0 +1,58 @@
+// The table of peripherals in docs/chip.md, from their register declarations and their COVERAGE.
+// Run as a script, it rewrites that page. A test checks that the page is up to date.
+
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { format, resolveConfig } from 'prettier';
+import { Chip } from '../src/chip/chip.js';
+import type { Coverage } from '../src/chip/hardware.js';
+import { PARTS } from '../src/chip/parts.js';
+import { ABSENT } from '../src/peripherals/absent.js';
+
+const SOURCE = new URL('../src/', import.meta.url);
+export const PAGE = fileURLToPath(new URL('../docs/chip.md', import.meta.url));
+const TABLE = /(<!-- Made by `npm run build:docs` -->\n\n)(?:\|.*\n)*/;
+
+async function declaredCoverage(): Promise<Coverage[]> {
+  const files = readdirSync(SOURCE, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.ts'));
+  const urls = files
+    .map((name) => new URL(name, SOURCE))
+    .filter((url) => readFileSync(url, 'utf8').includes('export const COVERAGE'));
+  const modules = await Promise.all(
+    urls.map((url) => import(url.href) as Promise<{ COVERAGE: Coverage | Coverage[] }>),
+  );
+  return modules.flatMap(({ COVERAGE }) => COVERAGE);
+}
+
+/** By peripheral: the families that have it, and the names of its registers. */
+function mountedRegisters(): Map<string, { families: Set<string>; names: Set<string> }> {
+  const peripherals = new Map<string, { families: Set<string>; names: Set<string> }>();
+  for (const part of PARTS) {
+    for (const { peripheral, register } of new Chip(part).registers.mounted) {
+      if (peripheral === ABSENT || register.name === '') continue;
+      const entry = peripherals.get(peripheral) ?? { families: new Set(), names: new Set() };
+      peripherals.set(peripheral, entry);
+      entry.families.add(part.family);
+      entry.names.add(register.name);
+    }
+  }
+  return peripherals;
+}
+
+export async function pageWithTable(): Promise<string> {
+  const coverage = await declaredCoverage();
+  const allFamilies = new Set(PARTS.map(({ family }) => family));
+  const rows = [...mountedRegisters()].map(([peripheral, { families, names }]) => {
+    const entry = coverage.find((each) => each.peripheral === peripheral);
+    if (!entry) throw new Error(`no file exports the COVERAGE of ${peripheral}`);
+    const parts = families.size === allFamilies.size ? 'all' : [...families].join(', ');
+    return [entry.chapter, `\`${peripheral}\``, parts, String(names.size), entry.modelled, entry.notModelled];
+  });
+  rows.sort((a, b) => a.slice(0, 2).join(' ').localeCompare(b.slice(0, 2).join(' '), 'en', { numeric: true }));
+  const header = ['Chapter', 'Peripheral', 'Families', 'Registers', 'Modelled', 'Not modelled'];
+  const table = [header, header.map(() => '-'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`).join('');
+  const page = readFileSync(PAGE, 'utf8').replace(TABLE, (_, marker: string) => marker + table);
+  return format(page, { ...(await resolveConfig(PAGE)), filepath: PAGE });
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync(PAGE, await pageWithTable());
