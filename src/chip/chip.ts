@@ -18,6 +18,7 @@ import type { Surroundings } from '../peripherals/surroundings.js';
 import { Timer2 } from '../peripherals/timer2/timer2.js';
 import { Timers } from '../peripherals/timers/timers.js';
 import { Usart } from '../peripherals/usart/usart.js';
+import { Usb } from '../peripherals/usb/usb.js';
 import { Watchdog } from '../peripherals/watchdog.js';
 import { Clocks } from './clocks.js';
 import { type Hardware, ResetCause, type Unit } from './hardware.js';
@@ -62,6 +63,7 @@ export class Chip {
   readonly timers: Timers;
   readonly timer2: Timer2;
   readonly i2c: I2c;
+  readonly usb: Usb;
   readonly debugInterface: DebugInterface;
   readonly debugPins: DebugPins;
   readonly resetListeners = new Set<(cause: ResetCause) => void>();
@@ -119,6 +121,7 @@ export class Chip {
       aes: new Aes(around),
       analog: new Analog(around, random, this.timers),
       i2c: (this.i2c = new I2c(around)),
+      usb: (this.usb = new Usb(around)),
       debugInterface,
     };
     mountSpecialPins(hardware, clocks, power, ports);

@@ -114,8 +114,8 @@ export class Interrupts implements Unit {
   }
 
   /** A level from a peripheral: while it is active, the CPU's flag comes straight back when cleared. */
-  hold(interrupt: InterruptSource, active: boolean): void {
-    const mask = 1 << interrupt.number;
+  hold(interrupt: InterruptSource, active: boolean, sharer?: 'USB'): void {
+    const mask = 1 << (sharer ? 18 : interrupt.number);
     const held = active ? this.state.held | mask : this.state.held & ~mask;
     if (held === this.state.held) return;
     this.state.held = held;
@@ -136,7 +136,7 @@ export class Interrupts implements Unit {
 
   refresh(): void {
     const { cells } = this;
-    const { held } = this.state;
+    const held = this.state.held | ((this.state.held >> 18) << 6);
     if (held !== 0) {
       for (const { number, flag } of POLLING_ORDER) if (held & (1 << number)) cells[flag.cell] |= flag.mask;
     }

@@ -1,4 +1,4 @@
-// The registers of peripherals that are not modelled, by name: SWRU191F Tables 2-1, 2-2 and 23-5, §21.12 and §24.1.
+// The registers of peripherals that are not modelled, by name: SWRU191F Tables 2-1, 2-2 and 23-5 and §24.1.
 // Each holds what is written to it, does nothing, and warns when firmware touches it.
 
 import { hex } from '../../protocol/format.js';
@@ -24,15 +24,6 @@ export const COVERAGE: Coverage = {
 };
 
 export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [
-  {
-    name: 'USB',
-    feature: 'USB',
-    registers: {
-      0x6200: 'USBADDR USBPOW USBIIF - USBOIF - USBCIF USBIIE - USBOIE - USBCIE USBFRML USBFRMH USBINDEX USBCTRL',
-      0x6210: 'USBMAXI USBCSIL USBCSIH USBMAXO USBCSOL USBCSOH USBCNTL USBCNTH',
-      0x6220: 'USBF0 - USBF1 - USBF2 - USBF3 - USBF4 - USBF5',
-    },
-  },
   { name: 'radio', registers: { 0x91: 'RFIRQF1', 0xbf: 'RFERRF', 0xd9: 'RFD', 0xe1: 'RFST', 0xe9: 'RFIRQF0' } },
   {
     name: 'radio',

@@ -17,6 +17,7 @@ export const
   PICTL = register('PICTL', 0x8c, 0x00, {
     PADSC: bit(7), P2ICON: bit(3), P1ICONH: bit(2), P1ICONL: bit(1), P0ICON: bit(0),
   }),
+  P2IFG = register('P2IFG', 0x8b, 0x00, { DPIF: bit(5, 'R/W0'), P2IF: bits(4, 0, 'R/W0') }),
   P2DIR = register('P2DIR', 0xff, 0x00, { PRIP0: bits(7, 6), DIRP2: bits(4, 0) });
 
 export interface Port {
@@ -71,7 +72,7 @@ export const PORTS: readonly Port[] = [
     select: P2SEL,
     direction: P2DIR,
     inputMode: P2INP,
-    flags: register('P2IFG', 0x8b, 0x00, { DPIF: bit(5, 'R/W0'), P2IF: bits(4, 0, 'R/W0') }),
+    flags: P2IFG,
     mask: register('P2IEN', 0xac, 0x00, { DPIEN: bit(5), P2IEN: bits(4, 0) }),
     pullDown: P2INP.PDUP2,
     fallingEdge: [PICTL.P2ICON, PICTL.P2ICON],
