@@ -52,6 +52,7 @@ export const FIRMWARE_FLAGS = {
 export const BOARD_FLAGS = {
   uart0: { ...text("UART 0's other end: stdio, tcp:PORT, pty:PATH, file:PATH or none"), defaultDescription: 'stdio' },
   uart1: { ...text("UART 1's other end"), defaultDescription: 'none' },
+  'usb-serial': { ...text("plug in a USB host, and give its serial port's other end"), defaultDescription: 'none' },
   flash: text('keep the flash in this raw image between runs; it is made erased if absent'),
   pin: texts('drive a pin, from the start or from a time: P2.0=0, P0.6=1.25V, P2.0=z@10ms, RESET_N=0@1s'),
   supply: { ...texts('the supply voltage: 3V, 1.6V@2s'), defaultDescription: `${USUAL_SUPPLY_VOLTS}V` },

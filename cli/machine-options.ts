@@ -30,12 +30,18 @@ export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firm
   return { part, firmware: flags.firmware === undefined ? blankFirmware() : loadFirmware(flags.firmware, options) };
 }
 
-function uartsFrom(flags: RunFlags): [SerialTarget, SerialTarget] {
-  const uart1 = values.parseSerialTarget('uart1', flags.uart1 ?? 'none');
-  const uart0 = values.parseSerialTarget('uart0', flags.uart0 ?? (uart1.kind === 'stdio' ? 'none' : 'stdio'));
-  if (uart0.kind === 'stdio' && uart1.kind === 'stdio')
-    throw new InputError('only one of --uart0 and --uart1 can be stdio');
-  return [uart0, uart1];
+function serialTargetsFrom(flags: RunFlags, part: Part): Pick<MachineOptions, 'uarts' | 'usbSerial'> {
+  const others = (['uart1', 'usb-serial'] as const).map((name) =>
+    values.parseSerialTarget(name, flags[name] ?? 'none'),
+  );
+  const isStdio = ({ kind }: SerialTarget): boolean => kind === 'stdio';
+  const uart0 = values.parseSerialTarget('uart0', flags.uart0 ?? (others.some(isStdio) ? 'none' : 'stdio'));
+  if ([uart0, ...others].filter(isStdio).length > 1)
+    throw new InputError('only one of --uart0, --uart1 and --usb-serial can be stdio');
+  const [uart1, usbSerial] = others;
+  if (usbSerial.kind !== 'none' && !part.features.includes('USB'))
+    throw new InputError(`--usb-serial: the ${part.family} has no USB; use --chip cc2531 or --chip cc2540`);
+  return { uarts: [uart0, uart1], usbSerial };
 }
 
 export function machineOptionsFrom(flags: RunFlags): MachineOptions {
@@ -59,8 +65,8 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
   const { part, firmware } = firmwareFrom(flags);
   const isCode = (address: number): boolean =>
     isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
-  const uarts = uartsFrom(flags);
-  const serialPaths = uarts.map((target) => ('path' in target ? target.path : undefined));
+  const { uarts, usbSerial } = serialTargetsFrom(flags, part);
+  const serialPaths = [...uarts, usbSerial].map((target) => ('path' in target ? target.path : undefined));
   const outputs = [
     flags.flash,
     flags.vcd,
@@ -83,6 +89,7 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     vcd: flags.vcd,
     trace: flags.trace === '' ? STDERR : flags.trace,
     uarts,
+    usbSerial,
     host: flags.host ?? DEFAULT_HOST,
     halt: flags.halt ?? false,
     speed: values.parseSpeed(flags.speed ?? (isBounded ? 'max' : 'realtime')),

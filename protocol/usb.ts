@@ -43,7 +43,12 @@ export interface InterfaceDescriptor {
   readonly extras: number[][];
 }
 
-export function encodeSetup({ request, value = 0, index = 0, length = 0 }: Partial<Setup> & Pick<Setup, 'request'>): number[] {
+export function encodeSetup({
+  request,
+  value = 0,
+  index = 0,
+  length = 0,
+}: Partial<Setup> & Pick<Setup, 'request'>): number[] {
   return [request >> 8, request & 0xff, ...new ByteWriter().u16(value).u16(index).u16(length).finish()];
 }
 

@@ -1,4 +1,7 @@
 import { recordPins } from '../src/board/pin-recorder.js';
+import type { SerialEnd } from '../src/board/serial-end.js';
+import { CdcAcm } from '../src/board/usb/cdc-acm.js';
+import { UsbHost } from '../src/board/usb/host.js';
 import { Chip } from '../src/chip/chip.js';
 import type { Part } from '../src/chip/parts.js';
 import type { Ticks } from '../src/chip/time.js';
@@ -29,6 +32,8 @@ export interface MachineOptions extends ProbeOptions {
   readonly stimuli: readonly TimedStimulus[];
   readonly devices: readonly Device[];
   readonly uarts: readonly [SerialTarget, SerialTarget];
+  /** With `none`, no USB host is plugged in. */
+  readonly usbSerial: SerialTarget;
   readonly vcd: string | undefined;
   readonly trace: string | typeof STDERR | undefined;
   readonly gdbPort: number | undefined;
@@ -89,17 +94,26 @@ export class Machine {
     });
     const cable = new DebugCable(this.debug, (traffic) => this.runner.deliver(traffic));
     this.probes = new Probes(cable, (message) => this.warn(message));
-    this.lines = options.uarts.map((target, index) => {
-      const name = `uart${index}`;
-      return new SerialLine(this.chip.usarts[index], target, {
-        name,
-        host,
-        deliver: (input) => this.runner.deliver(input),
-        announce: (address) => options.announce(name, address),
-        warn: (message) => this.warn(message),
-        quit: (error) => this.end(error ?? 'quit'),
-      });
-    });
+    const ends = options.uarts.map((target, index): [string, SerialEnd, SerialTarget] => [
+      `uart${index}`,
+      this.chip.usarts[index],
+      target,
+    ]);
+    if (options.usbSerial.kind !== 'none') {
+      const usbHost = new UsbHost(this.chip, { warn: (message) => this.warn(message) });
+      ends.push(['usb-serial', new CdcAcm(usbHost), options.usbSerial]);
+    }
+    this.lines = ends.map(
+      ([name, end, target]) =>
+        new SerialLine(end, target, {
+          name,
+          host,
+          deliver: (input) => this.runner.deliver(input),
+          announce: (address) => options.announce(name, address),
+          warn: (message) => this.warn(message),
+          quit: (error) => this.end(error ?? 'quit'),
+        }),
+    );
   }
 
   async start(): Promise<void> {

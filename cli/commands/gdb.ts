@@ -11,7 +11,11 @@ const withoutInput = (target: SerialTarget): SerialTarget => (target.kind === 's
 
 export async function gdb(flags: RunFlags, gdbArguments: readonly string[]): Promise<number> {
   const options = machineOptionsFrom({ ...flags, gdb: '0', halt: true });
-  const machine = new Machine({ ...options, uarts: [withoutInput(options.uarts[0]), withoutInput(options.uarts[1])] });
+  const machine = new Machine({
+    ...options,
+    uarts: [withoutInput(options.uarts[0]), withoutInput(options.uarts[1])],
+    usbSerial: withoutInput(options.usbSerial),
+  });
   const terminated = new AbortController();
   // Ctrl-C reaches gdb too, which then interrupts the chip.
   process.on('SIGINT', () => undefined);

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { Usart } from '../../src/peripherals/usart/usart.js';
+import type { SerialEnd } from '../../src/board/serial-end.js';
 import { openFile } from './file-port.js';
 import type { PortContext, SerialPort, SerialTarget } from './port.js';
 import { openPty } from './pty-port.js';
@@ -15,7 +15,7 @@ export interface LineContext extends Omit<PortContext, 'readFrom' | 'receive'> {
   deliver(input: () => void): void;
 }
 
-/** Joins a UART to the host. */
+/** Joins a UART or a USB serial port to the host. */
 export class SerialLine {
   /** The last byte sent, if any, was a newline. */
   isAtLineStart = true;
@@ -25,7 +25,7 @@ export class SerialLine {
   private readonly sent: number[] = [];
 
   constructor(
-    private readonly usart: Usart,
+    private readonly end: SerialEnd,
     readonly target: SerialTarget,
     private readonly context: LineContext,
   ) {}
@@ -42,7 +42,7 @@ export class SerialLine {
     else if (target.kind === 'file') this.port = openFile(context, target.path);
     else if (target.kind === 'pty') this.port = openPty(context, target.path);
     else this.port = await openStdio(context, target.kind === 'stdio');
-    this.usart.transmitListeners.add((byte) => this.sent.push(byte));
+    this.end.transmitListeners.add((byte) => this.sent.push(byte));
   }
 
   get isCongested(): boolean {
@@ -55,14 +55,14 @@ export class SerialLine {
       this.isAtLineStart = this.sent.at(-1) === NEWLINE;
       this.port?.write(Uint8Array.from(this.sent.splice(0)));
     }
-    if (this.usart.bytesWaiting >= MOST_WAITING) return;
+    if (this.end.bytesWaiting >= MOST_WAITING) return;
     for (const source of this.paused) source.resume();
     this.paused.clear();
   }
 
   /** A real UART would finish the bytes that it has begun, whatever the CPU did next. */
   finishSending(): void {
-    this.sent.push(...this.usart.bytesInFlight);
+    this.sent.push(...this.end.bytesInFlight);
   }
 
   close(): void {
@@ -75,7 +75,7 @@ export class SerialLine {
   }
 
   private receive(bytes: Uint8Array): void {
-    this.context.deliver(() => this.usart.receiveFromHost(bytes));
+    this.context.deliver(() => this.end.receiveFromHost(bytes));
   }
 
   private readFrom(source: Readable): void {
@@ -83,7 +83,7 @@ export class SerialLine {
     source.on('data', (bytes: Buffer) => {
       if (this.isClosed) return;
       this.receive(bytes);
-      if (this.usart.bytesWaiting >= MOST_WAITING) this.paused.add(source.pause());
+      if (this.end.bytesWaiting >= MOST_WAITING) this.paused.add(source.pause());
     });
   }
 }

@@ -35,7 +35,9 @@ const endpointOf = ({ endpoints }: InterfaceDescriptor, type: string, direction:
 function findFunction(interfaces: readonly InterfaceDescriptor[]): AcmFunction | undefined {
   for (const control of interfaces) {
     if (control.class !== Class.communications || control.subclass !== ABSTRACT_CONTROL_MODEL) continue;
-    const union = control.extras.find(([, type, subtype]) => type === DescriptorType.classInterface && subtype === UNION);
+    const union = control.extras.find(
+      ([, type, subtype]) => type === DescriptorType.classInterface && subtype === UNION,
+    );
     for (const data of interfaces) {
       const bulk = [...endpointOf(data, 'bulk', IN), ...endpointOf(data, 'bulk', 0)];
       if (bulk.length === 2 && (union ? data.number === union[4] : data.class === Class.data))
@@ -133,7 +135,11 @@ export class CdcAcm implements SerialEnd {
 
   private endData({ endpoint, isIn, data, count }: Transfer, outcome: Outcome): void {
     if (outcome === 'stall')
-      return this.ask(Tag.clear, { request: Request.clearEndpointFeature, value: Feature.endpointHalt, index: endpoint });
+      return this.ask(Tag.clear, {
+        request: Request.clearEndpointFeature,
+        value: Feature.endpointHalt,
+        index: endpoint,
+      });
     if (outcome === 'overflow') this.host.warn('the USB device sends a packet longer than its descriptor allows');
     if (!isIn) this.state.fromHostStart += count;
     const isData = this.free(endpoint);

@@ -16,7 +16,14 @@ import type { EventId } from '../../chip/scheduler.js';
 import { type Ticks, TICKS_PER_MILLISECOND, TICKS_PER_SECOND } from '../../chip/time.js';
 import { Frames } from './frames.js';
 import { DEBOUNCE, type PullUpWiring, SWITCH, timeToNotice } from './pull-up.js';
-import { type ControlRequest, type DataRequest, makeTransfer, type Outcome, type Pipe, type Transfer } from './transfer.js';
+import {
+  type ControlRequest,
+  type DataRequest,
+  makeTransfer,
+  type Outcome,
+  type Pipe,
+  type Transfer,
+} from './transfer.js';
 
 export interface UsbHostOptions {
   readonly pullUp?: PullUpWiring;
@@ -217,7 +224,9 @@ export class UsbHost {
     const isDevice = request === Request.getDescriptor && value >> 8 === DescriptorType.device;
     const isSound = data.length >= least && (!isDevice || [8, 16, 32, 64].includes(data[7]));
     if (outcome !== 'done' || !isSound) {
-      this.warn(`the USB device fails to enumerate: ${name} ends in ${outcome === 'done' ? 'a bad descriptor' : `"${outcome}"`}`);
+      this.warn(
+        `the USB device fails to enumerate: ${name} ends in ${outcome === 'done' ? 'a bad descriptor' : `"${outcome}"`}`,
+      );
       return this.detach(DEBOUNCE);
     }
     if (isDevice) this.frames.state.pipes[0].maxPacketSize = (state.deviceDescriptor = data)[7];

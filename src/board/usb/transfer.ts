@@ -99,6 +99,9 @@ function exchange(device: Usb, address: number, pipe: Pipe, transfer: Transfer):
   const token = nextToken(transfer);
   if (token & IN) return device.in(address, token & ENDPOINT_NUMBER);
   if (stage === 'status') return device.out(address, 0, { toggle: 1, bytes: [] });
-  const answer = device.out(address, token, { toggle: pipe.toggle, bytes: data.slice(count, count + pipe.maxPacketSize) });
+  const answer = device.out(address, token, {
+    toggle: pipe.toggle,
+    bytes: data.slice(count, count + pipe.maxPacketSize),
+  });
   return pipe.isIsochronous ? 'ACK' : answer;
 }

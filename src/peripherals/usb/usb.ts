@@ -229,7 +229,8 @@ export class Usb implements Unit {
     const { registers, scheduler } = this.around;
     const isIdle = this.state.line === 'idle' && !registers.get(USBPOW.RESUME);
     if (!isIdle || this.state.isSuspended || !registers.get(USBPOW.SUSPEND_EN)) scheduler.cancel(this.suspend);
-    else if (!scheduler.isScheduled(this.suspend)) scheduler.schedule(this.suspend, scheduler.now + IDLE_BEFORE_SUSPEND);
+    else if (!scheduler.isScheduled(this.suspend))
+      scheduler.schedule(this.suspend, scheduler.now + IDLE_BEFORE_SUSPEND);
   }
 
   private enterSuspend(): void {

@@ -46,7 +46,11 @@ describe('plugging in', () => {
   ])('firmware that %s is enumerated', (_, firmware, part) => {
     const { chip, host } = enumerated(firmware, part);
     expect(host.state.deviceDescriptor.slice(8, 12)).toEqual([0x09, 0x12, 0x01, 0x00]);
-    expect(host.interfaces.map((each) => [each.class, each.endpoints.length])).toEqual([[3, 2], [2, 1], [10, 2]]);
+    expect(host.interfaces.map((each) => [each.class, each.endpoints.length])).toEqual([
+      [3, 2],
+      [2, 1],
+      [10, 2],
+    ]);
     expect([chip.read('USBADDR'), chip.warnings]).toEqual([1, []]);
   });
 
@@ -101,7 +105,11 @@ describe('transfers', () => {
       transfer({ endpoint: 0x01, data: [byte] });
       return transfer({ endpoint: 0x81, length: 8 }).data;
     });
-    expect(reports.map(([byte, frame]) => [byte, frame % 4])).toEqual([[0xfe, 0], [0xfd, 0], [0xfc, 0]]);
+    expect(reports.map(([byte, frame]) => [byte, frame % 4])).toEqual([
+      [0xfe, 0],
+      [0xfd, 0],
+      [0xfc, 0],
+    ]);
   });
 
   it('a bulk read ends on a short packet, at its time limit, or when too much comes', () => {
@@ -158,7 +166,10 @@ describe('transfers', () => {
   it('any configuration descriptor gives no more endpoints than its bytes can hold', () => {
     const bytes = fc.array(fc.oneof(fc.constantFrom(0, 4, 5, 7, 9), fc.nat(255)), { size: 'large' });
     const count = (descriptor) => parseInterfaces(descriptor).flatMap(({ endpoints }) => endpoints).length;
-    fc.assert(fc.property(bytes, (descriptor) => 7 * count(descriptor) <= descriptor.length), { seed: 9 });
+    fc.assert(
+      fc.property(bytes, (descriptor) => 7 * count(descriptor) <= descriptor.length),
+      { seed: 9 },
+    );
   });
 });
 
@@ -208,7 +219,12 @@ describe('the serial port', () => {
 
   it('shows the bytes that the firmware has handed over as in flight', () => {
     const { chip, port } = withPort();
-    for (const [name, value] of [['USBINDEX', 4], ['USBF4', 42], ['USBCSIL', 1]]) chip.write(name, value);
+    for (const [name, value] of [
+      ['USBINDEX', 4],
+      ['USBF4', 42],
+      ['USBCSIL', 1],
+    ])
+      chip.write(name, value);
     expect(port.bytesInFlight).toEqual([42]);
   });
 

@@ -5,9 +5,27 @@ import { describe, expect, it } from 'vitest';
 import { makeChip, seconds } from '../../support/chip.js';
 import { arm, MODE } from '../../support/dma.js';
 
-const CS0 = { clrSetupEnd: 0x80, clrOut: 0x40, sendStall: 0x20, setupEnd: 0x10, dataEnd: 8, sentStall: 4, in: 2, out: 1 };
+const CS0 = {
+  clrSetupEnd: 0x80,
+  clrOut: 0x40,
+  sendStall: 0x20,
+  setupEnd: 0x10,
+  dataEnd: 8,
+  sentStall: 4,
+  in: 2,
+  out: 1,
+};
 const CSIL = { clrToggle: 0x40, sentStall: 0x20, sendStall: 0x10, flush: 8, underrun: 4, present: 2, ready: 1 };
-const CSOL = { clrToggle: 0x80, sentStall: 0x40, sendStall: 0x20, flush: 0x10, error: 8, overrun: 4, full: 2, ready: 1 };
+const CSOL = {
+  clrToggle: 0x80,
+  sentStall: 0x40,
+  sendStall: 0x20,
+  flush: 0x10,
+  error: 8,
+  overrun: 4,
+  full: 2,
+  ready: 1,
+};
 const [AUTO, ISO, FORCE_TOGGLE, DOUBLE] = [0x80, 0x40, 0x08, 0x01];
 const [SOF, RESET, RESUME, SUSPEND] = [8, 4, 2, 1];
 const ADDRESS = 5;
@@ -120,15 +138,18 @@ describe('interrupts', () => {
     ['USBCIF', 'USBCIE', SOF, (chip) => chip.usb.startOfFrame(1)],
     ['USBIIF', 'USBIIE', 0x10, (chip) => (chip.offer([]), chip.in())],
     ['USBOIF', 'USBOIE', 0x10, (chip) => chip.out(0, [])],
-  ])('%s is set though masked, holds P2IF when unmasked, and clears on a read but not a peek', (flags, mask, bit, cause) => {
-    const chip = endpoint4({ [mask]: 0 });
-    cause(chip);
-    expect(chip.isInterrupting()).toBe(false);
-    chip.write(mask, bit);
-    chip.peek('xdata', 0x6202, 5);
-    expect(chip.isInterrupting()).toBe(true);
-    expect([...chip.get(flags, flags), chip.isInterrupting()]).toEqual([bit, 0, false]);
-  });
+  ])(
+    '%s is set though masked, holds P2IF when unmasked, and clears on a read but not a peek',
+    (flags, mask, bit, cause) => {
+      const chip = endpoint4({ [mask]: 0 });
+      cause(chip);
+      expect(chip.isInterrupting()).toBe(false);
+      chip.write(mask, bit);
+      chip.peek('xdata', 0x6202, 5);
+      expect(chip.isInterrupting()).toBe(true);
+      expect([...chip.get(flags, flags), chip.isInterrupting()]).toEqual([bit, 0, false]);
+    },
+  );
 
   it('port 2 and USB each hold the shared flag', () => {
     const chip = endpoint4({ P2IEN: 1, PICTL: 8 });
@@ -301,7 +322,11 @@ describe('endpoints 1 to 5', () => {
 
   it('a stalled OUT endpoint discards the packet', () => {
     const chip = endpoint4({ USBCSOL: CSOL.sendStall });
-    expect([chip.out(0, [1]), ...chip.get('USBCSOL', 'USBOIF')]).toEqual(['STALL', CSOL.sendStall | CSOL.sentStall, 0x10]);
+    expect([chip.out(0, [1]), ...chip.get('USBCSOL', 'USBOIF')]).toEqual([
+      'STALL',
+      CSOL.sendStall | CSOL.sentStall,
+      0x10,
+    ]);
   });
 
   it('an OUT endpoint NAKs while full, drops a repeated toggle, and ignores a damaged or long packet', () => {
@@ -322,7 +347,11 @@ describe('endpoints 1 to 5', () => {
     const chip = endpoint4({ USBCSOH: DOUBLE });
     chip.out(0, [1]);
     expect(chip.get('USBCSOL', 'USBOIF')).toEqual([CSOL.ready, 0x10]);
-    expect([chip.out(1, [2, 3]), chip.out(0, []), chip.read('USBCSOL')]).toEqual(['ACK', 'NAK', CSOL.full | CSOL.ready]);
+    expect([chip.out(1, [2, 3]), chip.out(0, []), chip.read('USBCSOL')]).toEqual([
+      'ACK',
+      'NAK',
+      CSOL.full | CSOL.ready,
+    ]);
     chip.write('USBCSOL', value);
     expect(chip.get('USBCSOL', 'USBOIF', 'USBCNTL', 'USBF4')).toEqual([CSOL.ready, 0x10, 2, 2]);
   });
