@@ -126,7 +126,10 @@ export class CdcAcm implements SerialEnd {
       this.state.endpoints = [];
       return;
     }
-    if (outcome === 'no answer') return this.host.reset();
+    if (outcome === 'no answer') {
+      this.host.warn('the USB serial port has stopped answering, so the host resets it');
+      return this.host.reset();
+    }
     if (transfer.tag === Tag.open) this.open();
     if (transfer.tag === Tag.clear) this.free(transfer.setup[4]);
     if (transfer.tag === Tag.data) this.endData(transfer, outcome);

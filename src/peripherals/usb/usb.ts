@@ -156,22 +156,22 @@ export class Usb implements Unit {
       this.mountCore(flags, { afterRead: () => this.clearFlags(flags) });
       this.mountCore(mask, { afterWrite: () => this.updateInterrupt() });
     }
+    const andTellHost = (access: (written: number) => void) => (written = 0): void => {
+      access(written);
+      this.host?.onEndpointChange();
+    };
     for (const register of R.INDEXED) {
       this.mountCore(register, {
         peek: () => this.endpoints.at(registers.getByte(USBINDEX))?.peek(register) ?? 0,
         afterRead: () => this.useIndexed(),
-        afterWrite: (written) => this.useIndexed()?.write(register, written),
+        afterWrite: andTellHost((written) => this.useIndexed()?.write(register, written)),
       });
     }
     this.endpoints.forEach((endpoint, number) => {
-      const afterRead = (): void => {
-        endpoint.unload();
-        this.host?.onEndpointChange();
-      };
       this.mountCore(R.FIFOS[number], {
         peek: () => endpoint.peekFifo(),
-        afterRead,
-        afterWrite: (written) => endpoint.load(written),
+        afterRead: andTellHost(() => endpoint.unload()),
+        afterWrite: andTellHost((written) => endpoint.load(written)),
       });
     });
   }
@@ -183,7 +183,6 @@ export class Usb implements Unit {
       if (!registers.get(USBCTRL.PLL_LOCKED)) warn(`${register.name} is written before the USB PLL has locked`);
       if (!this.isEnabled) return registers.setByte(register, previous);
       hooks.afterWrite?.(written, previous);
-      this.host?.onEndpointChange();
     };
     registers.mount('usb', register, { ...hooks, afterWrite });
   }

@@ -205,7 +205,7 @@ describe('the serial port', () => {
     chip.write('USBADDR', 99);
     port.receiveFromHost([4]);
     chip.runFor(0.1);
-    expect(received).toEqual([4]);
+    expect([received, chip.warnings]).toEqual([[4], [expect.stringMatching(/stopped answering/)]]);
   });
 
   it('clears a stall, and with it the data toggle', () => {
