@@ -82,7 +82,7 @@ export function vectorOf(interrupt: InterruptSource): number {
 
 export class Interrupts implements Unit {
   /** `inService`: a bit for each priority level whose handler runs. `held`: a bit for each source held active. */
-  readonly state = { inService: 0, held: 0 };
+  readonly state = { inService: 0, held: 0, isHeldByUsb: false };
   /** The interrupt that the CPU takes next, if any can be taken now. */
   pending: InterruptSource | undefined;
   /** Called when a flag or an enable bit may have changed, while EA is set. */
@@ -104,6 +104,7 @@ export class Interrupts implements Unit {
   reset(): void {
     this.state.inService = 0;
     this.state.held = 0;
+    this.state.isHeldByUsb = false;
     this.pending = undefined;
   }
 
@@ -114,11 +115,18 @@ export class Interrupts implements Unit {
   }
 
   /** A level from a peripheral: while it is active, the CPU's flag comes straight back when cleared. */
-  hold(interrupt: InterruptSource, active: boolean, sharer?: 'USB'): void {
-    const mask = 1 << (sharer ? 18 : interrupt.number);
+  hold(interrupt: InterruptSource, active: boolean): void {
+    const mask = 1 << interrupt.number;
     const held = active ? this.state.held | mask : this.state.held & ~mask;
     if (held === this.state.held) return;
     this.state.held = held;
+    this.refresh();
+  }
+
+  /** The USB controller's level, which shares the flag of port 2 (§21.4). */
+  holdForUsb(active: boolean): void {
+    if (active === this.state.isHeldByUsb) return;
+    this.state.isHeldByUsb = active;
     this.refresh();
   }
 
@@ -136,7 +144,7 @@ export class Interrupts implements Unit {
 
   refresh(): void {
     const { cells } = this;
-    const held = this.state.held | ((this.state.held >> 18) << 6);
+    const held = this.state.held | (this.state.isHeldByUsb ? 1 << Interrupt.P2INT.number : 0);
     if (held !== 0) {
       for (const { number, flag } of POLLING_ORDER) if (held & (1 << number)) cells[flag.cell] |= flag.mask;
     }

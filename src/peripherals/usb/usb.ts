@@ -6,7 +6,6 @@ import type { RegisterHooks } from '../../chip/register-bus.js';
 import type { Register } from '../../chip/register.js';
 import type { EventId } from '../../chip/scheduler.js';
 import { type Ticks, TICKS_PER_MILLISECOND } from '../../chip/time.js';
-import { Interrupt } from '../../cpu/interrupts.js';
 import { P2IFG } from '../io-ports/registers.js';
 import type { Surroundings } from '../surroundings.js';
 import type { EndpointContext, Handshake, HostPort, InAnswer, Line, Packet } from './bus.js';
@@ -156,10 +155,12 @@ export class Usb implements Unit {
       this.mountCore(flags, { afterRead: () => this.clearFlags(flags) });
       this.mountCore(mask, { afterWrite: () => this.updateInterrupt() });
     }
-    const andTellHost = (access: (written: number) => void) => (written = 0): void => {
-      access(written);
-      this.host?.onEndpointChange();
-    };
+    const andTellHost =
+      (access: (written: number) => void) =>
+      (written = 0): void => {
+        access(written);
+        this.host?.onEndpointChange();
+      };
     for (const register of R.INDEXED) {
       this.mountCore(register, {
         peek: () => this.endpoints.at(registers.getByte(USBINDEX))?.peek(register) ?? 0,
@@ -265,6 +266,6 @@ export class Usb implements Unit {
   private updateInterrupt(): void {
     const { registers, interrupts } = this.around;
     const isActive = R.FLAGS.some(([flags, mask]) => registers.getByte(flags) & registers.getByte(mask));
-    interrupts.hold(Interrupt.P2INT, isActive, 'USB');
+    interrupts.holdForUsb(isActive);
   }
 }
