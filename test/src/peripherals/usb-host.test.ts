@@ -200,6 +200,12 @@ describe('the serial port', () => {
     expect([configured.mock.calls.length, received, chip.warnings]).toEqual([2, [1, 2, 3], []]);
   });
 
+  it('stays open when firmware enables the controller and the pull-up again, as after a boot loader', () => {
+    const { chip, host } = withPort();
+    for (const [name, value] of Object.entries({ USBCTRL: 3, P1: 0xff, P1DIR: 1 })) chip.write(name, value);
+    expect(host.state.phase).toBe('configured');
+  });
+
   it('resets a device that has stopped answering', () => {
     const { chip, port, received } = withPort();
     chip.write('USBADDR', 99);
