@@ -18,9 +18,9 @@ export interface MissingPeripheral {
 
 export const COVERAGE: Coverage = {
   peripheral: 'not-modelled',
-  chapter: '21, 23, 24',
+  chapter: '23, 24',
   modelled: '',
-  notModelled: 'USB and the radio: their registers hold what is written, do nothing, and warn',
+  notModelled: 'The radio: its registers hold what is written, do nothing, and warn',
 };
 
 export const MISSING_PERIPHERALS: readonly MissingPeripheral[] = [

@@ -58,7 +58,8 @@ export class InEndpoint {
       return this.context.warn(`USBF${number} is written while its FIFO is full: the byte is lost`);
     const length = state.loaded.push(byte);
     // Z-Stack loads its first message before the host has configured it.
-    if (state.maximum > 0 && length > this.maxPacketSize) this.context.warn(`a packet in USBF${number} is longer than USBMAXI allows`);
+    if (state.maximum > 0 && length > this.maxPacketSize)
+      this.context.warn(`a packet in USBF${number} is longer than USBMAXI allows`);
     if (length === this.maxPacketSize && has(state.high, USBCSIH.AUTOSET)) this.makeReady();
   }
 

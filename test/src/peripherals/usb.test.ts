@@ -280,11 +280,14 @@ describe('endpoints 1 to 5', () => {
   it.each([
     [1, 1],
     [0, 0],
-  ])('nine bytes with USBMAXI %i give %i warnings, since Z-Stack loads an endpoint before it has a size', (USBMAXI, warnings) => {
-    const chip = endpoint4({ USBMAXI });
-    chip.offer(count(9));
-    expect(chip.warnings).toHaveLength(warnings);
-  });
+  ])(
+    'nine bytes with USBMAXI %i give %i warnings, since Z-Stack loads an endpoint before it has a size',
+    (USBMAXI, warnings) => {
+      const chip = endpoint4({ USBMAXI });
+      chip.offer(count(9));
+      expect(chip.warnings).toHaveLength(warnings);
+    },
+  );
 
   it('IN toggles alternate, are cleared by CLR_DATA_TOG, and with FORCE_DATA_TOG need no ACK', () => {
     const chip = endpoint4();
