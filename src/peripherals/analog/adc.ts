@@ -93,7 +93,6 @@ export class Adc implements Unit {
   obeyControl(): void {
     const { registers } = this.hardware;
     const start = registers.get(ADCCON1.STSEL);
-    if (start !== Start.byFirmware || registers.get(ADCCON1.ST)) this.checkClock();
     this.noticeInputs();
     this.triggerPin.listen(start === Start.pin);
   }
@@ -144,15 +143,10 @@ export class Adc implements Unit {
     return this.inputs.sequenceUpTo(this.hardware.registers.getByte(ADCCON2));
   }
 
+  /** The manual wants the undivided crystal, yet TI's boot loader converts at 16 MHz. It then takes longer. */
   private durationOf(setting: number): Ticks {
     const decimationRate = 64 << fieldValue(ADCCON2.SDIV, setting);
     return (decimationRate + 16) * CLOCKS_PER_SAMPLE * this.hardware.clocks.cyclePeriod;
-  }
-
-  private checkClock(): void {
-    const { clocks, warn } = this.hardware;
-    if (clocks.isOnCrystal && clocks.cyclePeriod === clocks.oscillatorPeriod) return;
-    warn('the ADC is meant for the undivided 32 MHz crystal: its conversions slow down with the system clock');
   }
 
   private writeSequenceControl(changed: number): void {
@@ -166,7 +160,6 @@ export class Adc implements Unit {
 
   /** The manual is silent on a write during a single conversion. Ours starts afresh. */
   private requestSingle(): void {
-    this.checkClock();
     this.stopCoasting();
     this.state.isSingleWaiting = true;
     if (this.state.activity !== 'sequence') this.startWhatWaits();

@@ -49,14 +49,14 @@ describe('a single conversion', () => {
     expect([flags(), chip.warnings]).toEqual([[0, ADCIF], []]);
   });
 
-  it('takes twice as long on the RC oscillator, which warns', () => {
+  it('takes twice as long on the RC oscillator', () => {
     const chip = analogChip();
     chip.reset(1);
     chip.write('ADCCON3', 12);
     chip.wait(39);
     expect(chip.read('ADCCON1')).toBe(BY_ST);
     chip.wait(1);
-    expect([chip.read('ADCCON1'), chip.warnings]).toEqual([EOC | BY_ST, [expect.stringContaining('32 MHz')]]);
+    expect([chip.read('ADCCON1'), chip.warnings]).toEqual([EOC | BY_ST, []]);
   });
 
   it.each([
