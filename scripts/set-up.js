@@ -11,6 +11,7 @@ const DEBIAN_PACKAGE_OF = {
   gdb: 'gdb',
   'cc-tool': 'cc-tool',
   'sigrok-cli': 'sigrok-cli',
+  tshark: 'tshark',
   // Only an x86 host's own gdb has the i386 architecture that we ride on.
   ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
 };

@@ -11,7 +11,6 @@ import { FlashController } from '../peripherals/flash-controller.js';
 import { I2c } from '../peripherals/i2c/i2c.js';
 import { IoPorts } from '../peripherals/io-ports/io-ports.js';
 import { mountSpecialPins } from '../peripherals/io-ports/special-pins.js';
-import { mountMissingPeripherals } from '../peripherals/not-modelled.js';
 import { RandomNumberGenerator } from '../peripherals/random-number-generator.js';
 import { SleepTimer } from '../peripherals/sleep-timer.js';
 import type { Surroundings } from '../peripherals/surroundings.js';
@@ -20,6 +19,10 @@ import { Timers } from '../peripherals/timers/timers.js';
 import { Usart } from '../peripherals/usart/usart.js';
 import { Usb } from '../peripherals/usb/usb.js';
 import { Watchdog } from '../peripherals/watchdog.js';
+import type { Air } from '../radio/air.js';
+import { Antenna } from '../radio/antenna.js';
+import { mountBleRadio } from '../radio/ble-radio.js';
+import { Radio } from '../radio/radio.js';
 import { Clocks } from './clocks.js';
 import { type Hardware, ResetCause, type Unit } from './hardware.js';
 import { ieeeAddressFromSeed, mountIdentity, writeInformationPage } from './identity.js';
@@ -64,6 +67,7 @@ export class Chip {
   readonly timer2: Timer2;
   readonly i2c: I2c;
   readonly usb: Usb;
+  readonly antenna: Antenna;
   readonly debugInterface: DebugInterface;
   readonly debugPins: DebugPins;
   readonly resetListeners = new Set<(cause: ResetCause) => void>();
@@ -124,10 +128,12 @@ export class Chip {
       usb: (this.usb = new Usb(around)),
       debugInterface,
     };
+    const antenna = (this.units.antenna = this.antenna = new Antenna(scheduler, seed));
+    if (part.features.includes('BLE')) mountBleRadio(around);
+    else this.units.radio = new Radio(around, { antenna, random, timers: this.timers, timer2: this.timer2 });
     mountSpecialPins(hardware, clocks, power, ports);
     mountIdentity(hardware);
     for (const [peripheral, registers] of absent) mountAbsent(hardware, peripheral, registers);
-    mountMissingPeripherals(hardware);
 
     this.reset(ResetCause.powerOn);
     for (const stimulus of stimuli) board.plan(stimulus);
@@ -138,6 +144,11 @@ export class Chip {
 
   get now(): Ticks {
     return this.scheduler.now;
+  }
+
+  /** Its own, or that of the network that it has joined. */
+  get air(): Air {
+    return this.antenna.air;
   }
 
   /** Where the CPU is, with its bank. */

@@ -44,6 +44,11 @@ export class Scheduler {
     else if (wasNext) this.refresh();
   }
 
+  /** Keeps an earlier due time. Only for events that are always on. */
+  scheduleBy(event: EventId, time: Ticks): void {
+    if (time < this.state.due[event]) this.schedule(event, time);
+  }
+
   cancel(event: EventId): void {
     this.schedule(event, Infinity);
   }

@@ -1,4 +1,4 @@
-// Pins that the clocks and the power management take over: SWRU191F §7.8 to §7.10.
+// Pins that the clocks and the power management take over: SWRU191F §7.8 and §7.10.
 
 import type { Clocks } from '../../chip/clocks.js';
 import type { Coverage, Hardware } from '../../chip/hardware.js';
@@ -10,9 +10,9 @@ import type { Override } from './routing.js';
 
 export const COVERAGE: Coverage = {
   peripheral: 'pmux',
-  chapter: '7.8-7.10',
+  chapter: '7.8, 7.10',
   modelled: "The 32 kHz clock and the regulator's status on a pin; the pins of the 32 kHz crystal",
-  notModelled: "The radio's signals on the observation outputs",
+  notModelled: '',
 };
 
 const PMUX = register('PMUX', 0xae, 0x00, {
@@ -21,7 +21,6 @@ const PMUX = register('PMUX', 0xae, 0x00, {
   DREGSTA: bit(3),
   DREGSTAPIN: bits(2, 0),
 });
-const OBSSEL = [0, 1, 2, 3, 4, 5].map((n) => register(`OBSSEL${n}`, 0x6243 + n, 0x00, { EN: bit(7), SEL: bits(6, 0) }));
 
 const CRYSTAL_PINS = PINS.filter(({ port, bit: position }) => port === 2 && position >= 3);
 
@@ -53,21 +52,10 @@ function mountRegulatorStatus({ registers }: Hardware, power: Power, ports: IoPo
   power.regulatorListeners.push(() => pin() && ports.update(1));
 }
 
-function mountObservationOutputs({ registers, warn }: Hardware, power: Power): void {
-  for (const declaration of OBSSEL) {
-    const afterWrite = (): void => {
-      if (registers.get(declaration.EN)) warn(`the radio's signal that ${declaration.name} selects is not modelled`);
-    };
-    registers.mount(COVERAGE.peripheral, declaration, { afterWrite });
-  }
-  power.regulatorListeners.push(() => registers.resetOnly(OBSSEL));
-}
-
 export function mountSpecialPins(hardware: Hardware, clocks: Clocks, power: Power, ports: IoPorts): void {
   hardware.registers.mount(COVERAGE.peripheral, PMUX, { afterWrite: () => ports.reroute() });
   mountClockOutput(hardware, clocks, ports);
   mountRegulatorStatus(hardware, power, ports);
-  mountObservationOutputs(hardware, power);
   for (const pin of CRYSTAL_PINS) ports.addOverride({ pin: () => (clocks.wants32kCrystal ? pin : undefined) });
   clocks.crystalPinListeners.push(() => ports.reroute());
 }

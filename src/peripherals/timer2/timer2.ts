@@ -108,6 +108,12 @@ export class Timer2 implements Unit {
     this.state.overflow.capture = overflow;
   }
 
+  /** The strobe processor's SETCMP1. */
+  copyCountToCompare1(): void {
+    const { timer } = this.state;
+    this.change(() => (timer.compare1 = timer.count));
+  }
+
   /** For the strobe processor, as the chip is built. It hears nothing until `setListening`. */
   listen(listener: (signal: Timer2Signal) => void): void {
     this.listeners.push(listener);

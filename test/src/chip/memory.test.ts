@@ -120,11 +120,11 @@ it("every register that SDCC's header also names is at the same address", () => 
 });
 
 it('what is not modelled warns once, by name, and a peek does not', () => {
-  const chip = afterRunning(`mov 0x99,#1 \n mov a,0x99 \n ${fetch(0x618f, 0x30)} \n ${fetch(0x6200, 0x30)}`);
+  const chip = afterRunning(`mov 0x99,#1 \n mov a,0x99 \n ${fetch(0x61a0, 0x30)} \n ${fetch(0x6200, 0x30)}`);
   chip.peek('sfr', 0xb0);
   expect(chip.warnings).toEqual([
     'the reserved register 0x99 is not modelled',
-    'FREQCTRL (radio) is not modelled',
+    'the reserved register 0x61a0 is not modelled',
     'USBADDR (USB) does not exist on the cc2530',
   ]);
 });
