@@ -17,7 +17,7 @@ const FAINTEST_DBM = NOISE_DBM - 10;
 const CAPTURE_DB = 3;
 const NOT_SENDING = -1;
 
-const milliwatts = (dbm: number): number => 10 ** (dbm / 10);
+const milliwatts = (dbm: number): number => Math.exp((dbm * Math.LN10) / 10);
 const decibels = (power: number): number => 10 * Math.log10(power);
 
 function rejection(offsetMegahertz: number): number {

@@ -62,7 +62,10 @@ export class Radio implements Unit {
     this.mountRegisters();
     mountTuningRegisters(around);
     around.power.sleepListeners.push(() => machine.powerDown());
-    around.power.wakeListeners.push(() => machine.setRxEnable(around.registers.getByte(R.RXENABLE)));
+    // After a power mode, RXENABLE takes effect again once the crystal is back.
+    around.clocks.system.listeners.push(() => {
+      if (around.clocks.isOnCrystal && around.power.state.mode === 0) machine.setRxEnable(this.rxEnable);
+    });
     machine.stateListener = () => this.observation.update();
   }
 
@@ -72,19 +75,22 @@ export class Radio implements Unit {
     this.machine.reset();
   }
 
+  private get rxEnable(): number {
+    return this.core.registers.getByte(R.RXENABLE);
+  }
+
   private mountRegisters(): void {
     const { machine } = this;
     const { registers, warn } = this.core;
     const mount = registers.mount.bind(registers, R.PERIPHERAL);
-    const enabled = (): number => registers.getByte(R.RXENABLE);
     for (const each of WITHOUT_HOOKS) mount(each);
     mount(R.RFD, {
       peek: () => machine.rxFifo.firstByte,
       afterRead: () => machine.rxFifo.pop(),
       afterWrite: (written) => machine.txFifo.push(written),
     });
-    mount(R.RXMASKSET, { afterWrite: (written) => machine.setRxEnable(enabled() | written) });
-    mount(R.RXMASKCLR, { afterWrite: (written) => machine.setRxEnable(enabled() & ~written) });
+    mount(R.RXMASKSET, { afterWrite: (written) => machine.setRxEnable(this.rxEnable | written) });
+    mount(R.RXMASKCLR, { afterWrite: (written) => machine.setRxEnable(this.rxEnable & ~written) });
     mount(R.RFRND, { peek: () => this.randomBits });
     // Each odd bit shows the even one below it.
     for (const each of R.SRCEXTEN)
