@@ -205,7 +205,10 @@ describe('links', () => {
       receiver.write('CLKCONCMD', 0xbf);
       sender.strobe(IS.TXON);
       sender.pass(350);
-      for (const byte of [14, ...BODY.slice(0, 10)]) (sender.fill([byte]), sender.pass(32));
+      for (const byte of [14, ...BODY.slice(0, 10)]) {
+        sender.fill([byte]);
+        sender.pass(32);
+      }
       sender.pass(500);
       const received = receiver.drain();
       expect([received.slice(0, 11), received.length, received[14] >> 7]).toEqual([[14, ...BODY.slice(0, 10)], 15, 0]);

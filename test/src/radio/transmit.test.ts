@@ -120,7 +120,10 @@ describe('the TXFIFO', () => {
     const chip = radioChip();
     chip.strobe(IS.TXON);
     chip.pass(351);
-    for (const byte of [14, ...BODY]) (chip.fill([byte]), chip.pass(32));
+    for (const byte of [14, ...BODY]) {
+      chip.fill([byte]);
+      chip.pass(32);
+    }
     chip.pass(100);
     expect(sent(chip)).toEqual([withFcs(BODY)]);
   });
