@@ -3,6 +3,7 @@ import { USUAL_CELSIUS } from '../src/board/board.js';
 import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
 import { USUAL_SUPPLY_VOLTS } from '../src/chip/power.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
+import type { FlagKind } from '../stub/scenario/scenario.js';
 
 export const DEFAULT_GDB_PORT = 3333;
 export const DEFAULT_DEBUG_PORT = 3334;
@@ -10,6 +11,8 @@ export const DEFAULT_HOST = '127.0.0.1';
 
 /** If it is given twice, the last one counts, so that a script can be overridden. */
 export const last = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value[value.length - 1] : value);
+
+const REPEATABLE = ' (repeatable)';
 
 function text(describe: string): { type: 'string'; requiresArg: true; describe: string; coerce: typeof last<string> } {
   return { type: 'string', requiresArg: true, describe, coerce: last };
@@ -21,7 +24,7 @@ function texts(describe: string): {
   describe: string;
   coerce: (value: string | string[]) => string[];
 } {
-  return { type: 'string', requiresArg: true, describe: `${describe} (repeatable)`, coerce: (value) => [value].flat() };
+  return { type: 'string', requiresArg: true, describe: describe + REPEATABLE, coerce: (value) => [value].flat() };
 }
 
 function server(what: string, port: number): { type: 'string'; describe: string; coerce: typeof last<string> } {
@@ -59,6 +62,7 @@ export const BOARD_FLAGS = {
   temperature: { ...texts('degrees Celsius: 40, 85@2s'), defaultDescription: String(USUAL_CELSIUS) },
   crystal: texts('stop a crystal, or let it run again: 32MHz=off@1s, 32kHz=on@2s'),
   device: texts('put a device on the board: spi-flash:SCK,MOSI,MISO,CS or temperature-sensor[:I2C_ADDRESS]'),
+  pcap: text('record the air in this file or FIFO, for Wireshark'),
   vcd: text('record the pins in this file, for PulseView or GTKWave'),
   trace: {
     type: 'string',
@@ -85,6 +89,17 @@ export const RUN_FLAGS = {
   until: text('stop when execution reaches this function or address'),
   dump: texts('on stopping, print SPACE:ADDRESS:LENGTH of code, xdata, data, sfr or flash'),
   stats: toggle('on stopping, print counts and times as JSON on stderr'),
+} as const satisfies Record<string, Options>;
+
+export const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
+
+/** Those that are for a whole network. */
+export const NET_FLAGS = {
+  for: RUN_FLAGS.for,
+  speed: BOARD_FLAGS.speed,
+  seed: BOARD_FLAGS.seed,
+  pcap: BOARD_FLAGS.pcap,
+  stats: RUN_FLAGS.stats,
 } as const satisfies Record<string, Options>;
 
 /** The chip that `probe` makes when it is given no --port. */
@@ -116,6 +131,16 @@ export const OUTPUT_FLAG = {
   output: { ...text('the file to write'), alias: 'o', demandOption: true },
 } as const satisfies Record<string, Options>;
 
+/** What each takes, for a scenario's keys. */
+export function kindsOf(flags: Record<string, { type: string; describe: string }>): Record<string, FlagKind> {
+  const kindOf = (flag: (typeof flags)[string]): FlagKind => {
+    if (flag.type === 'boolean') return 'toggle';
+    return flag.describe.endsWith(REPEATABLE) ? 'texts' : 'requiresArg' in flag ? 'text' : 'optional';
+  };
+  return Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, kindOf(flag)]));
+}
+
+export type NetFlags = Partial<InferredOptionTypes<typeof NET_FLAGS>>;
 export type FirmwareFlags = Partial<InferredOptionTypes<typeof FIRMWARE_FLAGS>> & { readonly firmware?: string };
 export type RunFlags = FirmwareFlags & Partial<InferredOptionTypes<typeof BOARD_FLAGS & typeof RUN_FLAGS>>;
 export type ProbeFlags = Partial<InferredOptionTypes<typeof PROBE_FLAGS>>;

@@ -1,20 +1,30 @@
 import { InputError } from '../protocol/input-error.js';
 import { flashOffsetOf, isCodeAddress } from '../src/chip/banks.js';
 import { DEFAULT_PART_NAME, type Part } from '../src/chip/parts.js';
-import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 import { LARGEST_FLASH } from '../src/firmware/image.js';
 import { parseDevice } from '../stub/devices.js';
 import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
-import { requireDistinctOutputs, statusOf } from '../stub/files/read-file.js';
-import { type MachineOptions, STDERR } from '../stub/machine.js';
+import { distinctOutputs, statusOf } from '../stub/files/read-file.js';
+import { type MachineOptions, type SerialTargets, STDERR } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
 import { parseStimulus, parseTime, STIMULUS_KINDS } from '../stub/values.js';
-import { DEFAULT_DEBUG_PORT, DEFAULT_GDB_PORT, DEFAULT_HOST, type FirmwareFlags, type RunFlags } from './flags.js';
+import type { WorldOptions } from '../stub/world.js';
+import {
+  DEFAULT_DEBUG_PORT,
+  DEFAULT_GDB_PORT,
+  DEFAULT_HOST,
+  type FirmwareFlags,
+  type NetFlags,
+  type RunFlags,
+} from './flags.js';
 import { say, warn } from './report.js';
+import type { Plan } from './run-world.js';
 import * as values from './values.js';
 
 const ifGiven = <Value>(text: string | undefined, parse: (text: string) => Value): Value | undefined =>
   text === undefined ? undefined : parse(text);
+
+const seedFrom = (flags: NetFlags): number => values.parseNumber('seed', flags.seed ?? '0', 0xffffffff);
 
 export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firmware } {
   const part = values.parsePart(flags.chip ?? DEFAULT_PART_NAME);
@@ -22,7 +32,7 @@ export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firm
   if (notFolder !== undefined) throw new InputError(`--source ${notFolder}: no such folder`);
   const options = {
     part,
-    addressForm: ADDRESS_FORMS.find((form) => form === flags['hex-addresses']),
+    addressForm: ifGiven(flags['hex-addresses'], values.parseAddressForm),
     binOffset: ifGiven(flags['bin-offset'], (text) => values.parseNumber('bin-offset', text, LARGEST_FLASH - 1)),
     sourceFolders: flags.source,
     warn,
@@ -30,7 +40,7 @@ export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firm
   return { part, firmware: flags.firmware === undefined ? blankFirmware() : loadFirmware(flags.firmware, options) };
 }
 
-function serialTargetsFrom(flags: RunFlags, part: Part): Pick<MachineOptions, 'uarts' | 'usbSerial'> {
+function serialTargetsFrom(flags: RunFlags, part: Part): SerialTargets {
   const others = (['uart1', 'usb-serial'] as const).map((name) =>
     values.parseSerialTarget(name, flags[name] ?? 'none'),
   );
@@ -41,10 +51,10 @@ function serialTargetsFrom(flags: RunFlags, part: Part): Pick<MachineOptions, 'u
   const [uart1, usbSerial] = others;
   if (usbSerial.kind !== 'none' && !part.features.includes('USB'))
     throw new InputError(`--usb-serial: the ${part.family} has no USB; use --chip cc2531 or --chip cc2540`);
-  return { uarts: [uart0, uart1], usbSerial };
+  return { uart0, uart1, 'usb-serial': usbSerial };
 }
 
-export function machineOptionsFrom(flags: RunFlags): MachineOptions {
+export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): MachineOptions {
   const portOf = (name: 'gdb' | 'debug-port', usual: number): number | undefined =>
     ifGiven(flags[name], (text) => (text === '' ? usual : values.parsePort(name, text)));
   const ptyOf = (name: 'cclib' | 'ccloader'): string | undefined =>
@@ -62,40 +72,59 @@ export function machineOptionsFrom(flags: RunFlags): MachineOptions {
     throw new InputError('name a firmware file or a --flash file, or add --gdb or --debug-port to load one');
   }
   if (flags.host?.trim() === '') throw new InputError('--host needs an address, such as 127.0.0.1');
-  const { part, firmware } = firmwareFrom(flags);
+  const { part, firmware } = load(flags);
   const isCode = (address: number): boolean =>
     isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
-  const { uarts, usbSerial } = serialTargetsFrom(flags, part);
-  const serialPaths = [...uarts, usbSerial].map((target) => ('path' in target ? target.path : undefined));
-  const outputs = [
-    flags.flash,
-    flags.vcd,
-    flags.trace || undefined,
-    debuggers.cclib,
-    debuggers.ccloader,
-    ...serialPaths,
-  ];
-  requireDistinctOutputs(outputs, firmware.paths);
-  const isBounded = flags.for !== undefined || flags.until !== undefined;
   return {
     part,
     firmware,
     flashFile: flags.flash,
     ...debuggers,
-    seed: values.parseNumber('seed', flags.seed ?? '0', 0xffffffff),
+    seed: seedFrom(flags),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
     devices: (flags.device ?? []).map((text) => parseDevice(text, part)),
     vcd: flags.vcd,
     trace: flags.trace === '' ? STDERR : flags.trace,
-    uarts,
-    usbSerial,
+    serial: serialTargetsFrom(flags, part),
     host: flags.host ?? DEFAULT_HOST,
     halt: flags.halt ?? false,
-    speed: values.parseSpeed(flags.speed ?? (isBounded ? 'max' : 'realtime')),
-    timeLimit: ifGiven(flags.for, (text) => parseTime('for', text)),
     until: ifGiven(flags.until, (text) => values.parseGoal(text, firmware.symbols, isCode)) ?? [],
     warn,
     announce: (name, address) => say(`${name}: listening on ${address}`),
   };
+}
+
+export function outputsOf({ flashFile, vcd, trace, cclib, ccloader, serial }: MachineOptions): (string | undefined)[] {
+  const serialPaths = Object.values(serial).map((target) => ('path' in target ? target.path : undefined));
+  return [flashFile, vcd, trace === STDERR ? undefined : trace, cclib, ccloader, ...serialPaths];
+}
+
+/** For a machine that is not to read stdin. */
+export function withoutInput(options: MachineOptions): MachineOptions {
+  const entries = Object.entries(options.serial).map(([name, target]) => [
+    name,
+    target.kind === 'stdio' ? { kind: 'stdout' } : target,
+  ]);
+  return { ...options, serial: Object.fromEntries(entries) as SerialTargets };
+}
+
+/** `hasGoal`: some chip has an --until. */
+export function runOptionsFrom(flags: NetFlags, hasGoal: boolean): Omit<WorldOptions, 'machines'> {
+  return {
+    seed: seedFrom(flags),
+    speed: values.parseSpeed(flags.speed ?? (hasGoal || flags.for !== undefined ? 'max' : 'realtime')),
+    timeLimit: ifGiven(flags.for, (text) => parseTime('for', text)),
+    pcap: flags.pcap,
+    warn,
+  };
+}
+
+/** A run of one chip. */
+export function planRun(flags: RunFlags): Plan {
+  const machine = machineOptionsFrom(flags);
+  const { until, dump = [], pcap } = flags;
+  [...outputsOf(machine), pcap].forEach(distinctOutputs(machine.firmware.paths));
+  const nodes: Plan['nodes'] = [{ until, dumps: (memory) => dump.map((text) => values.parseDump(text, memory)) }];
+  return { ...runOptionsFrom(flags, until !== undefined), machines: [machine], nodes, flags };
 }

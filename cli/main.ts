@@ -8,9 +8,20 @@ import { demo } from './commands/demo.js';
 import { elf } from './commands/elf.js';
 import { flash } from './commands/flash.js';
 import { gdb } from './commands/gdb.js';
+import { net } from './commands/net.js';
 import { probe } from './commands/probe.js';
 import { run } from './commands/run.js';
-import { BOARD_FLAGS, FIRMWARE_FLAGS, FLASH_FLAGS, last, OUTPUT_FLAG, PROBE_FLAGS, RUN_FLAGS } from './flags.js';
+import {
+  ALL_RUN_FLAGS,
+  BOARD_FLAGS,
+  NET_FLAGS,
+  FIRMWARE_FLAGS,
+  FLASH_FLAGS,
+  last,
+  OUTPUT_FLAG,
+  PROBE_FLAGS,
+  RUN_FLAGS,
+} from './flags.js';
 import { complain, ExitCode } from './report.js';
 
 const FIRMWARE = {
@@ -18,10 +29,9 @@ const FIRMWARE = {
   coerce: last<string>,
   describe: 'an .ihx, .hex or .bin file; a .cdb and .map beside it are used',
 } as const;
-const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
 
 /** What is valid where the last mistake could have been made. */
-let choices = 'the commands are run, demo, gdb, elf, probe, flash and chips';
+let choices = 'the commands are run, net, demo, gdb, elf, probe, flash and chips';
 
 function offering<Flags extends object>(flags: Flags, advice = ''): Flags {
   choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => `--${name}`).join(' ')}${advice}`;
@@ -55,6 +65,21 @@ const parser = yargs(process.argv.slice(2))
         .example('$0 run blink.ihx --gdb 3333 --halt', 'wait for gdb')
         .example('$0 run crc.ihx --until done --for 10s --dump xdata:0x1e00:4', 'run a test'),
     (flags) => finish(run(flags)),
+  )
+  .command(
+    'net <scenario>',
+    'run several chips that share the air',
+    (command) =>
+      command
+        .positional('scenario', {
+          type: 'string',
+          coerce: last<string>,
+          demandOption: true,
+          describe: 'a YAML or JSON file',
+        })
+        .options(offering(NET_FLAGS))
+        .example('$0 net zigbee.yaml --for 60s --pcap air.pcapng', 'record a minute for Wireshark'),
+    (flags) => finish(net(flags.scenario, flags)),
   )
   .command(
     'demo',
@@ -122,7 +147,9 @@ const parser = yargs(process.argv.slice(2))
   .wrap(null)
   .fail((message: string | null, error: Error | undefined) => {
     if (message === null && error) throw error;
-    const cause = message?.startsWith('Not enough non-option') ? 'name a firmware file' : message;
+    const cause = message?.startsWith('Not enough non-option')
+      ? `name a ${process.argv.includes('net') ? 'scenario' : 'firmware'} file`
+      : message;
     throw new InputError(`${cause}; ${choices}`);
   });
 

@@ -1,7 +1,7 @@
 // stdout carries only what was asked for. Everything here goes to stderr.
 
-import type { Chip } from '../src/chip/chip.js';
 import { TICKS_PER_SECOND } from '../src/chip/time.js';
+import type { World } from '../stub/world.js';
 
 export const ExitCode = { done: 0, firmwareFailed: 1, badInput: 2 } as const;
 
@@ -9,8 +9,9 @@ export function say(line: string): void {
   process.stderr.write(`${line}\n`);
 }
 
-export function sayStats({ cpu, now }: Chip, hostSeconds: number): void {
-  const { instructions, cycles } = cpu.state;
+/** The counts are sums over all chips. */
+export function sayStats({ timeline: { instructions, now }, machines }: World, hostSeconds: number): void {
+  const cycles = machines.reduce((sum, { chip }) => sum + chip.cpu.state.cycles, 0);
   say(JSON.stringify({ instructions, cycles, emulatedSeconds: now / TICKS_PER_SECOND, hostSeconds }));
 }
 

@@ -3,6 +3,7 @@
 import { hex } from '../protocol/format.js';
 import type { Memory, Space } from '../src/chip/memory.js';
 import { findPart, type Part, PARTS } from '../src/chip/parts.js';
+import { ADDRESS_FORMS, type AddressForm } from '../src/firmware/hex-image.js';
 import type { Symbols } from '../src/firmware/symbols.js';
 import { withoutCodeTag } from '../stub/gdb/carrier/address-map.js';
 import type { Endpoint } from '../stub/listen.js';
@@ -34,6 +35,13 @@ export function parseEndpoint(flag: string, text: string): Endpoint {
 export function parsePart(text: string): Part {
   const names = [...PARTS.map(({ name }) => name), ...new Set(PARTS.map(({ family }) => family))];
   return findPart(text) ?? refuse('chip', text, `the choices are ${names.join(', ')}`);
+}
+
+export function parseAddressForm(text: string): AddressForm {
+  return (
+    ADDRESS_FORMS.find((form) => form === text) ??
+    refuse('hex-addresses', text, `the choices are ${ADDRESS_FORMS.join(' and ')}`)
+  );
 }
 
 export function parseSpeed(text: string): number {

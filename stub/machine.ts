@@ -1,3 +1,5 @@
+import { InputError } from '../protocol/input-error.js';
+import type { TimedStimulus } from '../src/board/board.js';
 import { recordPins } from '../src/board/pin-recorder.js';
 import type { SerialEnd } from '../src/board/serial-end.js';
 import { CdcAcm } from '../src/board/usb/cdc-acm.js';
@@ -7,7 +9,6 @@ import type { Part } from '../src/chip/parts.js';
 import type { Ticks } from '../src/chip/time.js';
 import type { Breakpoint } from '../src/debug/breakpoints.js';
 import { Debugger, type Stop } from '../src/debug/debugger.js';
-import type { TimedStimulus } from '../src/board/board.js';
 import { traceChip } from '../src/debug/tracer.js';
 import type { Device } from './devices.js';
 import { FlashFile } from './files/flash-file.js';
@@ -16,14 +17,20 @@ import { programElf } from './gdb/carrier/program-elf.js';
 import { GdbServer } from './gdb/server.js';
 import { DebugCable } from './probe/cable.js';
 import { type ProbeOptions, Probes } from './probe/probes.js';
-import { Recordings } from './recordings.js';
-import { Runner } from './runner.js';
+import type { Recordings } from './recordings.js';
 import type { SerialTarget } from './serial/port.js';
 import { SerialLine } from './serial/serial-line.js';
+import type { SharedStdout } from './serial/shared-stdout.js';
 
 export const STDERR = Symbol('stderr');
+export const SERIAL_PORTS = ['uart0', 'uart1', 'usb-serial'] as const;
+export type SerialTargets = Readonly<Record<(typeof SERIAL_PORTS)[number], SerialTarget>>;
 
 export interface MachineOptions extends ProbeOptions {
+  /** Of a node in a network. */
+  readonly name?: string;
+  /** Its lines on stdout carry its name. */
+  readonly sharesStdout?: boolean;
   readonly part: Part;
   readonly firmware: Firmware;
   readonly flashFile: string | undefined;
@@ -31,152 +38,155 @@ export interface MachineOptions extends ProbeOptions {
   readonly ieeeAddress: Uint8Array | undefined;
   readonly stimuli: readonly TimedStimulus[];
   readonly devices: readonly Device[];
-  readonly uarts: readonly [SerialTarget, SerialTarget];
-  /** With `none`, no USB host is plugged in. */
-  readonly usbSerial: SerialTarget;
+  /** A USB host is plugged in only if its serial port leads somewhere. */
+  readonly serial: SerialTargets;
   readonly vcd: string | undefined;
   readonly trace: string | typeof STDERR | undefined;
   readonly gdbPort: number | undefined;
   readonly halt: boolean;
-  /** Times real time; Infinity for as fast as it goes. */
-  readonly speed: number;
-  readonly timeLimit: Ticks | undefined;
   /** Code addresses, at any of which the run ends. */
   readonly until: readonly number[];
   readonly warn: (message: string) => void;
   /** A server has begun to accept. `name` is its flag. */
   readonly announce: (name: string, address: string) => void;
+  /** Says where the user asked for what has failed to open. */
+  readonly locate?: (error: InputError) => InputError;
+}
+
+export type Ending = 'time limit' | 'until' | 'quit';
+
+/** What a machine has of the run that it is in. */
+export interface MachineContext {
+  readonly recordings: Recordings;
+  readonly stdout: SharedStdout;
+  /** Runs `input` at the right emulated time. */
+  readonly deliver: (input: () => void) => void;
+  readonly elapse: (debug: Debugger, ticks: Ticks) => void;
+  /** Passes on all output so far. */
+  readonly exchange: () => void;
+  readonly end: (ending: Ending | Error) => void;
 }
 
 const MOST_FUNCTIONS_ON_DEMAND = 50;
 
-export type Ending = 'time limit' | 'until' | 'quit';
-
-/** One chip with its firmware, joined to the host: serial lines, gdb, probes, a flash file and the wall clock. */
+/** One chip with its firmware, joined to the host: serial lines, gdb, probes and files. */
 export class Machine {
   readonly chip: Chip;
   readonly debug: Debugger;
   readonly lines: readonly SerialLine[];
-  /** Settles when the run is over. Call `close` then. */
-  readonly ended: Promise<Ending>;
-  /** Where gdb and the probes are served, by flag, once started. */
+  /** Where gdb and the probes are served, by flag, once open. */
   readonly addresses = new Map<string, string>();
 
-  private readonly runner: Runner;
   private readonly probes: Probes;
-  private readonly recordings = new Recordings({
-    warn: (message) => this.warn(message),
-    fail: (error) => this.end(error),
-  });
   private stopTracing: (() => void) | undefined;
   private flashFile: FlashFile | undefined;
   private gdbServer: GdbServer | undefined;
-  private settle: (ending: Ending | Error) => void = () => undefined;
-  private readonly warned = new Set<string>();
 
-  constructor(private readonly options: MachineOptions) {
-    const { part, firmware, seed, ieeeAddress, host } = options;
-    this.ended = new Promise((resolve, reject) => {
-      this.settle = (ending) => (ending instanceof Error ? reject(ending) : resolve(ending));
-    });
-    const onWarning = (message: string, at: number): void => this.warn(`${firmware.symbols.describe(at)}: ${message}`);
-    this.chip = new Chip(part, { seed, ieeeAddress, stimuli: options.stimuli, onWarning });
-    for (const attach of options.devices) attach(this.chip);
+  constructor(
+    private readonly options: MachineOptions,
+    private readonly context: MachineContext,
+  ) {
+    const { part, firmware, seed, ieeeAddress, stimuli, warn } = options;
+    const onWarning = (message: string, at: number): void => warn(`${firmware.symbols.describe(at)}: ${message}`);
+    const chip = (this.chip = new Chip(part, { seed, ieeeAddress, stimuli, onWarning }));
+    for (const attach of options.devices) attach(chip);
 
-    this.debug = new Debugger(this.chip, firmware.symbols);
-    if (options.halt) this.debug.halt();
+    const debug = (this.debug = new Debugger(chip, firmware.symbols));
+    if (options.halt) debug.halt();
     this.stopAt(options.until.map((address) => ({ address })));
-    this.runner = new Runner(this.debug, {
-      ...options,
-      mustWait: () => [this.recordings, ...this.lines].some(({ isCongested }) => isCongested),
-      afterTurn: () => this.exchange(),
-      onTimeLimit: () => this.end('time limit'),
+    this.probes = new Probes(new DebugCable(debug, context.deliver, (ticks) => context.elapse(debug, ticks)), warn);
+    this.lines = SERIAL_PORTS.filter((name) => options.serial[name].kind !== 'none').map((name) => {
+      return this.makeLine(
+        name,
+        name === 'usb-serial' ? new CdcAcm(new UsbHost(chip, { warn })) : chip.usarts[SERIAL_PORTS.indexOf(name)],
+      );
     });
-    const cable = new DebugCable(this.debug, (traffic) => this.runner.deliver(traffic));
-    this.probes = new Probes(cable, (message) => this.warn(message));
-    const ends = options.uarts.map((target, index): [string, SerialEnd, SerialTarget] => [
-      `uart${index}`,
-      this.chip.usarts[index],
-      target,
-    ]);
-    if (options.usbSerial.kind !== 'none') {
-      const usbHost = new UsbHost(this.chip, { warn: (message) => this.warn(message) });
-      ends.push(['usb-serial', new CdcAcm(usbHost), options.usbSerial]);
-    }
-    this.lines = ends.map(
-      ([name, end, target]) =>
-        new SerialLine(end, target, {
-          name,
-          host,
-          deliver: (input) => this.runner.deliver(input),
-          announce: (address) => options.announce(name, address),
-          warn: (message) => this.warn(message),
-          quit: (error) => this.end(error ?? 'quit'),
-        }),
-    );
   }
 
-  async start(): Promise<void> {
-    const { chip, options } = this;
-    const { gdbPort, host, flashFile } = options;
-    if (flashFile !== undefined) this.flashFile = new FlashFile(flashFile, chip, (message) => this.warn(message));
-    for (const { offset, bytes } of options.firmware.image.pages(chip.part.pageSize))
-      chip.memory.program(offset, bytes);
-    if (gdbPort !== undefined) {
-      this.gdbServer = this.makeGdbServer();
-      this.addresses.set('gdb', await this.gdbServer.listen({ host, port: gdbPort }));
-    }
-    for (const [name, address] of await this.probes.open(options)) this.addresses.set(name, address);
-    // Opening a file empties it, so that waits until little else can fail.
-    const isFile = ({ target }: SerialLine): number => Number(target.kind === 'file');
-    for (const line of this.lines.toSorted((a, b) => isFile(a) - isFile(b))) await line.open();
-    this.record();
+  get isCongested(): boolean {
+    return this.lines.some(({ isCongested }) => isCongested);
+  }
+
+  /** Loads the flash and opens the ports. No file is changed. */
+  open(): Promise<void> {
+    return this.locating(async () => {
+      const { chip, options } = this;
+      const { gdbPort, host, flashFile, firmware } = options;
+      if (flashFile !== undefined) this.flashFile = new FlashFile(flashFile, chip, options.warn);
+      for (const { offset, bytes } of firmware.image.pages(chip.part.pageSize)) chip.memory.program(offset, bytes);
+      if (gdbPort !== undefined) {
+        this.gdbServer = this.makeGdbServer();
+        this.addresses.set('gdb', await this.gdbServer.listen({ host, port: gdbPort }));
+      }
+      for (const [name, address] of await this.probes.open(options)) this.addresses.set(name, address);
+      for (const line of this.lines) if (line.target.kind !== 'file') await line.open();
+    });
+  }
+
+  openFiles(): Promise<void> {
+    return this.locating(async () => {
+      const { chip } = this;
+      const { vcd, trace, firmware, name } = this.options;
+      const { recordings } = this.context;
+      const traceTo = (write: (line: string) => void): (() => void) => traceChip(chip, firmware.symbols, write);
+      for (const line of this.lines) if (line.target.kind === 'file') await line.open();
+      if (vcd !== undefined) recordings.add(vcd, (write) => recordPins(chip, write));
+      if (trace === STDERR)
+        this.stopTracing = traceTo((line) => process.stderr.write(name ? `${name}: ${line}` : line));
+      else if (trace !== undefined) recordings.add(trace, traceTo);
+    });
+  }
+
+  start(): void {
     this.flashFile?.keep();
-    for (const [name, address] of this.addresses) options.announce(name, address);
-    this.runner.start();
+    for (const [name, address] of this.addresses) this.options.announce(name, address);
   }
 
-  end(ending: Ending | Error): void {
-    this.runner.stop();
-    this.settle(ending);
+  exchange(): void {
+    for (const line of this.lines) line.exchange();
   }
 
   /** `exitCode` is for a gdb that waits for the chip. Throws if the flash cannot be saved. */
   close(exitCode: number): void {
-    this.runner.stop();
     this.gdbServer?.reportExit(exitCode);
     this.gdbServer?.close();
     this.probes.close();
     for (const line of this.lines) line.close();
-    const { flashFile } = this;
-    this.flashFile = undefined;
-    this.stopTracing?.();
+    const { flashFile, stopTracing } = this;
+    this.flashFile = this.stopTracing = undefined;
+    stopTracing?.();
     flashFile?.close();
-    this.recordings.close();
   }
 
-  private record(): void {
-    const { chip, recordings } = this;
-    const { vcd, trace, firmware } = this.options;
-    if (vcd !== undefined) recordings.add(vcd, (write) => recordPins(chip, write));
-    if (trace === STDERR) this.stopTracing = traceChip(chip, firmware.symbols, (line) => process.stderr.write(line));
-    else if (trace !== undefined) recordings.add(trace, (write) => traceChip(chip, firmware.symbols, write));
+  private async locating(action: () => Promise<void>): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      throw error instanceof InputError ? (this.options.locate?.(error) ?? error) : error;
+    }
   }
 
-  private exchange(): void {
-    this.recordings.flush();
-    for (const line of this.lines) line.exchange();
+  private makeLine(name: keyof SerialTargets, end: SerialEnd): SerialLine {
+    const { options, context } = this;
+    const target = options.serial[name];
+    const isShared = options.sharesStdout && (target.kind === 'stdio' || target.kind === 'stdout');
+    return new SerialLine(end, target, {
+      ...{ name, host: options.host, warn: options.warn, deliver: context.deliver },
+      output: isShared ? context.stdout.add(options.name ?? name, this.chip) : undefined,
+      announce: (address) => options.announce(name, address),
+      quit: (error) => context.end(error ?? 'quit'),
+    });
   }
 
   private stopAt(goals: readonly Breakpoint[]): void {
     for (const goal of goals) this.debug.breakpoints.add(goal);
     this.debug.stopListeners.add((stop: Stop) => {
       // Output comes before a debugger's news of the stop.
-      this.exchange();
+      this.context.exchange();
       if (stop.reason === 'halt' || !this.debug.breakpoints.hits.some((hit) => goals.includes(hit))) return;
       for (const line of this.lines) line.finishSending();
       this.gdbServer?.reportExit(0);
-      this.end('until');
+      this.context.end('until');
     });
   }
 
@@ -187,13 +197,8 @@ export class Machine {
     return new GdbServer({
       debug: this.debug,
       program: { path: `/${name}.elf`, contents: () => (elf ??= programElf(image, symbols, this.chip)) },
-      onKill: () => this.end('quit'),
+      onKill: () => this.context.end('quit'),
       warn: this.options.warn,
     });
-  }
-
-  private warn(message: string): void {
-    if (!this.warned.has(message)) this.options.warn(message);
-    this.warned.add(message);
   }
 }

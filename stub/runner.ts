@@ -1,5 +1,5 @@
 import { END_OF_TIME, type Ticks, TICKS_PER_MILLISECOND, TICKS_PER_SECOND } from '../src/chip/time.js';
-import type { Debugger } from '../src/debug/debugger.js';
+import type { Timeline } from './timeline.js';
 
 /** Emulated time between looks at the host's clock. */
 const SLICE: Ticks = 2 * TICKS_PER_MILLISECOND;
@@ -23,7 +23,7 @@ export interface RunnerOptions {
   readonly onTimeLimit: () => void;
 }
 
-/** Drives a chip from Node's event loop. How the run is cut into slices changes nothing in the chip. */
+/** Drives the chips from Node's event loop. How the run is cut into slices changes nothing in them. */
 export class Runner {
   private anchor = { hostMs: 0, emulated: 0 };
   private lastActive: Ticks = 0;
@@ -31,11 +31,10 @@ export class Runner {
   private isStarted = false;
 
   constructor(
-    private readonly debug: Debugger,
+    private readonly timeline: Timeline,
     private readonly options: RunnerOptions,
   ) {
-    debug.resumeListeners.add(() => this.restartPace());
-    debug.chip.debugInterface.holdListeners.add(() => this.restartPace());
+    timeline.onPaceChange(() => this.restartPace());
   }
 
   start(): void {
@@ -50,31 +49,29 @@ export class Runner {
 
   /** Brings a paced chip up to the present, so that input is stamped with the time at which it came. */
   deliver(input: () => void): void {
-    const { chip } = this.debug;
+    const { timeline } = this;
     if (this.isStarted && this.speed < Infinity) this.turn();
     input();
     // Traffic on the debug port may have taken the chip ahead of the host's clock. It does not wait that off.
-    this.anchor.emulated += Math.max(0, chip.now - this.emulatedTimeAt(performance.now() + LEAD_MS));
-    this.lastActive = chip.now;
+    this.anchor.emulated += Math.max(0, timeline.now - this.emulatedTimeAt(performance.now() + LEAD_MS));
+    this.lastActive = timeline.now;
     this.scheduleTurn(0);
   }
 
   /** A chip that the debug port holds is waiting for a tool, so there is no point in outrunning that. */
   private get speed(): number {
     const { speed } = this.options;
-    return speed === Infinity && this.debug.chip.cpu.state.isHeld ? 1 : speed;
+    return speed === Infinity && this.timeline.isHeld ? 1 : speed;
   }
 
   /** Flashing does not use up the firmware's time. */
   private get limit(): Ticks {
-    const { isHeldByProbe, timeHeldByProbe } = this.debug;
-    const limit = isHeldByProbe ? Infinity : (this.options.timeLimit ?? Infinity) + timeHeldByProbe;
-    return Math.min(limit, END_OF_TIME);
+    return Math.min((this.options.timeLimit ?? Infinity) + this.timeline.timeSpentFlashing, END_OF_TIME);
   }
 
   private restartPace(): void {
-    this.anchor = { hostMs: performance.now(), emulated: this.debug.chip.now };
-    this.lastActive = this.debug.chip.now;
+    this.anchor = { hostMs: performance.now(), emulated: this.timeline.now };
+    this.lastActive = this.timeline.now;
     this.scheduleTurn(0);
   }
 
@@ -91,8 +88,7 @@ export class Runner {
   }
 
   private turn(): void {
-    const { debug, options, speed } = this;
-    const { chip } = debug;
+    const { timeline, options, speed } = this;
     if (options.mustWait()) {
       options.afterTurn();
       return this.scheduleTurn(TURN_MS);
@@ -100,19 +96,19 @@ export class Runner {
     const { limit } = this;
     const started = performance.now();
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);
-    const canGoOn = (): boolean => !debug.isFrozen && !this.isDormant;
-    while (canGoOn() && this.speed === speed && chip.now < goal && performance.now() - started < TURN_MS) {
-      const { instructions } = chip.cpu.state;
-      debug.advance(Math.min(Math.max(chip.now + SLICE, this.nextActivity), goal));
-      if (chip.cpu.state.instructions !== instructions) this.lastActive = chip.now;
+    const canGoOn = (): boolean => !timeline.isFrozen && !this.isDormant;
+    while (canGoOn() && this.speed === speed && timeline.now < goal && performance.now() - started < TURN_MS) {
+      const { instructions } = timeline;
+      timeline.advance(Math.min(Math.max(timeline.now + SLICE, timeline.nextActivity), goal));
+      if (timeline.instructions !== instructions) this.lastActive = timeline.now;
     }
     options.afterTurn();
 
     if (!canGoOn()) return this.scheduleTurn(LONGEST_WAIT_MS);
-    if (chip.now >= limit) return options.onTimeLimit();
-    const aheadMs = this.hostTimeAt(Math.min(this.nextActivity, limit)) - performance.now();
+    if (timeline.now >= limit) return options.onTimeLimit();
+    const aheadMs = this.hostTimeAt(Math.min(timeline.nextActivity, limit)) - performance.now();
     if (aheadMs < -MOST_LAG_MS && speed < Infinity) this.restartPace();
-    else this.scheduleTurn(chip.now < goal ? 0 : Math.max(aheadMs, 1));
+    else this.scheduleTurn(timeline.now < goal ? 0 : Math.max(aheadMs, 1));
   }
 
   /** Unpaced, such a chip would otherwise use up all of emulated time before any input came. */
@@ -120,13 +116,8 @@ export class Runner {
     return (
       this.speed === Infinity &&
       this.options.timeLimit === undefined &&
-      this.debug.chip.now - this.lastActive > DORMANT_AFTER
+      this.timeline.now - this.lastActive > DORMANT_AFTER
     );
-  }
-
-  private get nextActivity(): Ticks {
-    const { cpu, scheduler } = this.debug.chip;
-    return cpu.isWaiting ? scheduler.nextDue : scheduler.now;
   }
 
   private emulatedTimeAt(hostMs: number): Ticks {

@@ -4,10 +4,10 @@ import { TICKS_PER_SECOND } from '../../src/chip/time.js';
 import type { Machine } from '../../stub/machine.js';
 import { isPortFree } from '../../stub/listen.js';
 import { DEFAULT_GDB_PORT, DEFAULT_HOST, type RunFlags } from '../flags.js';
-import { machineOptionsFrom } from '../machine-options.js';
+import { planRun } from '../machine-options.js';
 import { packageFile } from '../package-files.js';
 import { say } from '../report.js';
-import { runMachine } from './run.js';
+import { runWorld } from '../run-world.js';
 
 const UNATTENDED_TIME = '2.2s';
 const LED = { port: 1, bit: 0 };
@@ -36,5 +36,5 @@ export async function demo(given: RunFlags): Promise<number> {
     firmware: packageFile('examples/demo/blink.ihx'),
   };
   const ending = flags.for === undefined ? 'Ctrl-C ends it.' : `It ends by itself after ${flags.for}.`;
-  return runMachine(flags, machineOptionsFrom(flags), (machine) => explain(machine, ending));
+  return runWorld(planRun(flags), ({ machines }) => explain(machines[0], ending));
 }

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Chip } from '../../src/chip/chip.js';
-import { fileError, requireNotInput } from '../../stub/files/read-file.js';
+import { distinctOutputs, fileError } from '../../stub/files/read-file.js';
 import { programElf } from '../../stub/gdb/carrier/program-elf.js';
 import type { FirmwareFlags } from '../flags.js';
 import { firmwareFrom } from '../machine-options.js';
@@ -8,7 +8,7 @@ import { ExitCode } from '../report.js';
 
 export function elf(flags: FirmwareFlags, output: string): number {
   const { part, firmware } = firmwareFrom(flags);
-  requireNotInput(output, firmware.paths);
+  distinctOutputs(firmware.paths)(output);
   const bytes = programElf(firmware.image, firmware.symbols, new Chip(part));
   try {
     writeFileSync(output, bytes);

@@ -1,12 +1,12 @@
 import { InputError } from '../../protocol/input-error.js';
 import { ERASE_TIME } from '../../src/peripherals/flash-controller.js';
 import { hostAndPort } from '../../stub/listen.js';
-import { Machine } from '../../stub/machine.js';
 import { DebugPortClient } from '../../stub/probe/debug-port-client.js';
 import { runTool } from '../../stub/probe/run-tool.js';
 import { environmentWith, standInFolder } from '../../stub/probe/stand-in-libraries.js';
+import { World } from '../../stub/world.js';
 import { OWN_CHIP_FLAGS, type ProbeFlags } from '../flags.js';
-import { machineOptionsFrom } from '../machine-options.js';
+import { planRun } from '../machine-options.js';
 import { packageFile } from '../package-files.js';
 import { ExitCode, sayStats } from '../report.js';
 import { parseEndpoint, parsePty } from '../values.js';
@@ -23,22 +23,22 @@ async function withRunningChip(flags: ProbeFlags, port: string, launch: Launch):
 }
 
 async function withOwnChip(flags: ProbeFlags, launch: Launch): Promise<number> {
-  const options = machineOptionsFrom({ ...flags, 'debug-port': '0', halt: true, uart0: 'none' });
-  const machine = new Machine({ ...options, announce: () => undefined });
-  const { chip, debug } = machine;
+  const plan = planRun({ ...flags, 'debug-port': '0', halt: true, uart0: 'none' });
+  const world = new World({ ...plan, machines: [{ ...plan.machines[0], announce: () => undefined }] });
+  const [{ chip, debug, addresses }] = world.machines;
   // A reset does not start the firmware, which could otherwise change the flash in the moment before the tool exits.
   chip.resetListeners.add(() => debug.halt());
   try {
-    await machine.start();
+    await world.start();
     const started = performance.now();
-    const exitCode = await launch(machine.addresses.get('debug-port') ?? '');
-    if (flags.stats) sayStats(chip, (performance.now() - started) / 1000);
+    const exitCode = await launch(addresses.get('debug-port') ?? '');
+    if (flags.stats) sayStats(world, (performance.now() - started) / 1000);
     // A tool may leave in the middle of an erase, which a real chip would finish.
     debug.halt();
     debug.elapse(2 * ERASE_TIME);
     return exitCode;
   } finally {
-    machine.close(ExitCode.done);
+    world.close(ExitCode.done);
   }
 }
 

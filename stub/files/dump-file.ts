@@ -2,7 +2,7 @@ import { fstatSync, writeFileSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { formatIntelHex } from '../../protocol/intel-hex.js';
 import { takeLock } from '../host/file-lock.js';
-import { fileError, requireNotInput, statusOf } from './read-file.js';
+import { distinctOutputs, fileError, statusOf } from './read-file.js';
 import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
 
 function isStdout(path: string): boolean {
@@ -38,7 +38,7 @@ export function prepareDump(path: string, inputs: readonly string[]): (flash: Ui
       throw fileError(path, error);
     }
   };
-  requireNotInput(path, inputs);
+  distinctOutputs(inputs)(path);
   const write = attempt(() => writerFor(path));
   return (flash) => attempt(() => write(/\.(?:hex|ihx)$/i.test(path) ? formatIntelHex(flash) : flash));
 }

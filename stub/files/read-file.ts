@@ -6,7 +6,7 @@ import { decodeText } from '../../protocol/text.js';
 const MEGABYTE = 1 << 20;
 
 /** In megabytes. A full 256 KB image is under 1 MB as HEX, and its .cdb about 5 MB. */
-export const SIZE_LIMIT = { firmware: 16, debugFile: 64, source: 8 } as const;
+export const SIZE_LIMIT = { firmware: 16, debugFile: 64, source: 8, scenario: 1 } as const;
 
 const CAUSES: Readonly<Record<string, string | undefined>> = {
   ENOENT: 'no such file or folder',
@@ -35,22 +35,23 @@ export function statusOf(path: string): Stats | undefined {
   }
 }
 
-/** Refuses an output file that is one of the inputs, by any name. */
-export function requireNotInput(output: string, inputs: readonly string[]): void {
-  const target = statusOf(output);
-  const isSame = (input: string): boolean =>
-    statusOf(input)?.ino === target?.ino && statusOf(input)?.dev === target?.dev;
-  const isSameName = (input: string): boolean => resolve(input) === resolve(output);
-  // Several outputs may share a device, such as /dev/null.
-  const input = target?.isCharacterDevice() ? undefined : inputs.find(target?.isFile() ? isSame : isSameName);
-  if (input !== undefined) throw InputError.inFile(output, `writing this would destroy ${input}`);
+/** The same for every name of a file. Undefined for a device such as /dev/null, which any number may share. */
+function identityOf(path: string): string | undefined {
+  const status = statusOf(path);
+  if (status?.isCharacterDevice()) return undefined;
+  return status ? `${status.dev} ${status.ino}` : resolve(path);
 }
 
-/** Also refuses two outputs in one place. */
-export function requireDistinctOutputs(outputs: readonly (string | undefined)[], inputs: readonly string[]): void {
-  const given = outputs.filter((output) => output !== undefined);
-  if (given.includes('')) throw new InputError('a file name is empty');
-  given.forEach((output, index) => requireNotInput(output, [...inputs, ...given.slice(0, index)]));
+/** Returns a function that refuses an output if it is one of the inputs or an earlier output, by any name. */
+export function distinctOutputs(inputs: readonly string[]): (output: string | undefined) => void {
+  const taken = new Map(inputs.map((input) => [identityOf(input), input]));
+  return (output) => {
+    if (output === '') throw new InputError('a file name is empty');
+    const identity = output && identityOf(output);
+    if (output === undefined || identity === undefined) return;
+    if (taken.has(identity)) throw InputError.inFile(output, `writing this would destroy ${taken.get(identity)}`);
+    taken.set(identity, output);
+  };
 }
 
 /** A pipe has no size to check, so the limit is also kept while reading. */

@@ -27,6 +27,7 @@ export class DebugCable {
   constructor(
     private readonly debug: Debugger,
     readonly deliver: (traffic: () => void) => void,
+    readonly wait: (ticks: Ticks) => void,
   ) {
     this.chip = debug.chip;
   }
@@ -89,9 +90,5 @@ export class DebugCable {
     this.wait(PIN_STEP_TIME);
     this.chip.debugPins.drive(drive);
     return this.chip.debugPins.data;
-  }
-
-  wait(ticks: Ticks): void {
-    this.debug.elapse(ticks);
   }
 }

@@ -13,6 +13,8 @@ const NEWLINE = 0x0a;
 export interface LineContext extends Omit<PortContext, 'readFrom' | 'receive'> {
   /** Runs `input` at the right emulated time. */
   deliver(input: () => void): void;
+  /** Takes the output in place of the port. */
+  readonly output?: (byte: number) => void;
 }
 
 /** Joins a UART or a USB serial port to the host. */
@@ -23,6 +25,8 @@ export class SerialLine {
   private isClosed = false;
   private readonly paused = new Set<Readable>();
   private readonly sent: number[] = [];
+  private readonly output = (byte: number): unknown =>
+    this.context.output ? this.context.output(byte) : this.sent.push(byte);
 
   constructor(
     private readonly end: SerialEnd,
@@ -42,7 +46,7 @@ export class SerialLine {
     else if (target.kind === 'file') this.port = openFile(context, target.path);
     else if (target.kind === 'pty') this.port = openPty(context, target.path);
     else this.port = await openStdio(context, target.kind === 'stdio');
-    this.end.transmitListeners.add((byte) => this.sent.push(byte));
+    this.end.transmitListeners.add(this.output);
   }
 
   get isCongested(): boolean {
@@ -62,7 +66,7 @@ export class SerialLine {
 
   /** A real UART would finish the bytes that it has begun, whatever the CPU did next. */
   finishSending(): void {
-    this.sent.push(...this.end.bytesInFlight);
+    this.end.bytesInFlight.forEach(this.output);
   }
 
   close(): void {

@@ -1,0 +1,115 @@
+// Turns a scenario into a run, by handing each node's keys to what reads the flags of `run`.
+
+import { createHash } from 'node:crypto';
+import { hexBytes } from '../protocol/format.js';
+import { InputError } from '../protocol/input-error.js';
+import { ieeeAddressFromSeed } from '../src/chip/identity.js';
+import { distinctOutputs } from '../stub/files/read-file.js';
+import { type MachineOptions, SERIAL_PORTS } from '../stub/machine.js';
+import { readScenario, type ScenarioNode, type Settings } from '../stub/scenario/scenario.js';
+import type { YamlValue } from '../stub/scenario/yaml-file.js';
+import { ValueError } from '../stub/values.js';
+import { FIRMWARE_FLAGS, kindsOf, NET_FLAGS, type NetFlags, ALL_RUN_FLAGS, type RunFlags } from './flags.js';
+import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInput } from './machine-options.js';
+import { say, warn } from './report.js';
+import type { NodePlan, Plan } from './run-world.js';
+import { parseDump } from './values.js';
+
+/** Finds the key that an error is about, by the flag or the value that it names. */
+function locate(error: InputError, { flags, places }: Settings, otherwise?: YamlValue): InputError {
+  const { message } = error;
+  if (error instanceof ValueError) return places.get(error.flag)?.error(error.cause) ?? error;
+  const tests = [
+    (key: string): boolean => message.startsWith(`${key}: `) || message.startsWith(`--${key}`),
+    (key: string): boolean =>
+      [flags[key]].flat().some((value) => message.startsWith(`${String(value).replace(/^(?:file|pty):/, '')}:`)),
+    (key: string): boolean => message.includes(`--${key} `),
+  ];
+  const [key] = tests.flatMap((test) => [...places.keys()].filter(test));
+  const cause = message.startsWith(`${key}: `) ? message.slice(`${key}: `.length) : message;
+  return (places.get(key) ?? otherwise)?.error(cause) ?? error;
+}
+
+function located<Value>(settings: Settings, otherwise: YamlValue | undefined, action: () => Value): Value {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof InputError ? locate(error, settings, otherwise) : error;
+  }
+}
+
+/** Nodes with the same firmware share one reading of it. */
+function sharingFirmware(): typeof firmwareFrom {
+  const loaded = new Map<string, ReturnType<typeof firmwareFrom>>();
+  return (flags) => {
+    const key = JSON.stringify(flags, ['firmware', ...Object.keys(FIRMWARE_FLAGS)]);
+    const result = loaded.get(key) ?? firmwareFrom(flags);
+    loaded.set(key, result);
+    return result;
+  };
+}
+
+/** Both come from its name and not its place in the list, so a node keeps its address when others are added. */
+function identityOf(
+  { name, copy, flags }: ScenarioNode,
+  options: MachineOptions,
+  runSeed: number,
+): { seed: number; ieeeAddress: Uint8Array } {
+  const hash = createHash('sha256').update(`${runSeed} ${name}`).digest();
+  const seed = 'seed' in flags ? (options.seed + copy) >>> 0 : hash.readUInt32LE(0);
+  const { ieeeAddress: given, part } = options;
+  const first = given ?? ieeeAddressFromSeed(part, hash.readUInt32LE(4));
+  const number = BigInt.asUintN(8 * first.length, BigInt(`0x${hexBytes(first)}`) + BigInt(given ? copy : 0));
+  return { seed, ieeeAddress: Buffer.from(number.toString(16).padStart(2 * first.length, '0'), 'hex') };
+}
+
+const asksForStdio = ({ flags }: ScenarioNode): boolean => SERIAL_PORTS.some((port) => flags[port] === 'stdio');
+const usesStdout = ({ serial }: MachineOptions): boolean =>
+  Object.values(serial).some(({ kind }) => kind === 'stdio' || kind === 'stdout');
+
+function requireOwnAddresses(nodes: readonly ScenarioNode[], machines: readonly MachineOptions[]): void {
+  const owners = new Map<string, string>();
+  nodes.forEach(({ name, places, place }, index) => {
+    const address = hexBytes(machines[index].ieeeAddress ?? []);
+    if (owners.has(address))
+      (places.get('ieee') ?? place).refuse(`${owners.get(address)} has the address ${address} too`);
+    owners.set(address, name);
+  });
+}
+
+export function planNetwork(path: string, given: NetFlags): Plan {
+  const { nodes, links, settings } = readScenario(path, { ofNode: kindsOf(ALL_RUN_FLAGS), ofRun: kindsOf(NET_FLAGS) });
+  const flags: NetFlags = { ...settings.flags, ...given };
+  for (const key of Object.keys(given)) settings.places.delete(key);
+  const isBounded = nodes.some((node) => 'until' in node.flags);
+  const run = located(settings, undefined, () => runOptionsFrom(flags, isBounded));
+
+  const load = sharingFirmware();
+  // The keyboard goes to a node only if it alone asks for it.
+  const typists = nodes.filter(asksForStdio);
+  const machines = nodes.map((node): MachineOptions => {
+    const { name, place } = node;
+    const options = located(node, place, () => machineOptionsFrom(node.flags, load));
+    return {
+      ...(typists.length === 1 && typists[0] === node ? options : withoutInput(options)),
+      ...identityOf(node, options, run.seed),
+      name,
+      warn: (message) => warn(`${name}: ${message}`),
+      announce: (flag, address) => say(`${name}: ${flag}: listening on ${address}`),
+      locate: (error) => locate(error, node, place),
+    };
+  });
+  requireOwnAddresses(nodes, machines);
+  const inputs = [path, ...new Set(machines.flatMap(({ firmware }) => firmware.paths))];
+  const claim = distinctOutputs(inputs);
+  nodes.forEach((node, index) => located(node, node.place, () => outputsOf(machines[index]).forEach(claim)));
+  located(settings, undefined, () => claim(run.pcap));
+
+  const writers = machines.filter(usesStdout);
+  const sharesStdout = writers.length > 1 || typists.length === 0;
+  const plans = nodes.map((node, index): NodePlan => {
+    const { dump = [], until } = node.flags as RunFlags;
+    return { until, dumps: (memory) => located(node, node.place, () => dump.map((text) => parseDump(text, memory))) };
+  });
+  return { ...run, links, machines: machines.map((options) => ({ ...options, sharesStdout })), nodes: plans, flags };
+}

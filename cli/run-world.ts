@@ -1,0 +1,77 @@
+import { hexBytes } from '../protocol/format.js';
+import type { Memory } from '../src/chip/memory.js';
+import { MAX_DAYS } from '../src/chip/time.js';
+import { ENDING_SIGNALS } from '../stub/host/terminal.js';
+import type { Machine } from '../stub/machine.js';
+import { World, type WorldOptions } from '../stub/world.js';
+import type { NetFlags } from './flags.js';
+import { complain, ExitCode, sayStats } from './report.js';
+import type { Dump } from './values.js';
+
+const MOST_FLUSH_MS = 1000;
+
+/** What is to be said of one machine when the run stops. */
+export interface NodePlan {
+  /** As the user named it. */
+  readonly until: string | undefined;
+  readonly dumps: (memory: Memory) => readonly Dump[];
+}
+
+export interface Plan extends WorldOptions {
+  /** One for each machine. */
+  readonly nodes: readonly NodePlan[];
+  readonly flags: NetFlags;
+}
+
+function printDumps({ chip: { memory } }: Machine, prefix: string, dumps: readonly Dump[]): void {
+  for (const { title, space, address, length } of dumps) {
+    const bytes = Array.from({ length }, (_, offset) => memory.peek(memory.locate(space, address + offset)));
+    process.stdout.write(`${prefix}${title}: ${hexBytes(bytes, ' ')}\n`);
+  }
+}
+
+/** Runs a world to its end and reports on it. `onStarted` is called once its servers accept. */
+export async function runWorld(plan: Plan, onStarted?: (world: World) => void): Promise<number> {
+  const { nodes, flags } = plan;
+  const world = new World(plan);
+  const { machines } = world;
+  const dumps = nodes.map((node, index) => node.dumps(machines[index].chip.memory));
+  // Each node may watch stdout, and keep a flash file.
+  for (const emitter of [process, process.stdout]) emitter.setMaxListeners(0);
+  for (const signal of ENDING_SIGNALS) {
+    process.once(signal, () => {
+      world.end('quit');
+      // A reader that takes no more output must not keep us alive.
+      setTimeout(() => process.exit(), MOST_FLUSH_MS).unref();
+    });
+  }
+
+  const seeker = nodes.findIndex(({ until }) => until !== undefined);
+  let exitCode: number = ExitCode.badInput;
+  let hostSeconds: number;
+  try {
+    await world.start();
+    onStarted?.(world);
+    const started = performance.now();
+    const isOutOfTime = (await world.ended) === 'time limit';
+    hostSeconds = (performance.now() - started) / 1000;
+    exitCode = isOutOfTime && seeker >= 0 ? ExitCode.firmwareFailed : ExitCode.done;
+    if (isOutOfTime && flags.for === undefined) complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
+  } finally {
+    world.close(exitCode);
+  }
+
+  const prefixes = plan.machines.map(({ name }) => (name === undefined ? '' : `${name}: `));
+  const isMidLine = machines.some(({ lines }) =>
+    lines.some((line) => line.target.kind === 'stdio' && !line.isAtLineStart),
+  );
+  if (isMidLine && dumps.flat().length > 0) process.stdout.write('\n');
+  machines.forEach((machine, index) => printDumps(machine, prefixes[index], dumps[index]));
+  if (exitCode === ExitCode.firmwareFailed) {
+    const { debug, chip } = machines[seeker];
+    const missed = `${nodes[seeker].until} was not reached within ${flags.for ?? 'that time'}`;
+    complain(`${prefixes[seeker]}${missed}; the firmware is at ${debug.symbols.describe(chip.codeAddress)}`);
+  }
+  if (flags.stats) sayStats(world, hostSeconds);
+  return exitCode;
+}

@@ -1,0 +1,81 @@
+// The JSON Schema of scenario files, from the flags of `run`. Run as a script, it rewrites the published copy.
+
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { format, resolveConfig } from 'prettier';
+import { ALL_RUN_FLAGS, kindsOf, NET_FLAGS } from '../cli/flags.js';
+import { MOST_PATH_LOSS } from '../stub/scenario/links.js';
+import { type FlagKind, MOST_NODES, NODE_NAME, SCENARIO_VERSION } from '../stub/scenario/scenario.js';
+
+export const SCHEMA_FILE = fileURLToPath(new URL('../docs/scenario.schema.json', import.meta.url));
+
+const ref = (name: string): object => ({ $ref: `#/definitions/${name}` });
+const oneOfTypes = (...types: string[]): object => ({ anyOf: types.map((type) => ({ type })) });
+
+const KINDS: Record<FlagKind, object> = {
+  text: oneOfTypes('string', 'number'),
+  texts: {
+    anyOf: [ref('text'), { type: 'array', items: ref('text') }, { type: 'object', additionalProperties: ref('text') }],
+  },
+  toggle: { type: 'boolean' },
+  optional: oneOfTypes('string', 'number', 'boolean'),
+};
+
+function propertiesOf(flags: Record<string, { type: string; describe: string }>): Record<string, object> {
+  const entries = Object.entries(kindsOf(flags));
+  return Object.fromEntries(
+    entries.map(([key, kind]) => [key, { description: flags[key].describe, allOf: [ref(kind)] }]),
+  );
+}
+
+const closed = { type: 'object', additionalProperties: false, patternProperties: { '^(x-|<<$)': {} } };
+const pair = { type: 'array', items: ref('text'), minItems: 2, maxItems: 2 };
+const upTo = (maximum: number, pattern: string): object => ({
+  anyOf: [
+    { type: 'number', minimum: 0, maximum },
+    { type: 'string', pattern },
+  ],
+});
+
+const node = {
+  ...closed,
+  required: ['name'],
+  properties: {
+    name: { anyOf: [{ type: 'string', pattern: NODE_NAME.source }, { type: 'integer' }] },
+    count: { description: 'make this many, called NAME-1 and so on', type: 'integer', minimum: 1, maximum: MOST_NODES },
+    firmware: { description: 'an .ihx, .hex or .bin file', type: 'string' },
+    ...propertiesOf(ALL_RUN_FLAGS),
+  },
+};
+
+const link = {
+  ...closed,
+  properties: {
+    between: pair,
+    from: ref('text'),
+    to: ref('text'),
+    'path-loss': { description: 'in dB', ...upTo(MOST_PATH_LOSS, '^[0-9.]+ ?[dD][bB]$') },
+    'frame-loss': { description: 'the chance that a frame is missed', ...upTo(1, '^[0-9.]+ ?%$') },
+  },
+  oneOf: [{ required: ['between'] }, { required: ['from', 'to'] }],
+};
+
+export async function scenarioSchema(): Promise<string> {
+  const schema = {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'A cc25emu scenario',
+    ...closed,
+    required: ['version', 'nodes'],
+    properties: {
+      $schema: { type: 'string' },
+      version: { const: SCENARIO_VERSION },
+      nodes: { type: 'array', minItems: 1, maxItems: MOST_NODES, items: node },
+      links: { description: 'without them, all hear all', type: 'array', items: { anyOf: [pair, link] } },
+      ...propertiesOf(NET_FLAGS),
+    },
+    definitions: KINDS,
+  };
+  return format(JSON.stringify(schema), { ...(await resolveConfig(SCHEMA_FILE)), filepath: SCHEMA_FILE });
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync(SCHEMA_FILE, await scenarioSchema());

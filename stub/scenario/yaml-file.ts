@@ -1,0 +1,123 @@
+// A YAML or JSON file as values that know their lines. Scalars stay as they were typed, so 0012 and 1e5 are kept.
+
+import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml';
+import { InputError } from '../../protocol/input-error.js';
+import { decodeText, quote, splitLines } from '../../protocol/text.js';
+import { readFile, SIZE_LIMIT } from '../files/read-file.js';
+
+const MERGE_KEY = '<<';
+/** Merges that name each other would otherwise never end. */
+const MOST_MERGES = 100;
+const DEEPEST_NESTING = 50;
+
+interface Source {
+  readonly path: string;
+  readonly document: Document;
+  readonly lines: LineCounter;
+}
+
+export class YamlValue {
+  private readonly node: unknown;
+
+  /** `key` is what messages call it. */
+  constructor(
+    private readonly source: Source,
+    node: unknown,
+    readonly key: string,
+    readonly line: number,
+  ) {
+    this.node = isAlias(node)
+      ? (node.resolve(source.document) ?? this.refuse(`there is no anchor &${node.source}`))
+      : node;
+  }
+
+  get isList(): boolean {
+    return isSeq(this.node);
+  }
+
+  get isMap(): boolean {
+    return isMap(this.node);
+  }
+
+  /** Undefined for anything but true and false, in any of YAML's spellings. */
+  get truth(): boolean | undefined {
+    const word = isScalar(this.node) ? String(this.node.source).toLowerCase() : '';
+    return ['true', 'yes', 'on'].includes(word) ? true : ['false', 'no', 'off'].includes(word) ? false : undefined;
+  }
+
+  text(): string {
+    const { node } = this;
+    if (this.isList || this.isMap) this.refuse(`expected one value, not a ${this.isList ? 'list' : 'map'}`);
+    return isScalar(node) && node.value !== null && node.source ? node.source : this.refuse('the value is missing');
+  }
+
+  list(): YamlValue[] {
+    const { node } = this;
+    return isSeq(node) ? node.items.map((item) => this.child(item, this.key, item)) : this.refuse('expected a list');
+  }
+
+  /** With the keys that `<<` merges in. */
+  map(merges = { count: 0 }): Map<string, YamlValue> {
+    const { node } = this;
+    if (!isMap(node)) return this.refuse('expected keys with values');
+    const own = node.items.map(({ key, value }) => this.child(value, this.child(key, this.key, key).text(), key));
+    const merged = own
+      .filter(({ key }) => key === MERGE_KEY)
+      .flatMap((value) => (value.isList ? value.list() : [value]));
+    if ((merges.count += merged.length) > MOST_MERGES)
+      this.refuse(`more than ${MOST_MERGES} merges, or one that loops`);
+    const inherited = merged.reverse().flatMap((value) => [...value.map(merges)]);
+    return new Map([
+      ...inherited,
+      ...own.filter(({ key }) => key !== MERGE_KEY).map((value) => [value.key, value] as const),
+    ]);
+  }
+
+  error(cause: string): InputError {
+    return InputError.atLine(
+      this.source.path,
+      this.line,
+      this.key ? `${quote(this.key, 40).slice(1, -1)}: ${cause}` : cause,
+    );
+  }
+
+  refuse(cause: string): never {
+    throw this.error(cause);
+  }
+
+  private child(node: unknown, key: string, place: unknown): YamlValue {
+    const offset = (place as Node | null)?.range?.[0];
+    return new YamlValue(
+      this.source,
+      node,
+      key,
+      offset === undefined ? this.line : this.source.lines.linePos(offset).line,
+    );
+  }
+}
+
+/** The parser recurses, and is slow to fail when the stack runs out. */
+function requireShallow(path: string, lines: readonly string[]): void {
+  let depth = 0;
+  lines.forEach((line, index) => {
+    for (const [bracket] of line.matchAll(/[[\]{}]/g)) {
+      depth = '[{'.includes(bracket) ? depth + 1 : Math.max(depth - 1, 0);
+      if (depth > DEEPEST_NESTING)
+        throw InputError.atLine(path, index + 1, `nested deeper than the limit of ${DEEPEST_NESTING}`);
+    }
+  });
+}
+
+export function readYamlFile(path: string): YamlValue {
+  const textLines = splitLines(decodeText(readFile(path, SIZE_LIMIT.scenario)));
+  requireShallow(path, textLines);
+  const lines = new LineCounter();
+  const document = parseDocument(textLines.join('\n'), { lineCounter: lines, prettyErrors: false });
+  const [fault] = document.errors;
+  if (fault) {
+    const { line } = lines.linePos(fault.pos[0]);
+    throw InputError.atLine(path, line, `${fault.message}: ${quote((textLines[line - 1] ?? '').trim(), 40)}`);
+  }
+  if (document.contents === null) throw InputError.inFile(path, 'this is an empty file');
+  return new YamlValue({ path, document, lines }, document.contents, '', 1);
+}

@@ -1,0 +1,115 @@
+import type { Ticks } from '../src/chip/time.js';
+import { type Link, NO_LINK } from '../src/radio/air.js';
+import { recordAir } from '../src/radio/recorder.js';
+import { type Ending, Machine, type MachineContext, type MachineOptions } from './machine.js';
+import { Recordings } from './recordings.js';
+import { Runner } from './runner.js';
+import { SharedStdout } from './serial/shared-stdout.js';
+import { Timeline } from './timeline.js';
+
+/** In one direction, between places in the list of machines. */
+export interface LinkOptions extends Partial<Link> {
+  readonly from: number;
+  readonly to: number;
+}
+
+export interface WorldOptions {
+  readonly machines: readonly MachineOptions[];
+  /** Without them, all hear all. */
+  readonly links?: readonly LinkOptions[];
+  /** Of the frames that links lose. */
+  readonly seed: number;
+  /** Times real time; Infinity for as fast as it goes. */
+  readonly speed: number;
+  readonly timeLimit: Ticks | undefined;
+  readonly pcap: string | undefined;
+  readonly warn: (message: string) => void;
+}
+
+/** Returns a function that passes each message on only once. */
+function onceEach(warn: (message: string) => void): (message: string) => void {
+  const warned = new Set<string>();
+  return (message) => {
+    if (!warned.has(message)) warn(message);
+    warned.add(message);
+  };
+}
+
+/** One run: its machines, the air between them, and the wall clock. */
+export class World {
+  readonly machines: readonly Machine[];
+  readonly timeline: Timeline;
+  /** Settles when the run is over. Call `close` then. */
+  readonly ended: Promise<Ending>;
+
+  private readonly runner: Runner;
+  private readonly recordings: Recordings;
+  private readonly stdout = new SharedStdout();
+  private settle: (ending: Ending | Error) => void = () => undefined;
+
+  constructor(private readonly options: WorldOptions) {
+    this.ended = new Promise((resolve, reject) => {
+      this.settle = (ending) => (ending instanceof Error ? reject(ending) : resolve(ending));
+    });
+    // It may fail while the run is still starting, before anyone waits for it.
+    this.ended.catch(() => undefined);
+    this.recordings = new Recordings({ warn: onceEach(options.warn), fail: (error) => this.end(error) });
+    const context: MachineContext = {
+      recordings: this.recordings,
+      stdout: this.stdout,
+      deliver: (input) => this.runner.deliver(input),
+      elapse: (debug, ticks) => this.timeline.elapse(debug, ticks),
+      exchange: () => this.exchange(),
+      end: (ending) => this.end(ending),
+    };
+    this.machines = options.machines.map((each) => new Machine({ ...each, warn: onceEach(each.warn) }, context));
+    const debuggers = this.machines.map(({ debug }) => debug);
+    this.timeline = new Timeline(debuggers, options.seed);
+    const { air } = this.timeline;
+    if (options.links) air.defaultLink = NO_LINK;
+    for (const { from, to, ...link } of options.links ?? []) air.setLink(from, to, link);
+    this.runner = new Runner(this.timeline, {
+      ...options,
+      mustWait: () => this.recordings.isCongested || this.machines.some(({ isCongested }) => isCongested),
+      afterTurn: () => this.exchange(),
+      onTimeLimit: () => this.end('time limit'),
+    });
+  }
+
+  /** No file is made or emptied until little else can fail. */
+  async start(): Promise<void> {
+    const { machines, options } = this;
+    for (const machine of machines) await machine.open();
+    for (const machine of machines) await machine.openFiles();
+    const names = options.machines.flatMap(({ name }) => name ?? []);
+    if (options.pcap !== undefined)
+      this.recordings.add(options.pcap, (write) => recordAir(this.timeline.air, write, names));
+    for (const machine of machines) machine.start();
+    this.runner.start();
+  }
+
+  end(ending: Ending | Error): void {
+    this.runner.stop();
+    this.settle(ending);
+  }
+
+  /** `exitCode` is for a gdb that waits for a chip. Throws if a file cannot be saved, once all else is closed. */
+  close(exitCode: number): void {
+    this.runner.stop();
+    const failures: unknown[] = [];
+    for (const part of [...this.machines, this.stdout, this.recordings]) {
+      try {
+        part.close(exitCode);
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    if (failures.length > 0) throw failures[0];
+  }
+
+  private exchange(): void {
+    for (const machine of this.machines) machine.exchange();
+    this.stdout.flush(this.timeline.now);
+    this.recordings.flush();
+  }
+}
