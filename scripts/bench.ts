@@ -5,12 +5,14 @@ import { table } from '../protocol/format.js';
 import { benchEngine } from './bench/engine.js';
 import { benchFlashing } from './bench/flashing.js';
 import { REPEATS, type Report } from './bench/harness.js';
+import { benchNetwork } from './bench/network.js';
 import { benchPeripherals } from './bench/peripherals.js';
 
 const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['engine', benchEngine],
   ['flashing', benchFlashing],
   ['peripherals', benchPeripherals],
+  ['network', benchNetwork],
 ]);
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...SUBJECTS.keys()];

@@ -47,7 +47,7 @@ export abstract class HandlerEmitter implements Emitter {
   protected abstract callRecordWord(index: Source | number): Place;
   protected abstract cell(index: Source): Place;
   protected abstract bit(cell: Source, position: Source, inAcc: boolean): Place;
-  protected abstract xdata(address: Source): Place;
+  protected abstract xdata(address: Source, isWritten: boolean): Place;
   protected abstract code(address: Source): Place;
 
   emit(handler: Handler): Source {
@@ -93,6 +93,11 @@ export abstract class HandlerEmitter implements Emitter {
     return `${this.dropEndedCalls(this.sp.read)}
       if (top === ${this.callRecordWord(TOP).read}) { ${this.noteEntry('pc')} }
       ${this.callRecordWord(TOP).write('top')}`;
+  }
+
+  /** The cell of a direct or a bit operand. Only these can be SFRs. */
+  protected direct(cell: Source): Place {
+    return this.cell(cell);
   }
 
   /** Evaluates an expression once, up front. */
@@ -144,10 +149,10 @@ export abstract class HandlerEmitter implements Emitter {
       case '@Ri': {
         const pointer = this.cell(`bank | ${field()}`).read;
         if (form.mnemonic !== 'MOVX') return this.indirect(this.prepare(pointer));
-        return this.xdata(this.prepare(`(${this.storage(MPAGE.cell).read} << 8) | ${pointer}`));
+        return this.xdata(this.prepare(`(${this.storage(MPAGE.cell).read} << 8) | ${pointer}`), index === 0);
       }
       case '@DPTR':
-        return this.xdata(this.prepare(this.dptr.read));
+        return this.xdata(this.prepare(this.dptr.read), index === 0);
       case '@A+DPTR': {
         const address = this.prepare(`(${this.a.read} + ${this.dptr.read}) & 0xffff`);
         return form.mnemonic === 'JMP' ? constant(address) : this.code(address);
@@ -155,7 +160,7 @@ export abstract class HandlerEmitter implements Emitter {
       case '@A+PC':
         return this.code(this.prepare(`(${this.a.read} + pc + ${form.length}) & 0xffff`));
       case 'direct':
-        return index === accOperand ? this.a : this.cell(this.prepare(field()));
+        return index === accOperand ? this.a : this.direct(this.prepare(field()));
       case 'bit':
         return bit();
       case '/bit':

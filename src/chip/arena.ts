@@ -14,10 +14,22 @@ const VIEW_COUNT = 2 * MAX_BANKS;
 
 const CELLS = 2 * LARGEST_SRAM;
 const FLASH = CELLS + CELL_COUNT + INFORMATION_PAGE_SIZE;
-const VIEWS = Math.ceil((FLASH + MAX_BANKS * BANK_SIZE) / PAGE) * PAGE;
+/** The cells that a direct address can name. Three tables have a byte for each. */
+export const DIRECT_CELLS = 0x200;
+const TABLES = FLASH + MAX_BANKS * BANK_SIZE;
+const VIEWS = Math.ceil((TABLES + 3 * DIRECT_CELLS) / PAGE) * PAGE;
 
 /** Byte addresses. SRAM lies below `cells` and overlaps the first 256 of them. */
-export const ARENA = { pc: 0, callRecords: 4, cells: CELLS, flash: FLASH, views: VIEWS } as const;
+export const ARENA = {
+  pc: 0,
+  callRecords: 4,
+  cells: CELLS,
+  flash: FLASH,
+  isReadable: TABLES,
+  writableBits: TABLES + DIRECT_CELLS,
+  quietBits: TABLES + 2 * DIRECT_CELLS,
+  views: VIEWS,
+} as const;
 export const ARENA_PAGES = (VIEWS + VIEW_COUNT * VIEW_BYTES) / PAGE;
 
 export function createArena(): WebAssembly.Memory {

@@ -81,7 +81,7 @@ export class Memory implements Unit {
     this.registers = new RegisterBus(this.cells, warn);
     this.registers.mount('memory', MPAGE);
     this.registers.mount('memory', FMAP, {
-      afterWrite: (_, previous) => this.keepBankValid(FMAP.MAP, previous, this.bankCount > 1 ? this.bankCount : 0),
+      afterWrite: (_, previous) => this.keepBankValid(FMAP.MAP, previous, this.codeBanks),
     });
     this.registers.mount('memory', MEMCTR, {
       afterWrite: (_, previous) => this.keepBankValid(MEMCTR.XBANK, previous, this.bankCount),
@@ -167,6 +167,11 @@ export class Memory implements Unit {
 
   isSramCode(pc: number, xmap = this.registers.get(MEMCTR.XMAP)): boolean {
     return xmap === 1 && pc >= BANK_SIZE && pc < BANK_SIZE + this.sram.length;
+  }
+
+  /** How many banks FMAP can choose from. */
+  get codeBanks(): number {
+    return this.bankCount > 1 ? this.bankCount : 0;
   }
 
   /** The flash bank that fills all of CODE 0x8000-0xffff, or -1 if none does. */

@@ -47,7 +47,7 @@ export class Cpu implements Unit {
     this.callStack = new CallStack(memory);
     this.code = new CodeCache(memory);
     this.bus = new CpuBus(memory);
-    this.fastLoop = new FastLoop(memory, this.state);
+    this.fastLoop = new FastLoop(memory, this.state, interrupts);
     this.core = {
       state: this.state,
       cells: memory.cells,

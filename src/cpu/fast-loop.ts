@@ -1,8 +1,18 @@
 import { ARENA } from '../chip/arena.js';
 import type { Memory } from '../chip/memory.js';
 import { FAST_LOOP_BASE64 } from './generated/fast-loop-binary.js';
+import type { Interrupts } from './interrupts.js';
+import { QuietRegisters } from './quiet-registers.js';
 
-type Run = (view: number, fuel: number, pc: number, sramSize: number, codeBank: number) => number;
+type Run = (
+  view: number,
+  fuel: number,
+  pc: number,
+  sramSize: number,
+  codeBank: number,
+  codeBanks: number,
+  mayUseRegisters: number,
+) => number;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -20,11 +30,13 @@ function instantiate(memory: WebAssembly.Memory): Run {
  */
 export class FastLoop {
   private exported: Run | undefined;
+  private quietRegisters: QuietRegisters | undefined;
   private readonly stoppedAt: Int32Array;
 
   constructor(
     private readonly memory: Memory,
     private readonly state: { pc: number },
+    private readonly interrupts: Interrupts,
   ) {
     this.stoppedAt = new Int32Array(memory.arena.buffer, ARENA.pc, 1);
   }
@@ -33,7 +45,10 @@ export class FastLoop {
   run(view: Int32Array, fuel: number): number {
     const { memory, state } = this;
     this.exported ??= instantiate(memory.arena);
-    const left = this.exported(view.byteOffset, fuel, state.pc, memory.sram.length, memory.codeBank);
+    (this.quietRegisters ??= new QuietRegisters(memory)).setInterruptWaiting(this.interrupts.isAnyWaiting);
+    const mayUseRegisters = memory.registers.observer ? 0 : 1;
+    const { sram, codeBank, codeBanks } = memory;
+    const left = this.exported(view.byteOffset, fuel, state.pc, sram.length, codeBank, codeBanks, mayUseRegisters);
     state.pc = this.stoppedAt[0];
     return left;
   }

@@ -1,5 +1,5 @@
 // The interpreter runs decoded instructions, one 32-bit word each:
-// bits 0-7 name a handler or an idiom, bit 8 says that the instruction needs the bus, and the operands follow.
+// bits 0-7 name a handler or an idiom, bit 8 says that the instruction may need the bus, and the operands follow.
 
 import { bitCell, directCell, SFR_CELL_BASE } from '../chip/register.js';
 import { ACC, PLAIN_REGISTERS, PSW } from './core-registers.js';
@@ -56,7 +56,7 @@ export interface Handler {
   readonly accOperand: number;
 }
 
-const addressesCell = (kind: OperandKind): boolean => kind === 'direct' || kind === 'bit' || kind === '/bit';
+export const addressesCell = (kind: OperandKind): boolean => kind === 'direct' || kind === 'bit' || kind === '/bit';
 
 export const HANDLERS: readonly Handler[] = INSTRUCTION_FORMS.flatMap((form) =>
   [-1, ...form.operands.flatMap((kind, index) => (addressesCell(kind) ? [index] : []))].map((accOperand) => ({

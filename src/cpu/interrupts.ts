@@ -12,10 +12,12 @@ export const COVERAGE: Coverage = {
 };
 
 // prettier-ignore
+export const IEN0 = register('IEN0', 0xa8, 0x00, {
+  EA: bit(7), STIE: bit(5), ENCIE: bit(4), URX1IE: bit(3), URX0IE: bit(2), ADCIE: bit(1), RFERRIE: bit(0),
+}, 'none');
+
+// prettier-ignore
 const
-  IEN0 = register('IEN0', 0xa8, 0x00, {
-    EA: bit(7), STIE: bit(5), ENCIE: bit(4), URX1IE: bit(3), URX0IE: bit(2), ADCIE: bit(1), RFERRIE: bit(0),
-  }, 'none'),
   IEN1 = register('IEN1', 0xb8, 0x00, {
     P0IE: bit(5), T4IE: bit(4), T3IE: bit(3), T2IE: bit(2), T1IE: bit(1), DMAIE: bit(0),
   }, 'none'),
@@ -85,7 +87,9 @@ export class Interrupts implements Unit {
   readonly state = { inService: 0, held: 0, isHeldByUsb: false };
   /** The interrupt that the CPU takes next, if any can be taken now. */
   pending: InterruptSource | undefined;
-  /** Called when a flag or an enable bit may have changed, while EA is set. */
+  /** Whether an interrupt is flagged and has its own enable bit set, whatever EA says. */
+  isAnyWaiting = false;
+  /** Called when a flag or an enable bit may have changed, while EA is set and an interrupt waits. */
   onChange: (() => void) | undefined;
   onEntry: ((interrupt: InterruptSource) => void) | undefined;
   /** Told when a flag in IRCON may have been cleared. While its flag stands, a timer need not schedule its requests. */
@@ -106,6 +110,7 @@ export class Interrupts implements Unit {
     this.state.held = 0;
     this.state.isHeldByUsb = false;
     this.pending = undefined;
+    this.isAnyWaiting = false;
   }
 
   /** A pulse from a peripheral. The flag is set whether or not the interrupt is enabled. */
@@ -149,7 +154,8 @@ export class Interrupts implements Unit {
       for (const { number, flag } of POLLING_ORDER) if (held & (1 << number)) cells[flag.cell] |= flag.mask;
     }
     this.pending = undefined;
-    if ((cells[IEN0.cell] & IEN0.EA.mask) === 0) return;
+    this.isAnyWaiting = POLLING_ORDER.some((interrupt) => this.isWaiting(interrupt));
+    if (!this.isAnyWaiting || (cells[IEN0.cell] & IEN0.EA.mask) === 0) return;
     let levelToBeat = this.runningLevel;
     for (const interrupt of POLLING_ORDER) {
       if (this.isRequested(interrupt) && this.levelOf(interrupt) > levelToBeat) {
@@ -165,10 +171,12 @@ export class Interrupts implements Unit {
   }
 
   /** Flagged and enabled, whether or not a handler is in its way. */
-  isRequested({ flag, enable, requestMask }: InterruptSource): boolean {
-    const { cells } = this;
-    const isEnabled = (cells[enable.cell] & enable.mask) !== 0 && (cells[IEN0.cell] & IEN0.EA.mask) !== 0;
-    return isEnabled && (cells[flag.cell] & requestMask) !== 0;
+  isRequested(interrupt: InterruptSource): boolean {
+    return (this.cells[IEN0.cell] & IEN0.EA.mask) !== 0 && this.isWaiting(interrupt);
+  }
+
+  private isWaiting({ flag, enable, requestMask }: InterruptSource): boolean {
+    return (this.cells[flag.cell] & requestMask) !== 0 && (this.cells[enable.cell] & enable.mask) !== 0;
   }
 
   private refreshAfterClear(): void {

@@ -38,6 +38,47 @@ it('the fast loop and single steps leave the same whole state, however the run i
   );
 });
 
+it('the fast loop and single steps agree on the SFRs that the fast loop handles itself', () => {
+  // FMAP, PSW, DPS, MEMCTR, MPAGE, IEN0, T2MSEL, ACC, DPH0 and a byte of DATA; then EA, STIE, STIF and bits of PSW.
+  const direct = fc.constantFrom(0x9f, 0x9f, 0xd0, 0xd0, 0x92, 0xc7, 0x93, 0xa8, 0xc3, 0xe0, 0x83, 0x08);
+  const bit = fc.constantFrom(0xaf, 0xaf, 0xad, 0xc7, 0xd0, 0xd2, 0xd3, 0xd6, 0xd7);
+  const [byte, opcode] = [fc.nat(0xff), fc.constantFrom];
+  const instruction = fc.oneof(
+    fc.tuple(opcode(0x05, 0x15, 0x25, 0x42, 0x45, 0x52, 0x86, 0x88, 0xa8, 0xc0, 0xd0, 0xe5, 0xf5), direct),
+    fc.tuple(opcode(0x43, 0x53, 0x75), direct, byte),
+    fc.tuple(opcode(0x85), direct, direct),
+    fc.tuple(opcode(0x72, 0x92, 0xa2, 0xb0, 0xc2, 0xd2), bit),
+    // A jump over INC R1.
+    fc.tuple(opcode(0x10, 0x20, 0x30), bit, opcode(1), opcode(0x09)),
+    fc.tuple(opcode(0x34), byte),
+    // MOVX and MOVC reads, folded into R2.
+    fc.tuple(opcode(0x90), byte, byte, opcode(0xe0, 0x93), opcode(0x2a), opcode(0xfa)),
+  );
+  const filler = Uint8Array.from(dice(1).bytes(0x4008));
+  const part = fc.constantFrom('cc2530f32', 'cc2530f128', 'cc2530f256');
+  fc.assert(
+    fc.property(part, fc.array(instruction, { minLength: 40, size: 'medium' }), (part, instructions) => {
+      const [whole, stepped] = [0, 1].map(() => {
+        const chip = makeChip({ part });
+        const [body, start] = [instructions.flat(), chip.memory.codeBanks ? 0xc0 : 0x40];
+        for (let bank = 0; bank < chip.memory.flash.length / 0x8000; bank++) {
+          // Each bank has the same loop, but for one constant. The sleep timer's handler clears STIF and counts.
+          chip.memory.program(bank * 0x8000, filler.subarray(bank, bank + 0x4000));
+          chip.memory.program(bank * 0x8000 + 0x4000, [...body, 0x24, bank, 0x02, start, 0]);
+        }
+        chip.memory.program(0, [0x02, start, 0]);
+        chip.memory.program(0x2b, [0xc2, 0xc7, 0x05, 0x30, 0x32]);
+        return chip;
+      });
+      whole.cpu.run(seconds(0.0002));
+      while (stepped.cpu.reachInstruction(seconds(0.0002))) stepped.cpu.executeInstruction();
+      expect(whole.cpu.state).toEqual(stepped.cpu.state);
+      expect(Buffer.from(whole.memory.cells).equals(stepped.memory.cells)).toBe(true);
+    }),
+    { numRuns: 50 },
+  );
+});
+
 it('a snapshot is plain data, and another chip goes on from it just as the first does', () => {
   fc.assert(
     fc.property(fc.nat(), (seed) => {

@@ -1,0 +1,37 @@
+// Banked code switches FMAP at every call, and an operating system masks interrupts all the time. So the fast loop also
+// reaches the SFRs that no peripheral reacts to, and these tables tell it which.
+
+import { ARENA, DIRECT_CELLS } from '../chip/arena.js';
+import { FMAP, type Memory } from '../chip/memory.js';
+import { SFR_CELL_BASE } from '../chip/register.js';
+import { ACC, PSW } from './core-registers.js';
+import { WHOLE_BYTE } from './cpu-bus.js';
+import { IEN0 } from './interrupts.js';
+
+export class QuietRegisters {
+  /** By cell, the bits that an instruction may write with no one being told. */
+  private readonly quietBits: Uint8Array;
+
+  /** Every register must be mounted by now. */
+  constructor({ arena, registers }: Memory) {
+    const table = (address: number): Uint8Array =>
+      new Uint8Array(arena.buffer, address, DIRECT_CELLS).fill(WHOLE_BYTE, 0, SFR_CELL_BASE);
+    const [isReadable, writableBits] = [table(ARENA.isReadable), table(ARENA.writableBits)];
+    this.quietBits = table(ARENA.quietBits);
+    for (const { register, hooks, writableMask, clearableMask, settableMask } of registers.mounted) {
+      const { cell } = register;
+      // The fast loop holds ACC in a variable, and itself does what the hooks of PSW and FMAP do.
+      if (cell >= DIRECT_CELLS || register === ACC) continue;
+      if (register !== PSW && ('peek' in hooks || 'afterRead' in hooks)) continue;
+      isReadable[cell] = WHOLE_BYTE;
+      writableBits[cell] = writableMask;
+      const isStorage = !('afterWrite' in hooks) && (clearableMask | settableMask) === 0;
+      if (isStorage || register === FMAP) this.quietBits[cell] = WHOLE_BYTE;
+    }
+  }
+
+  /** EA decides nothing while no enabled interrupt is flagged. */
+  setInterruptWaiting(isWaiting: boolean): void {
+    this.quietBits[IEN0.cell] = isWaiting ? 0 : IEN0.EA.mask;
+  }
+}
