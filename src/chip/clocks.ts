@@ -44,6 +44,9 @@ export type Crystal = keyof typeof LOSS_TIME_OUT;
 /** Which oscillators the power management lets run. */
 export type Oscillators = 'all' | '32 kHz' | 'none';
 
+/** What the system clock runs on. A power mode or a dead crystal leaves it none. */
+export type Source = 'crystal' | 'RC' | 'none';
+
 export class Clocks implements Unit {
   /** The selected 32 kHz source. */
   readonly oscillator32k: Clock;
@@ -56,6 +59,8 @@ export class Clocks implements Unit {
   readonly crystalPinListeners: (() => void)[] = [];
   /** Told when `cyclePeriod` or `oscillatorPeriod` may have changed. */
   readonly speedListeners: (() => void)[] = [];
+  /** Told when `state.source` has changed, but not of a reset. */
+  readonly sourceListeners: ((source: Source) => void)[] = [];
   private readonly switchEnd: EventId;
   private readonly lossDetected: EventId;
 
@@ -71,6 +76,7 @@ export class Clocks implements Unit {
       /** A fault on the board, so a reset does not mend it. */
       isBroken: { '32m': false, '32k': false },
       isSystemRunning: true,
+      source: 'RC' as Source,
     };
     registers.mount('clock', CLKCONCMD, { afterWrite: (written, previous) => this.writeCommand(written ^ previous) });
     registers.mount('clock', CLKCONSTA);
@@ -85,6 +91,7 @@ export class Clocks implements Unit {
       allowed: 'all',
       areTimersSuspended: false,
       isSystemRunning: true,
+      source: 'RC',
       hasAmplitudeDetector,
     });
     for (const clock of [this.oscillator32k, this.slow]) clock.reset(PERIOD_32K_RCOSC);
@@ -107,6 +114,10 @@ export class Clocks implements Unit {
 
   get wants32kCrystal(): boolean {
     return this.hardware.registers.get(CLKCONCMD.OSC32K) === XOSC;
+  }
+
+  get isLossDetectorOn(): boolean {
+    return this.hardware.registers.get(CLD.EN) === 1;
   }
 
   /** The debug interface's TIMERS_OFF and TIMER_SUSPEND. */
@@ -177,9 +188,18 @@ export class Clocks implements Unit {
     this.slow.setRunning(isSlowRunning && !state.areTimersSuspended);
     this.tick.setRunning(state.isSystemRunning && !state.areTimersSuspended);
     this.system.setRunning(state.isSystemRunning && !state.areTimersSuspended);
+    this.detectLoss(lacks32m, lacks32k);
 
-    // Each clock watches the other, so the loss of both goes unnoticed.
-    const isLost = registers.get(CLD.EN) === 1 && state.allowed === 'all' && this.isOnCrystal && lacks32m !== lacks32k;
+    const source = !state.isSystemRunning ? 'none' : this.isOnCrystal ? 'crystal' : 'RC';
+    if (source === state.source) return;
+    state.source = source;
+    for (const listener of this.sourceListeners) listener(source);
+  }
+
+  /** Each clock watches the other, so the loss of both goes unnoticed. */
+  private detectLoss(lacks32m: boolean, lacks32k: boolean): void {
+    const { scheduler } = this.hardware;
+    const isLost = this.isLossDetectorOn && this.state.allowed === 'all' && this.isOnCrystal && lacks32m !== lacks32k;
     if (isLost === scheduler.isScheduled(this.lossDetected)) return;
     scheduler.schedule(this.lossDetected, isLost ? scheduler.now + LOSS_TIME_OUT[lacks32m ? '32m' : '32k'] : Infinity);
   }

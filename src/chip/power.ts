@@ -72,10 +72,9 @@ export class Power implements Unit {
         if (written & PCON.IDLE.mask) this.enterPowerMode();
       },
     });
-    registers.mount('power', SLEEPCMD, {
-      afterWrite: () => registers.set(SLEEPSTA.OSC32K_CALDIS, registers.get(SLEEPCMD.OSC32K_CALDIS)),
-    });
-    registers.mount('power', SLEEPSTA, { peek: () => registers.getByte(SLEEPSTA) | clocks.oscillator32k.level });
+    registers.mount('power', SLEEPCMD, { afterWrite: () => this.takeCalibrationSetting() });
+    clocks.sourceListeners.push(() => this.takeCalibrationSetting());
+    registers.mount('power', SLEEPSTA, { peek: () => this.status });
     if (part.amplitudeDetector !== 'by SRCRC') hardware.declareAbsent('sleep reset CRC', [SRCRC]);
     else registers.mount('power', SRCRC, { afterWrite: () => this.writeSleepResetCrc() });
     this.wakeEnd = scheduler.define(() => this.finishWaking());
@@ -119,11 +118,24 @@ export class Power implements Unit {
     this.setSupply(supply);
   }
 
+  private get status(): number {
+    const { state, oscillator32k } = this.clocks;
+    const unstable = state.isBroken['32m'] ? SLEEPSTA.XOSC_STB.mask : 0;
+    return (this.hardware.registers.getByte(SLEEPSTA) & ~unstable) | oscillator32k.level;
+  }
+
+  /** OSC32K_CALDIS takes effect only while the chip runs on the 16 MHz RC oscillator (§4.3). */
+  private takeCalibrationSetting(): void {
+    const { registers } = this.hardware;
+    if (this.clocks.state.source === 'RC') registers.set(SLEEPSTA.OSC32K_CALDIS, registers.get(SLEEPCMD.OSC32K_CALDIS));
+  }
+
   /** Any enabled interrupt that is already active clears PCON.IDLE (§4.3), so the chip does not power down. */
   private enterPowerMode(): void {
     const mode = this.interrupts.pending ? 0 : this.hardware.registers.get(SLEEPCMD.MODE);
     Object.assign(this.state, { idle: true, mode });
     if (mode === 0) return;
+    if (mode === 3 && this.clocks.isLossDetectorOn) this.hardware.warn('CLD.EN must be cleared before PM3');
     this.clocks.allow(mode === 3 ? 'none' : '32 kHz');
     for (const listener of this.sleepListeners) listener(mode);
     if (mode >= 2) for (const listener of this.regulatorListeners) listener();

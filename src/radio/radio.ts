@@ -61,11 +61,7 @@ export class Radio implements Unit {
     this.state = { machine: machine.state, processor: this.processor.state, sniffed: { ...NOTHING_SNIFFED } };
     this.mountRegisters();
     mountTuningRegisters(around);
-    around.power.sleepListeners.push(() => machine.powerDown());
-    // After a power mode, RXENABLE takes effect again once the crystal is back.
-    around.clocks.system.listeners.push(() => {
-      if (around.clocks.isOnCrystal && around.power.state.mode === 0) machine.setRxEnable(this.rxEnable);
-    });
+    around.clocks.sourceListeners.push((source) => machine.followClock(source));
     machine.stateListener = () => this.observation.update();
   }
 

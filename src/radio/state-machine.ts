@@ -1,5 +1,6 @@
 // The radio-control state machine, and the strobes that drive it: SWRU191F §23.8.1, §23.9.1 and §23.11.
 
+import type { Source } from '../chip/clocks.js';
 import type { EventId } from '../chip/scheduler.js';
 import type { Ticks } from '../chip/time.js';
 import type { Transmission } from './air.js';
@@ -117,8 +118,11 @@ export class StateMachine {
     else if (mask === 0 && this.current === State.sfdWait) this.enter(State.idle);
   }
 
-  /** The crystal stops, in PM1 to PM3. */
-  powerDown(): void {
+  /** With no clock it goes idle, and RXENABLE takes effect again once the crystal is back. */
+  followClock(source: Source): void {
+    if (source === 'crystal') return this.setRxEnable(this.core.registers.getByte(RXENABLE));
+    if (this.current === State.idle) return;
+    if (source === 'RC') return this.checkLock();
     this.abort();
     this.enter(State.idle);
   }
@@ -200,7 +204,7 @@ export class StateMachine {
     const { clocks, raise, warn } = this.core;
     if (clocks.isOnCrystal) return;
     raise(RFERRF.NLOCK);
-    warn('the radio was turned on without the 32 MHz crystal: a real one would not work');
+    warn('the radio is on without the 32 MHz crystal: a real one would not work');
   }
 
   private abort(): void {

@@ -8,3 +8,6 @@ export function sleep(chip, mode) {
   chip.write('SLEEPCMD', 0x04 | mode);
   chip.write('PCON', 1);
 }
+
+/** Stops the 32 MHz crystal, as a fault on the board would, or lets it run again. */
+export const runCrystal = (chip, isRunning) => chip.board.apply({ kind: 'crystal', crystal: '32m', isRunning });

@@ -48,7 +48,7 @@ export class I2c implements Unit {
   private readonly core: I2cCore;
 
   constructor(private readonly hardware: Surroundings) {
-    const { registers, scheduler, power, part } = hardware;
+    const { registers, scheduler, clocks, power, part } = hardware;
     const { bus } = this;
     const core = (this.core = new I2cCore(scheduler, 'system clock', bus, {
       report: (status, byte) => this.report(status, byte),
@@ -75,8 +75,7 @@ export class I2c implements Unit {
     for (const plain of [I2CSTAT, I2CDATA, I2CADDR]) registers.mount('i2c', plain);
     registers.mount('i2c', I2CWC, { afterWrite: connect });
     registers.mount('i2c', I2CIO, { peek: () => this.readPins(), afterWrite: connect });
-    power.sleepListeners.push(connect);
-    power.wakeListeners.push(connect);
+    clocks.sourceListeners.push(connect);
     power.regulatorListeners.push(() => this.reset());
   }
 
@@ -94,7 +93,7 @@ export class I2c implements Unit {
 
   /** The module runs on the system clock, so it hears nothing in PM1 either. */
   private connect(): void {
-    const isListening = this.hasPins && this.hardware.power.state.mode === 0;
+    const isListening = this.hasPins && this.hardware.clocks.state.isSystemRunning;
     if (!isListening) this.core.setListening(false);
     this.bus.settle();
     if (isListening) this.core.setListening(true);

@@ -58,10 +58,10 @@ export class HostTerminal {
     private readonly isLineBusy: () => boolean,
     onAttachOrDetach: () => void,
   ) {
-    const { scheduler, power, ports } = core.around;
+    const { scheduler, clocks, ports } = core.around;
     this.listeners = new Listeners(onAttachOrDetach);
     this.step = scheduler.define(() => this.advance());
-    power.wakeListeners.push(() => this.noticeWaking());
+    clocks.sourceListeners.push((source) => source !== 'none' && this.noticeWaking());
     ports.directionListeners.push(() => this.sendIfAllowed());
   }
 
@@ -120,8 +120,9 @@ export class HostTerminal {
     this.advance();
   }
 
+  /** Or stopped by a dead crystal, which is the same to the UART. */
   private get isAsleep(): boolean {
-    return this.core.around.power.state.mode !== 0;
+    return !this.core.around.clocks.state.isSystemRunning;
   }
 
   /** Z-Stack keeps RTS as a general-purpose output. Otherwise the UART's own signal counts, whatever PxSEL says. */

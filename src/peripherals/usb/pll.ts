@@ -11,41 +11,39 @@ const LOCK_TIME: Ticks = 32 * TICKS_PER_MICROSECOND;
 const CRYSTAL_OVERDUE: Ticks = TICKS_PER_MILLISECOND;
 
 export class Pll {
-  readonly state = { startedAt: 0 };
   private readonly lock: EventId;
 
   constructor(private readonly around: Surroundings) {
-    const { scheduler, power, registers, warn } = around;
+    const { scheduler, clocks, power, registers, warn } = around;
     this.lock = scheduler.define(() => this.tryToLock(), 'system clock');
     power.sleepListeners.push(() => {
       if (registers.get(USBCTRL.PLL_EN)) warn('USBCTRL.PLL_EN must be cleared before PM1, PM2 or PM3');
-      registers.set(USBCTRL.PLL_LOCKED, 0);
     });
-    power.wakeListeners.push(() => this.update());
+    clocks.sourceListeners.push((source) => {
+      if (source !== 'crystal') registers.set(USBCTRL.PLL_LOCKED, 0);
+      scheduler.cancel(this.lock);
+      this.update();
+    });
   }
 
   get isRunning(): boolean {
-    const { registers, clocks } = this.around;
-    return registers.get(USBCTRL.PLL_LOCKED) === 1 && clocks.isOnCrystal && clocks.state.isSystemRunning;
+    return this.around.registers.get(USBCTRL.PLL_LOCKED) === 1;
   }
 
   /** Follows USBCTRL.PLL_EN. */
   update(): void {
-    const { registers, scheduler } = this.around;
+    const { registers, scheduler, clocks } = this.around;
     if (!registers.get(USBCTRL.PLL_EN)) {
       registers.set(USBCTRL.PLL_LOCKED, 0);
       scheduler.cancel(this.lock);
     } else if (!registers.get(USBCTRL.PLL_LOCKED) && !scheduler.isScheduled(this.lock)) {
-      this.state.startedAt = scheduler.now;
-      scheduler.schedule(this.lock, scheduler.now + LOCK_TIME);
+      scheduler.schedule(this.lock, scheduler.now + (clocks.isOnCrystal ? LOCK_TIME : CRYSTAL_OVERDUE));
     }
   }
 
   private tryToLock(): void {
-    const { registers, scheduler, clocks, warn } = this.around;
-    if (clocks.isOnCrystal) return registers.set(USBCTRL.PLL_LOCKED, 1);
-    const isOverdue = scheduler.now - this.state.startedAt > CRYSTAL_OVERDUE;
-    if (isOverdue) warn('the USB PLL cannot lock until the 32 MHz crystal is selected');
-    scheduler.schedule(this.lock, scheduler.now + (isOverdue ? CRYSTAL_OVERDUE : LOCK_TIME));
+    const { registers, clocks, warn } = this.around;
+    if (clocks.isOnCrystal) registers.set(USBCTRL.PLL_LOCKED, 1);
+    else warn('the USB PLL cannot lock until the 32 MHz crystal is selected');
   }
 }

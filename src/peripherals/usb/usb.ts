@@ -51,7 +51,7 @@ export class Usb implements Unit {
       return new DataEndpoint(number, toHost, new OutEndpoint(number, context(R.USBOIF, number)), warn);
     });
     this.pll = new Pll(around);
-    this.suspend = scheduler.define(() => this.enterSuspend());
+    this.suspend = scheduler.define(() => this.enterSuspend(), 'system clock');
     this.state = {
       /** It is the host's, so it outlives a reset. */
       line: 'idle' as Line,
@@ -60,7 +60,6 @@ export class Usb implements Unit {
       /** Unlike USBPOW.SUSPEND, this outlasts a read of USBCIF. */
       isSuspended: false,
       resumeStart: 0,
-      pll: this.pll.state,
       endpoints: this.endpoints.map(({ state }) => state),
     };
     if (!part.features.includes('USB')) around.declareAbsent('USB', [USBCTRL, ...R.CORE]);

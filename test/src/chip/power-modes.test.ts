@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { chipWith, makeChip, seconds } from '../../support/chip.js';
 import { arm, MODE } from '../../support/dma.js';
 import { compile, fixtures } from '../../support/sdcc.js';
+import { runCrystal, sleep } from '../../support/sleep.js';
 
 const P0_0 = { port: 0, bit: 0 };
 const [CLD, SRCRC, OBSSEL0] = [0x6290, 0x6262, 0x6243];
@@ -132,8 +133,34 @@ describe('switching oscillators', () => {
     const chip = makeChip({ stimuli: [{ at: 0, stimulus: { kind: 'crystal', crystal: '32m', isRunning: false } }] });
     chip.write('CLKCONCMD', 0x80);
     chip.runFor(0.01);
-    expect(chip.read('CLKCONSTA')).toBe(0xc9);
+    expect([chip.read('CLKCONSTA'), chip.read('SLEEPSTA') & 0x60]).toEqual([0xc9, 0x20]);
   });
+
+  it('OSC32K_CALDIS takes effect only on the RC oscillator', () => {
+    const chip = makeChip();
+    const shownAfter = (name, value) => (chip.write(name, value), chip.runFor(0.001), chip.read('SLEEPSTA') >> 7);
+    expect([shownAfter('SLEEPCMD', 0x84), shownAfter('CLKCONCMD', 0x80)]).toEqual([1, 1]);
+    expect([shownAfter('SLEEPCMD', 0x04), shownAfter('CLKCONCMD', 0xc9)]).toEqual([1, 0]);
+  });
+});
+
+it("a UART's host keeps its bytes while the crystal is dead", () => {
+  const chip = makeChip();
+  Object.entries({ CLKCONCMD: 0x80, U0GCR: 12, U0CSR: 0xc0 }).forEach(([name, value]) => chip.write(name, value));
+  chip.runFor(0.001);
+  runCrystal(chip, false);
+  chip.usarts[0].receiveFromHost([1, 2, 3]);
+  chip.runFor(0.001);
+  runCrystal(chip, true);
+  // A byte takes 80 us.
+  expect([1, 2, 3].map(() => (chip.runFor(80e-6), chip.read('U0DBUF')))).toEqual([1, 2, 3]);
+});
+
+it.each([2, 3])('the clock-loss detector may be left on for PM2, but not for PM3: PM%i', (mode) => {
+  const chip = makeChip();
+  chip.write(CLD, 1);
+  sleep(chip, mode);
+  expect(chip.warnings).toEqual(mode === 3 ? ['CLD.EN must be cleared before PM3'] : []);
 });
 
 describe('resets', () => {

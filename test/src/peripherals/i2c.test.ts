@@ -6,6 +6,7 @@ import { attachTemperatureSensor } from '../../../src/board/temperature-sensor.j
 import { makeChip, seconds } from '../../support/chip.js';
 import { compile, fixtures } from '../../support/sdcc.js';
 import { recorded } from '../../support/sigrok.js';
+import { runCrystal } from '../../support/sleep.js';
 
 const REGISTERS = [0x6230, 0x6231, 0x6232, 0x6233, 0x6234, 0x6235];
 const [CFG, STAT, DATA, ADDR, WC, IO] = REGISTERS;
@@ -108,6 +109,20 @@ describe('registers and pins', () => {
     expect([CFG, ADDR].map(chip.read)).toEqual(mode === 1 ? [ENS1 | AA, 0x43] : [0, 0]);
     chip.master.transfer({ address: OWN });
     expect(chip.step(AA)).toBe(mode === 1 ? 0x60 : 0xf8);
+  });
+
+  it('nothing is answered while the crystal is dead', () => {
+    const chip = bench();
+    chip.write('CLKCONCMD', 0x80);
+    chip.write(CFG, ENS1 | AA);
+    chip.runFor(0.001);
+    runCrystal(chip, false);
+    chip.master.transfer({ address: OWN });
+    chip.runFor(0.001);
+    expect(chip.outcomes()).toEqual(['address refused']);
+    runCrystal(chip, true);
+    chip.master.transfer({ address: OWN });
+    expect(chip.step(AA)).toBe(0x60);
   });
 });
 

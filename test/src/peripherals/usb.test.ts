@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { makeChip, seconds } from '../../support/chip.js';
 import { arm, MODE } from '../../support/dma.js';
+import { sleep } from '../../support/sleep.js';
 
 const CS0 = {
   clrSetupEnd: 0x80,
@@ -112,6 +113,20 @@ describe('enabling', () => {
     chip.write('CLKCONCMD', 0x80);
     chip.wait(2);
     expect(chip.read('USBCTRL')).toBe(0x83);
+  });
+
+  it('the PLL unlocks when the chip leaves the crystal, and locks again when it is back', () => {
+    const chip = enabled();
+    const after = (CLKCONCMD) => (chip.set({ CLKCONCMD }), chip.wait(0.5), chip.read('USBCTRL'));
+    expect([after(0xc9), after(0x80), chip.warnings]).toEqual([0x03, 0x83, []]);
+  });
+
+  it('the time to a suspend does not pass in PM1', () => {
+    const chip = enabled({ USBPOW: 1, USBCTRL: 1 });
+    chip.usb.drive('idle');
+    sleep(chip, 1);
+    chip.wait(10);
+    expect(chip.read('USBCIF') & SUSPEND).toBe(0);
   });
 
   it.each([

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { withFcs } from '../../../protocol/ieee802154.js';
 import { arm } from '../../support/dma.js';
 import { dataFrame, EXTENDED, IS, listeningChip, PAN, PEER, radioChip, SHORT, us } from '../../support/radio.js';
+import { runCrystal, sleep } from '../../support/sleep.js';
 
 const BODY = dataFrame([1, 2, 3]);
 /** -60 dBm with the data sheet's offset of 73, and CRC_OK over the best correlation. */
@@ -113,17 +114,29 @@ describe('the receiver', () => {
     expect(chip.takeFlags()).toEqual(['STROBEERR']);
   });
 
-  it('is deaf in PM2, keeps its FIFO and addresses, and comes back by itself', () => {
-    const chip = listeningChip();
+  const inPm2 = (chip, isGoing) => (isGoing ? chip.power.wake() : sleep(chip, 2));
+  it.each([
+    ['in PM2', 0x80, inPm2],
+    ['in PM2 from a crystal divided to 16 MHz', 0x89, inPm2],
+    ['while the crystal is dead', 0x80, runCrystal],
+  ])('is deaf %s, keeps its FIFO and addresses, and comes back by itself', (_, CLKCONCMD, setGoing) => {
+    const chip = listeningChip({ CLKCONCMD });
     chip.receive(BODY);
-    chip.write('SLEEPCMD', 6);
-    chip.write('PCON', 1);
+    setGoing(chip, false);
     chip.pass(300);
     chip.receive(BODY);
-    chip.power.wake();
+    expect(chip.read('RXFIFOCNT')).toBe(15);
+    setGoing(chip, true);
     chip.pass(1000);
     chip.receive(BODY);
     expect([chip.read('RXFIFOCNT'), chip.warnings]).toEqual([30, []]);
+  });
+
+  it('loses its lock if the chip leaves the crystal while it is on', () => {
+    const chip = listeningChip();
+    chip.write('CLKCONCMD', 0xc9);
+    chip.pass(20);
+    expect([chip.takeFlags(), chip.warnings]).toEqual([['NLOCK'], [expect.stringMatching(/without the 32 MHz/)]]);
   });
 });
 
