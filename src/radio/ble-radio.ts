@@ -30,7 +30,7 @@ const UNPUBLISHED = [
 export function mountBleRadio(around: Surroundings): void {
   const { registers, warn } = around;
   registers.mount(COVERAGE.peripheral, RFSTAT);
-  new Observation(around, OBSERVATION_CONTROL, { 0x09: LOW, 0x0a: LOW, 0x30: LOW, 0x31: LOW });
+  new Observation(around, COVERAGE.peripheral, OBSERVATION_CONTROL, { 0x09: LOW, 0x0a: LOW, 0x30: LOW, 0x31: LOW });
   for (const declaration of UNPUBLISHED) {
     const { name, address } = declaration;
     if (registers.isMounted(registerCell(address))) continue;

@@ -6,7 +6,6 @@ import type { EventId } from '../chip/scheduler.js';
 import type { Ticks } from '../chip/time.js';
 import type { Override } from '../peripherals/io-ports/routing.js';
 import type { Surroundings } from '../peripherals/surroundings.js';
-import { PERIPHERAL } from './registers.js';
 
 export interface Observable {
   level(): boolean;
@@ -29,6 +28,7 @@ export class Observation {
 
   constructor(
     private readonly around: Surroundings,
+    peripheral: string,
     controlAddress: number,
     observables: Observables,
   ) {
@@ -38,7 +38,7 @@ export class Observation {
       register(`RFC_OBS_CTRL${n}`, controlAddress + n, 0x00, { RFC_OBS_POL: bit(6), RFC_OBS_MUX: bits(5, 0) }),
     );
     for (const each of [...OBSSEL, ...this.controls]) {
-      registers.mount(PERIPHERAL, each, { afterWrite: () => this.reroute() });
+      registers.mount(peripheral, each, { afterWrite: () => this.reroute() });
     }
     this.outputs = OBSSEL.map(({ EN }, index) => ({
       pin: (): Pin | undefined => (registers.get(EN) ? { port: 1, bit: index } : undefined),

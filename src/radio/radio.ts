@@ -57,7 +57,7 @@ export class Radio implements Unit {
     });
     const machine = (this.machine = new StateMachine(core, () => timer2.capture()));
     this.processor = new StrobeProcessor(core, { timer2, random, strobe: (strobe) => machine.strobe(strobe) });
-    this.observation = new Observation(around, OBSERVATION_CONTROL, this.observables());
+    this.observation = new Observation(around, R.PERIPHERAL, OBSERVATION_CONTROL, this.observables());
     this.state = { machine: machine.state, processor: this.processor.state, sniffed: { ...NOTHING_SNIFFED } };
     this.mountRegisters();
     mountTuningRegisters(around);
