@@ -24,6 +24,8 @@ export interface TimedStimulus {
 
 export const USUAL_CELSIUS = 25;
 const NO_VOLTAGE = -1;
+const NO_LEVEL = -1;
+const noLevels = (): (Level | typeof NO_LEVEL)[] => PINS.map(() => NO_LEVEL);
 
 export interface BoardWiring {
   readonly scheduler: Scheduler;
@@ -39,6 +41,9 @@ export class Board implements Unit {
   readonly state = {
     celsius: USUAL_CELSIUS,
     voltages: PINS.map(() => NO_VOLTAGE),
+    /** By pin, what a stimulus and what a device drive. */
+    levels: noLevels(),
+    deviceLevels: noLevels(),
     planned: [] as { at: Ticks; stimulus: string }[],
   };
   /** Told when a pin's drive, the supply or the temperature has changed. */
@@ -76,11 +81,11 @@ export class Board implements Unit {
   }
 
   apply(stimulus: Stimulus): void {
-    const { clocks, power, ports, driveReset, onSupplyChange } = this.wiring;
+    const { clocks, power, driveReset, onSupplyChange } = this.wiring;
     switch (stimulus.kind) {
       case 'pin':
         this.state.voltages[pinIndex(stimulus.pin)] = stimulus.volts ?? NO_VOLTAGE;
-        if (stimulus.volts === undefined) ports.drive(stimulus.pin, stimulus.level);
+        if (stimulus.volts === undefined) this.drive(this.state.levels, stimulus.pin, stimulus.level);
         break;
       case 'reset pin':
         return driveReset(stimulus.level);
@@ -98,10 +103,23 @@ export class Board implements Unit {
     for (const listener of this.analogListeners) listener();
   }
 
+  /** A stimulus on the same pin wins, like a line that is stuck, and the device has it again when that lets go. */
+  driveFromDevice(pin: Pin, level: Level | undefined): void {
+    this.drive(this.state.deviceLevels, pin, level);
+  }
+
+  private drive(levels: typeof this.state.levels, pin: Pin, level: Level | undefined): void {
+    const index = pinIndex(pin);
+    levels[index] = level ?? NO_LEVEL;
+    const forced = this.state.levels[index];
+    const winner = forced === NO_LEVEL ? this.state.deviceLevels[index] : forced;
+    this.wiring.ports.drive(pin, winner === NO_LEVEL ? undefined : winner);
+  }
+
   /** The data sheet leaves the threshold anywhere between 0.5 V and 2.5 V. Ours is half the supply. */
   private driveLevels(): void {
     this.state.voltages.forEach((volts, index) => {
-      if (volts !== NO_VOLTAGE) this.wiring.ports.drive(PINS[index], levelOf(volts > this.supply / 2));
+      if (volts !== NO_VOLTAGE) this.drive(this.state.levels, PINS[index], levelOf(volts > this.supply / 2));
     });
   }
 

@@ -21,7 +21,7 @@ export interface SpiDevice extends Partial<SpiFormat> {
 }
 
 export function attachSpiDevice(chip: Chip, { sck, mosi, miso, cs }: SpiPins, device: SpiDevice): void {
-  const { ports } = chip;
+  const { board, ports } = chip;
   const format = { mode: device.mode ?? 0, isLsbFirst: device.isLsbFirst ?? false };
   const shifter = new SpiShifter();
   const state = { device: device.state, shifter: shifter.state, isSelected: false, isReplying: false };
@@ -32,7 +32,7 @@ export function attachSpiDevice(chip: Chip, { sck, mosi, miso, cs }: SpiPins, de
   }
 
   function showOutput(): void {
-    ports.drive(miso, state.isSelected && state.isReplying ? shifter.state.output : undefined);
+    board.driveFromDevice(miso, state.isSelected && state.isReplying ? shifter.state.output : undefined);
   }
 
   function followSelect(level: Level): void {

@@ -25,7 +25,7 @@ const [SELECT, DESELECT] = [-1, -2];
 export function attachSpiMaster(chip: Chip, pins: SpiPins, options: SpiMasterOptions = {}): BoardSpiMaster {
   const { mode = 0, isLsbFirst = false, hertz = 1_000_000, gap = 0 } = options;
   if (!(hertz > 0 && gap >= 0)) throw new RangeError('an SPI master needs a rate above 0, and a gap of 0 or more');
-  const { ports, scheduler } = chip;
+  const { board, ports, scheduler } = chip;
   const format = { mode, isLsbFirst };
   const halfPeriod = Math.max(Math.round(TICKS_PER_SECOND / hertz / 2), 1);
   const shifter = new SpiShifter();
@@ -42,7 +42,7 @@ export function attachSpiMaster(chip: Chip, pins: SpiPins, options: SpiMasterOpt
     state.edges = 0;
     shifter.begin(state.steps[0], format);
     wait(gap + halfPeriod);
-    ports.drive(pins.mosi, shifter.state.output);
+    board.driveFromDevice(pins.mosi, shifter.state.output);
   }
 
   function finishStep(): void {
@@ -51,23 +51,23 @@ export function attachSpiMaster(chip: Chip, pins: SpiPins, options: SpiMasterOpt
   }
 
   function moveSelect(): void {
-    ports.drive(pins.cs, state.steps[0] === SELECT ? 0 : 1);
+    board.driveFromDevice(pins.cs, state.steps[0] === SELECT ? 0 : 1);
     finishStep();
   }
 
   function makeEdge(): void {
     const sck = sckAfter(++state.edges, format);
     shifter.clock(sck, ports.level(pins.miso), format);
-    ports.drive(pins.sck, sck);
-    ports.drive(pins.mosi, shifter.state.output);
+    board.driveFromDevice(pins.sck, sck);
+    board.driveFromDevice(pins.mosi, shifter.state.output);
     if (state.edges < EDGES_PER_BYTE) return wait(halfPeriod);
     state.received.push(shifter.state.incoming);
     finishStep();
   }
 
   chip.addDevice(state);
-  ports.drive(pins.cs, 1);
-  ports.drive(pins.sck, sckAfter(0, format));
+  board.driveFromDevice(pins.cs, 1);
+  board.driveFromDevice(pins.sck, sckAfter(0, format));
   return {
     transfer(bytes) {
       const wasBusy = state.steps.length > 0;

@@ -244,3 +244,14 @@ describe('the serial flash', () => {
     });
   });
 });
+
+it("a stimulus on a device's pin wins until it lets go", () => {
+  const chip = makeChip();
+  const [sck, mosi, miso, cs] = ['P1.5', 'P1.6', 'P1.7', 'P1.4'].map(findPin);
+  attachSpiDevice(chip, { sck, mosi, miso, cs }, { state: {}, select: () => 0xff, receive: () => 0xff });
+  chip.write('P2INP', 0x40);
+  chip.board.apply({ kind: 'pin', pin: cs, level: 1 });
+  const misoAfter = (pin, level) => (chip.board.apply({ kind: 'pin', pin, level }), chip.ports.level(miso));
+  expect([misoAfter(miso, 0), misoAfter(cs, 0), misoAfter(miso, undefined)]).toEqual([0, 0, 1]);
+  expect([misoAfter(miso, 1), misoAfter(cs, 1), misoAfter(miso, undefined)]).toEqual([1, 1, 0]);
+});
