@@ -72,6 +72,7 @@ export class Recording {
       this.flush();
       waited = this.backlog.length < before ? 0 : waited + RETRY_MS;
     }
+    if (this.backlog.length > 0) this.context.warn(`${this.path}: the run is over, and no reader took what was left`);
     this.end();
   }
 
