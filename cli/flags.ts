@@ -3,7 +3,7 @@ import { USUAL_CELSIUS } from '../src/board/board.js';
 import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
 import { USUAL_SUPPLY_VOLTS } from '../src/chip/power.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
-import type { FlagKind } from '../stub/scenario/scenario.js';
+import type { FlagKind, ScenarioFlags } from '../stub/scenario/scenario.js';
 
 export const DEFAULT_GDB_PORT = 3333;
 export const DEFAULT_DEBUG_PORT = 3334;
@@ -139,6 +139,12 @@ export function kindsOf(flags: Record<string, { type: string; describe: string }
   };
   return Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, kindOf(flag)]));
 }
+
+export const SCENARIO_FLAGS: ScenarioFlags = {
+  ofNode: kindsOf(ALL_RUN_FLAGS),
+  ofRun: kindsOf(NET_FLAGS),
+  ports: { gdb: DEFAULT_GDB_PORT, 'debug-port': DEFAULT_DEBUG_PORT },
+};
 
 export type NetFlags = Partial<InferredOptionTypes<typeof NET_FLAGS>>;
 export type FirmwareFlags = Partial<InferredOptionTypes<typeof FIRMWARE_FLAGS>> & { readonly firmware?: string };

@@ -7,7 +7,7 @@ import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-f
 import { distinctOutputs, statusOf } from '../stub/files/read-file.js';
 import { type MachineOptions, type SerialTargets, STDERR } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
-import { parseStimulus, parseTime, STIMULUS_KINDS } from '../stub/values.js';
+import { parseStimulus, parseTime, refuse, STIMULUS_KINDS } from '../stub/values.js';
 import type { WorldOptions } from '../stub/world.js';
 import {
   DEFAULT_DEBUG_PORT,
@@ -95,9 +95,20 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
   };
 }
 
-export function outputsOf({ flashFile, vcd, trace, cclib, ccloader, serial }: MachineOptions): (string | undefined)[] {
-  const serialPaths = Object.values(serial).map((target) => ('path' in target ? target.path : undefined));
-  return [flashFile, vcd, trace === STDERR ? undefined : trace, cclib, ccloader, ...serialPaths];
+/** The paths that it writes, by flag. */
+export function outputsOf(options: MachineOptions): Record<string, string | undefined> {
+  const { flashFile: flash, vcd, trace, cclib, ccloader, serial } = options;
+  const serialPaths = Object.entries(serial).map(
+    ([flag, end]) => [flag, 'path' in end ? end.path : undefined] as const,
+  );
+  return {
+    flash,
+    vcd,
+    trace: trace === STDERR ? undefined : trace,
+    cclib,
+    ccloader,
+    ...Object.fromEntries(serialPaths),
+  };
 }
 
 /** For a machine that is not to read stdin. */
@@ -111,6 +122,7 @@ export function withoutInput(options: MachineOptions): MachineOptions {
 
 /** `hasGoal`: some chip has an --until. */
 export function runOptionsFrom(flags: NetFlags, hasGoal: boolean): Omit<WorldOptions, 'machines'> {
+  if (flags.pcap === '-') refuse('pcap', '-', 'stdout is for serial ports; name a file or a FIFO');
   return {
     seed: seedFrom(flags),
     speed: values.parseSpeed(flags.speed ?? (hasGoal || flags.for !== undefined ? 'max' : 'realtime')),
@@ -124,7 +136,7 @@ export function runOptionsFrom(flags: NetFlags, hasGoal: boolean): Omit<WorldOpt
 export function planRun(flags: RunFlags): Plan {
   const machine = machineOptionsFrom(flags);
   const { until, dump = [], pcap } = flags;
-  [...outputsOf(machine), pcap].forEach(distinctOutputs(machine.firmware.paths));
+  [...Object.values(outputsOf(machine)), pcap].forEach(distinctOutputs(machine.firmware.paths));
   const nodes: Plan['nodes'] = [{ until, dumps: (memory) => dump.map((text) => values.parseDump(text, memory)) }];
   return { ...runOptionsFrom(flags, until !== undefined), machines: [machine], nodes, flags };
 }

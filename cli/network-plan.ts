@@ -2,41 +2,16 @@
 
 import { createHash } from 'node:crypto';
 import { hexBytes } from '../protocol/format.js';
-import { InputError } from '../protocol/input-error.js';
 import { ieeeAddressFromSeed } from '../src/chip/identity.js';
 import { distinctOutputs } from '../stub/files/read-file.js';
 import { type MachineOptions, SERIAL_PORTS } from '../stub/machine.js';
-import { readScenario, type ScenarioNode, type Settings } from '../stub/scenario/scenario.js';
-import type { YamlValue } from '../stub/scenario/yaml-file.js';
-import { ValueError } from '../stub/values.js';
-import { FIRMWARE_FLAGS, kindsOf, NET_FLAGS, type NetFlags, ALL_RUN_FLAGS, type RunFlags } from './flags.js';
+import { readScenario, type ScenarioNode } from '../stub/scenario/scenario.js';
+import { FIRMWARE_FLAGS, type NetFlags, type RunFlags, SCENARIO_FLAGS } from './flags.js';
 import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInput } from './machine-options.js';
 import { say, warn } from './report.js';
 import type { NodePlan, Plan } from './run-world.js';
+import { locate, located, only } from './scenario-errors.js';
 import { parseDump } from './values.js';
-
-/** Finds the key that an error is about, by the flag or the value that it names. */
-function locate(error: InputError, { flags, places }: Settings, otherwise?: YamlValue): InputError {
-  const { message } = error;
-  if (error instanceof ValueError) return places.get(error.flag)?.error(error.cause) ?? error;
-  const tests = [
-    (key: string): boolean => message.startsWith(`${key}: `) || message.startsWith(`--${key}`),
-    (key: string): boolean =>
-      [flags[key]].flat().some((value) => message.startsWith(`${String(value).replace(/^(?:file|pty):/, '')}:`)),
-    (key: string): boolean => message.includes(`--${key} `),
-  ];
-  const [key] = tests.flatMap((test) => [...places.keys()].filter(test));
-  const cause = message.startsWith(`${key}: `) ? message.slice(`${key}: `.length) : message;
-  return (places.get(key) ?? otherwise)?.error(cause) ?? error;
-}
-
-function located<Value>(settings: Settings, otherwise: YamlValue | undefined, action: () => Value): Value {
-  try {
-    return action();
-  } catch (error) {
-    throw error instanceof InputError ? locate(error, settings, otherwise) : error;
-  }
-}
 
 /** Nodes with the same firmware share one reading of it. */
 function sharingFirmware(): typeof firmwareFrom {
@@ -78,7 +53,7 @@ function requireOwnAddresses(nodes: readonly ScenarioNode[], machines: readonly 
 }
 
 export function planNetwork(path: string, given: NetFlags): Plan {
-  const { nodes, links, settings } = readScenario(path, { ofNode: kindsOf(ALL_RUN_FLAGS), ofRun: kindsOf(NET_FLAGS) });
+  const { nodes, links, settings } = readScenario(path, SCENARIO_FLAGS);
   const flags: NetFlags = { ...settings.flags, ...given };
   for (const key of Object.keys(given)) settings.places.delete(key);
   const isBounded = nodes.some((node) => 'until' in node.flags);
@@ -102,7 +77,10 @@ export function planNetwork(path: string, given: NetFlags): Plan {
   requireOwnAddresses(nodes, machines);
   const inputs = [path, ...new Set(machines.flatMap(({ firmware }) => firmware.paths))];
   const claim = distinctOutputs(inputs);
-  nodes.forEach((node, index) => located(node, node.place, () => outputsOf(machines[index]).forEach(claim)));
+  nodes.forEach((node, index) => {
+    for (const [key, output] of Object.entries(outputsOf(machines[index])))
+      located(only(key, node), node.place, () => claim(output));
+  });
   located(settings, undefined, () => claim(run.pcap));
 
   const writers = machines.filter(usesStdout);
@@ -111,5 +89,12 @@ export function planNetwork(path: string, given: NetFlags): Plan {
     const { dump = [], until } = node.flags as RunFlags;
     return { until, dumps: (memory) => located(node, node.place, () => dump.map((text) => parseDump(text, memory))) };
   });
-  return { ...run, links, machines: machines.map((options) => ({ ...options, sharesStdout })), nodes: plans, flags };
+  return {
+    ...run,
+    links,
+    machines: machines.map((options) => ({ ...options, sharesStdout })),
+    nodes: plans,
+    flags,
+    locate: (error) => locate(error, settings),
+  };
 }

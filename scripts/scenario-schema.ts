@@ -12,12 +12,19 @@ export const SCHEMA_FILE = fileURLToPath(new URL('../docs/scenario.schema.json',
 const ref = (name: string): object => ({ $ref: `#/definitions/${name}` });
 const oneOfTypes = (...types: string[]): object => ({ anyOf: types.map((type) => ({ type })) });
 
+/** The program reads every value as text, so a number may stand in quotes. */
+const orText = (schema: object, pattern: string): object => ({ anyOf: [schema, { type: 'string', pattern }] });
+
 const KINDS: Record<FlagKind, object> = {
   text: oneOfTypes('string', 'number'),
   texts: {
-    anyOf: [ref('text'), { type: 'array', items: ref('text') }, { type: 'object', additionalProperties: ref('text') }],
+    anyOf: [
+      ref('text'),
+      { type: 'array', items: ref('text') },
+      { type: 'object', additionalProperties: ref('optional') },
+    ],
   },
-  toggle: { type: 'boolean' },
+  toggle: orText({ type: 'boolean' }, '^([Tt]rue|TRUE|[Ff]alse|FALSE|[Yy]es|YES|[Nn]o|NO|[Oo]n|ON|[Oo]ff|OFF)$'),
   optional: oneOfTypes('string', 'number', 'boolean'),
 };
 
@@ -30,19 +37,17 @@ function propertiesOf(flags: Record<string, { type: string; describe: string }>)
 
 const closed = { type: 'object', additionalProperties: false, patternProperties: { '^(x-|<<$)': {} } };
 const pair = { type: 'array', items: ref('text'), minItems: 2, maxItems: 2 };
-const upTo = (maximum: number, pattern: string): object => ({
-  anyOf: [
-    { type: 'number', minimum: 0, maximum },
-    { type: 'string', pattern },
-  ],
-});
+const upTo = (maximum: number, pattern: string): object => orText({ type: 'number', minimum: 0, maximum }, pattern);
 
 const node = {
   ...closed,
   required: ['name'],
   properties: {
-    name: { anyOf: [{ type: 'string', pattern: NODE_NAME.source }, { type: 'integer' }] },
-    count: { description: 'make this many, called NAME-1 and so on', type: 'integer', minimum: 1, maximum: MOST_NODES },
+    name: { anyOf: [{ type: 'string', pattern: NODE_NAME.source }, { type: 'number' }] },
+    count: {
+      description: 'make this many, called NAME-1 and so on',
+      ...orText({ type: 'integer', minimum: 1, maximum: MOST_NODES }, '^[0-9]+$'),
+    },
     firmware: { description: 'an .ihx, .hex or .bin file', type: 'string' },
     ...propertiesOf(ALL_RUN_FLAGS),
   },
@@ -54,8 +59,8 @@ const link = {
     between: pair,
     from: ref('text'),
     to: ref('text'),
-    'path-loss': { description: 'in dB', ...upTo(MOST_PATH_LOSS, '^[0-9.]+ ?[dD][bB]$') },
-    'frame-loss': { description: 'the chance that a frame is missed', ...upTo(1, '^[0-9.]+ ?%$') },
+    'path-loss': { description: 'in dB', ...upTo(MOST_PATH_LOSS, '^[0-9.]+ ?([dD][bB])?$') },
+    'frame-loss': { description: 'the chance that a frame is missed', ...upTo(1, '^[0-9.]+ ?%?$') },
   },
   oneOf: [{ required: ['between'] }, { required: ['from', 'to'] }],
 };
@@ -68,7 +73,7 @@ export async function scenarioSchema(): Promise<string> {
     required: ['version', 'nodes'],
     properties: {
       $schema: { type: 'string' },
-      version: { const: SCENARIO_VERSION },
+      version: { enum: [SCENARIO_VERSION, String(SCENARIO_VERSION)] },
       nodes: { type: 'array', minItems: 1, maxItems: MOST_NODES, items: node },
       links: { description: 'without them, all hear all', type: 'array', items: { anyOf: [pair, link] } },
       ...propertiesOf(NET_FLAGS),

@@ -18,13 +18,24 @@ import { GdbServer } from './gdb/server.js';
 import { DebugCable } from './probe/cable.js';
 import { type ProbeOptions, Probes } from './probe/probes.js';
 import type { Recordings } from './recordings.js';
-import type { SerialTarget } from './serial/port.js';
+import { MOST_BACKLOG, type SerialTarget } from './serial/port.js';
 import { SerialLine } from './serial/serial-line.js';
 import type { SharedStdout } from './serial/shared-stdout.js';
 
 export const STDERR = Symbol('stderr');
 export const SERIAL_PORTS = ['uart0', 'uart1', 'usb-serial'] as const;
 export type SerialTargets = Readonly<Record<(typeof SERIAL_PORTS)[number], SerialTarget>>;
+
+/** Says where the user asked for what has failed to open. */
+export type Locate = (error: InputError) => InputError;
+
+export async function locating(locate: Locate | undefined, action: () => Promise<void> | void): Promise<void> {
+  try {
+    await action();
+  } catch (error) {
+    throw locate && error instanceof InputError ? locate(error) : error;
+  }
+}
 
 export interface MachineOptions extends ProbeOptions {
   /** Of a node in a network. */
@@ -49,8 +60,7 @@ export interface MachineOptions extends ProbeOptions {
   readonly warn: (message: string) => void;
   /** A server has begun to accept. `name` is its flag. */
   readonly announce: (name: string, address: string) => void;
-  /** Says where the user asked for what has failed to open. */
-  readonly locate?: (error: InputError) => InputError;
+  readonly locate?: Locate;
 }
 
 export type Ending = 'time limit' | 'until' | 'quit';
@@ -104,12 +114,13 @@ export class Machine {
   }
 
   get isCongested(): boolean {
-    return this.lines.some(({ isCongested }) => isCongested);
+    const isTraceBehind = this.options.trace === STDERR && process.stderr.writableLength >= MOST_BACKLOG;
+    return isTraceBehind || this.lines.some(({ isCongested }) => isCongested);
   }
 
   /** Loads the flash and opens the ports. No file is changed. */
   open(): Promise<void> {
-    return this.locating(async () => {
+    return locating(this.options.locate, async () => {
       const { chip, options } = this;
       const { gdbPort, host, flashFile, firmware } = options;
       if (flashFile !== undefined) this.flashFile = new FlashFile(flashFile, chip, options.warn);
@@ -124,7 +135,7 @@ export class Machine {
   }
 
   openFiles(): Promise<void> {
-    return this.locating(async () => {
+    return locating(this.options.locate, async () => {
       const { chip } = this;
       const { vcd, trace, firmware, name } = this.options;
       const { recordings } = this.context;
@@ -156,14 +167,6 @@ export class Machine {
     this.flashFile = this.stopTracing = undefined;
     stopTracing?.();
     flashFile?.close();
-  }
-
-  private async locating(action: () => Promise<void>): Promise<void> {
-    try {
-      await action();
-    } catch (error) {
-      throw error instanceof InputError ? (this.options.locate?.(error) ?? error) : error;
-    }
   }
 
   private makeLine(name: keyof SerialTargets, end: SerialEnd): SerialLine {

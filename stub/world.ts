@@ -1,7 +1,7 @@
 import type { Ticks } from '../src/chip/time.js';
 import { type Link, NO_LINK } from '../src/radio/air.js';
 import { recordAir } from '../src/radio/recorder.js';
-import { type Ending, Machine, type MachineContext, type MachineOptions } from './machine.js';
+import { type Ending, type Locate, locating, Machine, type MachineContext, type MachineOptions } from './machine.js';
 import { Recordings } from './recordings.js';
 import { Runner } from './runner.js';
 import { SharedStdout } from './serial/shared-stdout.js';
@@ -24,6 +24,7 @@ export interface WorldOptions {
   readonly timeLimit: Ticks | undefined;
   readonly pcap: string | undefined;
   readonly warn: (message: string) => void;
+  readonly locate?: Locate;
 }
 
 /** Returns a function that passes each message on only once. */
@@ -82,8 +83,10 @@ export class World {
     for (const machine of machines) await machine.open();
     for (const machine of machines) await machine.openFiles();
     const names = options.machines.flatMap(({ name }) => name ?? []);
-    if (options.pcap !== undefined)
-      this.recordings.add(options.pcap, (write) => recordAir(this.timeline.air, write, names));
+    await locating(options.locate, () => {
+      if (options.pcap !== undefined)
+        this.recordings.add(options.pcap, (write) => recordAir(this.timeline.air, write, names));
+    });
     for (const machine of machines) machine.start();
     this.runner.start();
   }
@@ -109,7 +112,8 @@ export class World {
 
   private exchange(): void {
     for (const machine of this.machines) machine.exchange();
-    this.stdout.flush(this.timeline.now);
+    // A chip at a breakpoint is a little ahead of the rest, and its last line must not wait for them.
+    this.stdout.flush(this.timeline.isFrozen ? Infinity : this.timeline.now);
     this.recordings.flush();
   }
 }

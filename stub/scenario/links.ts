@@ -36,16 +36,18 @@ function readEnds(link: YamlValue, entries: Map<string, YamlValue>): [YamlValue,
 
 /** The name of a node with a `count` stands for all its copies. Of two entries for one pair, the later counts. */
 export function readLinks(list: YamlValue, nodes: readonly Named[]): LinkOptions[] {
-  const placesOf = (end: YamlValue): number[] => {
-    const wanted = end.text();
-    const places = nodes.flatMap(({ name, group }, place) => (name === wanted || group === wanted ? [place] : []));
-    return places.length > 0 ? places : end.refuse(`no node is called ${quote(wanted)}`);
-  };
+  const places = new Map<string, number[]>();
+  nodes.forEach(({ name, group }, place) => {
+    for (const key of new Set([name, group])) places.set(key, [...(places.get(key) ?? []), place]);
+  });
+  const placesOf = (end: YamlValue): number[] =>
+    places.get(end.text()) ?? end.refuse(`no node is called ${quote(end.text())}`);
   const links: LinkOptions[] = [];
   for (const link of list.list()) {
     const entries = link.isList ? new Map<string, YamlValue>() : link.map();
     for (const [key, value] of entries)
-      if (!KEYS.includes(key)) value.refuse(`no such key; the keys here are ${KEYS.join(', ')}`);
+      if (!KEYS.includes(key) && !key.startsWith('x-'))
+        value.refuse(`no such key; the keys here are ${KEYS.join(', ')}`);
     const [first, second, leadsBack] = readEnds(link, entries);
     const [senders, receivers, loss] = [placesOf(first), placesOf(second), readLoss(entries)];
     if (links.length + 2 * senders.length * receivers.length > MOST_LINKS)

@@ -8,7 +8,7 @@ import { readYamlFile, type YamlValue } from './yaml-file.js';
 
 export const SCENARIO_VERSION = 1;
 export const MOST_NODES = 1000;
-export const NODE_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_. -]{0,63}$/u;
+export const NODE_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_. -]{0,63}$/u;
 
 /** What a flag takes: one value, any number, none, or perhaps one. */
 export type FlagKind = 'text' | 'texts' | 'toggle' | 'optional';
@@ -40,20 +40,25 @@ export interface ScenarioFlags {
   readonly ofNode: Readonly<Record<string, FlagKind>>;
   /** These may stand at the top. */
   readonly ofRun: Readonly<Record<string, FlagKind>>;
+  /** The keys that take a port, each with the one that `true` stands for. */
+  readonly ports: Readonly<Record<string, number>>;
 }
 
 const INPUT_PATHS = ['firmware', 'source'];
 const OUTPUT_PATHS = ['flash', 'vcd', 'trace'];
-const PORTS = ['gdb', 'debug-port'];
 /** A node's own seed is not the run's. */
 const isOfRunAlone = (key: string, flags: ScenarioFlags): boolean => Object.hasOwn(flags.ofRun, key) && key !== 'seed';
+
+/** The values of a repeatable flag, each with its line. `{ P0.0: 1 }` is `P0.0=1`. */
+export function itemsOf(value: YamlValue): { text: string; line: number }[] {
+  if (value.isMap) return [...value.map()].map(([key, each]) => ({ text: `${key}=${each.text()}`, line: each.line }));
+  return (value.isList ? value.list() : [value]).map((each) => ({ text: each.text(), line: each.line }));
+}
 
 function valueOf(value: YamlValue, kind: FlagKind): FlagValue | undefined {
   if (kind === 'toggle') return value.truth ?? value.refuse('expected true or false');
   if (kind === 'optional' && value.truth !== undefined) return value.truth ? '' : undefined;
-  if (kind !== 'texts') return value.text();
-  if (value.isMap) return [...value.map()].map(([key, each]) => `${key}=${each.text()}`);
-  return value.isList ? value.list().map((each) => each.text()) : [value.text()];
+  return kind === 'texts' ? itemsOf(value).map(({ text }) => text) : value.text();
 }
 
 function readSettings(
@@ -75,7 +80,12 @@ function readSettings(
 }
 
 /** Paths count from the scenario's folder. Each copy of a node gets its own files, and the next ports. */
-function relocated(flags: Settings['flags'], folder: string, copy?: number): Settings['flags'] {
+function relocated(
+  flags: Settings['flags'],
+  { ports }: ScenarioFlags,
+  folder: string,
+  copy?: number,
+): Settings['flags'] {
   const fromFolder = (path: string): string => (path === '' || isAbsolute(path) ? path : join(folder, path));
   const ownFile = (path: string): string => {
     if (copy === undefined || path === '' || path === '/dev/null') return fromFolder(path);
@@ -85,7 +95,7 @@ function relocated(flags: Settings['flags'], folder: string, copy?: number): Set
   const move = (key: string, text: string): string => {
     if (INPUT_PATHS.includes(key) || key === 'pcap') return fromFolder(text);
     if (OUTPUT_PATHS.includes(key)) return ownFile(text);
-    if (PORTS.includes(key)) return ownPort(text);
+    if (Object.hasOwn(ports, key)) return ownPort(text || String(ports[key]));
     return text.replace(
       /^(file:|pty:|tcp:)(.+)/s,
       (_, kind: string, rest: string) => kind + (kind === 'tcp:' ? ownPort(rest) : ownFile(rest)),
@@ -103,17 +113,17 @@ function readCount(value: YamlValue): number {
     : value.refuse(`expected a whole number from 1 to ${MOST_NODES}`);
 }
 
-function readNodes(item: YamlValue, folder: string, kinds: ScenarioFlags['ofNode']): ScenarioNode[] {
+function readNodes(item: YamlValue, folder: string, known: ScenarioFlags): ScenarioNode[] {
   const entries = item.map();
-  const { flags, places } = readSettings(entries, { firmware: 'text', ...kinds }, ['name', 'count']);
+  const { flags, places } = readSettings(entries, { firmware: 'text', ...known.ofNode }, ['name', 'count']);
   const place = entries.get('name') ?? item.refuse('this node has no name');
   const group = place.text();
   if (!NODE_NAME.test(group))
     place.refuse(`${quote(group)} is not 1 to 64 letters, digits, spaces, dots, dashes and underscores`);
   const count = entries.get('count');
-  if (!count) return [{ name: group, group, copy: 0, place, places, flags: relocated(flags, folder) }];
+  if (!count) return [{ name: group, group, copy: 0, place, places, flags: relocated(flags, known, folder) }];
   return Array.from({ length: readCount(count) }, (_, copy) => {
-    return { name: `${group}-${copy + 1}`, group, copy, place, places, flags: relocated(flags, folder, copy) };
+    return { name: `${group}-${copy + 1}`, group, copy, place, places, flags: relocated(flags, known, folder, copy) };
   });
 }
 
@@ -140,13 +150,13 @@ export function readScenario(path: string, flags: ScenarioFlags): Scenario {
     version.refuse(`this release reads version ${SCENARIO_VERSION}, not ${quote(version.text())}`);
   const folder = dirname(path);
   const given = readSettings(top, flags.ofRun, ['version', 'nodes', 'links']);
-  const settings = { ...given, flags: relocated(given.flags, folder) };
+  const settings = { ...given, flags: relocated(given.flags, flags, folder) };
 
   const list = top.get('nodes') ?? root.refuse('nodes: missing');
   const nodes: ScenarioNode[] = [];
   const lineOfName = new Map<string, number>();
   for (const item of list.list()) {
-    const copies = readNodes(item, folder, flags.ofNode);
+    const copies = readNodes(item, folder, flags);
     const [{ place, group }] = copies;
     if (nodes.push(...copies) > MOST_NODES) place.refuse(`this goes past the limit of ${MOST_NODES} nodes`);
     for (const name of new Set([group, ...copies.map((node) => node.name)])) {

@@ -1,6 +1,6 @@
 // A YAML or JSON file as values that know their lines. Scalars stay as they were typed, so 0012 and 1e5 are kept.
 
-import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml';
+import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, visit } from 'yaml';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText, quote, splitLines } from '../../protocol/text.js';
 import { readFile, SIZE_LIMIT } from '../files/read-file.js';
@@ -12,7 +12,8 @@ const DEEPEST_NESTING = 50;
 
 interface Source {
   readonly path: string;
-  readonly document: Document;
+  /** What each alias stands for. */
+  readonly targets: Map<Node, Node | undefined>;
   readonly lines: LineCounter;
 }
 
@@ -26,9 +27,7 @@ export class YamlValue {
     readonly key: string,
     readonly line: number,
   ) {
-    this.node = isAlias(node)
-      ? (node.resolve(source.document) ?? this.refuse(`there is no anchor &${node.source}`))
-      : node;
+    this.node = isAlias(node) ? (source.targets.get(node) ?? this.refuse(`there is no anchor &${node.source}`)) : node;
   }
 
   get isList(): boolean {
@@ -61,6 +60,11 @@ export class YamlValue {
     const { node } = this;
     if (!isMap(node)) return this.refuse('expected keys with values');
     const own = node.items.map(({ key, value }) => this.child(value, this.child(key, this.key, key).text(), key));
+    const lineOfKey = new Map<string, number>();
+    for (const value of own) {
+      if (lineOfKey.has(value.key)) value.refuse(`line ${lineOfKey.get(value.key)} has this key already`);
+      if (value.key !== MERGE_KEY) lineOfKey.set(value.key, value.line);
+    }
     const merged = own
       .filter(({ key }) => key === MERGE_KEY)
       .flatMap((value) => (value.isList ? value.list() : [value]));
@@ -73,10 +77,11 @@ export class YamlValue {
     ]);
   }
 
-  error(cause: string): InputError {
+  /** `line` is for a fault in a part of it. */
+  error(cause: string, line = this.line): InputError {
     return InputError.atLine(
       this.source.path,
-      this.line,
+      line,
       this.key ? `${quote(this.key, 40).slice(1, -1)}: ${cause}` : cause,
     );
   }
@@ -100,24 +105,47 @@ export class YamlValue {
 function requireShallow(path: string, lines: readonly string[]): void {
   let depth = 0;
   lines.forEach((line, index) => {
+    if (line.trimStart().startsWith('#')) return;
+    let deepest = /^(?:\s*[-?]\s)*/.exec(line.slice(0, 1000))?.[0].replace(/\s/g, '').length ?? 0;
     for (const [bracket] of line.matchAll(/[[\]{}]/g)) {
       depth = '[{'.includes(bracket) ? depth + 1 : Math.max(depth - 1, 0);
-      if (depth > DEEPEST_NESTING)
-        throw InputError.atLine(path, index + 1, `nested deeper than the limit of ${DEEPEST_NESTING}`);
+      deepest = Math.max(deepest, depth);
     }
+    if (deepest > DEEPEST_NESTING)
+      throw InputError.atLine(path, index + 1, `nested deeper than the limit of ${DEEPEST_NESTING}`);
   });
 }
 
+/** In one pass, where the library would search the document for each. */
+function aliasTargets(document: Document): Source['targets'] {
+  const anchors = new Map<string, Node>();
+  const targets: Source['targets'] = new Map();
+  visit(document, {
+    Node: (_, node) => {
+      if (isAlias(node)) targets.set(node, anchors.get(node.source));
+      else if (node.anchor) anchors.set(node.anchor, node);
+    },
+  });
+  return targets;
+}
+
+/** Mends what comes with text that was copied from a web page, or with JSON from an editor that allows comments. */
+function tidied(line: string): string {
+  return /^\s*(?:\/\/|```)/.test(line) ? '' : line.replace(/(?<=^|[:,-])[ \u00a0]+/g, (gap) => ' '.repeat(gap.length));
+}
+
 export function readYamlFile(path: string): YamlValue {
-  const textLines = splitLines(decodeText(readFile(path, SIZE_LIMIT.scenario)));
+  const textLines = splitLines(decodeText(readFile(path, SIZE_LIMIT.scenario))).map(tidied);
   requireShallow(path, textLines);
   const lines = new LineCounter();
-  const document = parseDocument(textLines.join('\n'), { lineCounter: lines, prettyErrors: false });
+  // The library's check of keys takes quadratic time, so `map` does that.
+  const document = parseDocument(textLines.join('\n'), { lineCounter: lines, prettyErrors: false, uniqueKeys: false });
   const [fault] = document.errors;
   if (fault) {
     const { line } = lines.linePos(fault.pos[0]);
-    throw InputError.atLine(path, line, `${fault.message}: ${quote((textLines[line - 1] ?? '').trim(), 40)}`);
+    const cause = fault.code === 'MULTIPLE_DOCS' ? 'a second document begins, and only one is read' : fault.message;
+    throw InputError.atLine(path, line, `${cause}: ${quote((textLines[line - 1] ?? '').trim(), 40)}`);
   }
   if (document.contents === null) throw InputError.inFile(path, 'this is an empty file');
-  return new YamlValue({ path, document, lines }, document.contents, '', 1);
+  return new YamlValue({ path, targets: aliasTargets(document), lines }, document.contents, '', 1);
 }

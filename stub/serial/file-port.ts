@@ -1,23 +1,15 @@
-import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { fileError } from '../files/read-file.js';
+import { Recording } from '../files/recording.js';
 import type { PortContext, SerialPort } from './port.js';
 
-/** The file is made anew, and only written. */
+/** The file is made anew, and only written. It may be a FIFO. */
 export function openFile(context: PortContext, path: string): SerialPort {
-  let descriptor: number;
-  try {
-    descriptor = openSync(path, 'w');
-  } catch (error) {
-    throw fileError(path, error);
-  }
+  const file = new Recording(path, { warn: (message) => context.warn(message), fail: (error) => context.quit(error) });
   return {
-    write: (bytes) => {
-      try {
-        writeFileSync(descriptor, bytes);
-      } catch (error) {
-        context.quit(fileError(path, error));
-      }
+    get isCongested() {
+      return file.isCongested;
     },
-    close: () => closeSync(descriptor),
+    write: file.write,
+    flush: () => file.flush(),
+    close: () => file.close(),
   };
 }

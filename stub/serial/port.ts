@@ -16,6 +16,8 @@ export interface SerialPort {
   /** The reader is so far behind that the chip must wait for it. */
   readonly isCongested?: boolean;
   write(bytes: Uint8Array): void;
+  /** Called often, for a port that holds output back. */
+  flush?(): void;
   close(): void;
 }
 
