@@ -85,7 +85,7 @@ export function planNetwork(path: string, given: NetFlags): Plan {
 
   const writers = machines.filter(usesStdout);
   const sharesStdout = writers.length > 1 || typists.length === 0;
-  const plans = nodes.map((node, index): NodePlan => {
+  const plans = nodes.map((node): NodePlan => {
     const { dump = [], until } = node.flags as RunFlags;
     return { until, dumps: (memory) => located(node, node.place, () => dump.map((text) => parseDump(text, memory))) };
   });

@@ -9,7 +9,7 @@ export function openFile(context: PortContext, path: string): SerialPort {
       return file.isCongested;
     },
     write: file.write,
-    flush: () => file.flush(),
+    passOn: () => file.flush(),
     close: () => file.close(),
   };
 }

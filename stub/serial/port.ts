@@ -17,7 +17,7 @@ export interface SerialPort {
   readonly isCongested?: boolean;
   write(bytes: Uint8Array): void;
   /** Called often, for a port that holds output back. */
-  flush?(): void;
+  passOn?(): void;
   close(): void;
 }
 

@@ -59,7 +59,7 @@ export class SerialLine {
       this.isAtLineStart = this.sent.at(-1) === NEWLINE;
       this.port?.write(Uint8Array.from(this.sent.splice(0)));
     }
-    this.port?.flush?.();
+    this.port?.passOn?.();
     if (this.end.bytesWaiting >= MOST_WAITING) return;
     for (const source of this.paused) source.resume();
     this.paused.clear();

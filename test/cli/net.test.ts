@@ -207,10 +207,10 @@ it('a serial port on a FIFO holds the chip while its reader is 1 MB behind, and 
   const port = openFile({}, fifo);
   const sent = Buffer.alloc(2 << 20, 'abcdefg');
   port.write(sent);
-  port.flush();
+  port.passOn();
   expect(port.isCongested).toBe(true);
   const taken = Buffer.alloc(sent.length);
-  for (let at = 0; at < taken.length; port.flush()) at += readSync(reader, taken, { offset: at });
+  for (let at = 0; at < taken.length; port.passOn()) at += readSync(reader, taken, { offset: at });
   expect([port.isCongested, taken.equals(sent)]).toEqual([false, true]);
   port.close();
 });
@@ -219,7 +219,7 @@ it('a serial port on a FIFO with no reader keeps 1 MB, and drops the rest', () =
   const [fifo, warnings] = [makeFifo(), []];
   const port = openFile({ warn: (message) => warnings.push(message) }, fifo);
   for (let count = 0; count < 3; count++) port.write(Buffer.alloc(1 << 19));
-  port.flush();
+  port.passOn();
   expect([port.isCongested, warnings]).toEqual([false, [`${fifo}: 1 MB is waiting for a reader; more is dropped`]]);
   port.close();
 });
