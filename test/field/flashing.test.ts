@@ -1,12 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { folder, matching } from '../support/field.js';
+import { pathOf } from '../support/field.js';
 import { cc25emu, PROGRAM } from '../support/processes.js';
 import { scratchFolder, tool } from '../support/sdcc.js';
 
-const [image] = matching(/CC2531ZNP-Prod\.hex$/);
-const pathOf = (pattern) => matching(pattern).map((name) => join(folder, name))[0];
+const image = pathOf(/CC2531ZNP-Prod\.hex$/);
 const [ccloader, cclib, pins] = [/(^|\/)CCLoader$/, /cc_write_flash\.py$/, /(^|\/)cc_write$/].map(pathOf);
 const python2 = process.env.CC25EMU_PYTHON2;
 const OURS = `"${process.execPath}" "${PROGRAM}" flash`;
@@ -17,7 +16,7 @@ describe.skipIf(!image)("Z-Stack's coordinator, written and read back", () => {
   /** The script has image.hex and image.bin, and leaves back.bin. */
   async function roundTrip(script, flags = []) {
     const cwd = scratchFolder();
-    tool('sh', ['-c', `cp "$1" image.hex && ${TO_RAW} image.hex image.bin`, 'sh', join(folder, image)], cwd);
+    tool('sh', ['-c', `cp "$1" image.hex && ${TO_RAW} image.hex image.bin`, 'sh', image], cwd);
     const probe = ['probe', '--chip', 'cc2531', '--flash', 'chip.bin', ...flags];
     const { stderr } = await cc25emu([...probe, '--', 'sh', '-ec', script], { cwd });
     const read = (name) => readFileSync(join(cwd, name));

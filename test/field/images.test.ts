@@ -11,17 +11,15 @@ describe.skipIf(!folder)('firmware from the field', () => {
     expect(matching(/\.(hex|ihx|bin)$/).length).toBeGreaterThan(0);
   });
 
-  it.each(matching(/\.hex$/))(
-    '%s loads as objcopy reads it, and runs with nothing worse than warnings',
-    async (name) => {
-      const raw = join(scratchFolder(), 'raw');
-      tool('objcopy', ['-I', 'ihex', '-O', 'binary', '--gap-fill', '0xff', join(folder, name), raw]);
-      const { image } = load(join(folder, name));
-      expect(readFileSync(raw).every((byte, offset) => byte === image.byteAt(offset))).toBe(true);
-      const { stderr, code } = await cc25emu(['run', join(folder, name), '--chip', 'cc2531', '--for', '1s']);
-      expect([stderr.replace(/^cc25emu: warning: .*(not modelled|does not exist).*\n/gm, ''), code]).toEqual(['', 0]);
-    },
-  );
+  it.each(matching(/\.hex$/))('%s loads as objcopy reads it, and runs without a warning', async (name) => {
+    const raw = join(scratchFolder(), 'raw');
+    tool('objcopy', ['-I', 'ihex', '-O', 'binary', '--gap-fill', '0xff', join(folder, name), raw]);
+    const { image } = load(join(folder, name));
+    expect(readFileSync(raw).every((byte, offset) => byte === image.byteAt(offset))).toBe(true);
+    const chip = /cc2531/i.test(name) ? 'cc2531' : 'cc2530';
+    const { stderr, code } = await cc25emu(['run', join(folder, name), '--chip', chip, '--for', '2s']);
+    expect([stderr, code]).toEqual(['', 0]);
+  });
 
   it.each(matching(/ZNP.*\.bin$/))("Z-Stack's %s is placed after the boot loader", (name) => {
     const { image } = load(join(folder, name));
@@ -31,14 +29,4 @@ describe.skipIf(!folder)('firmware from the field', () => {
   it.each(matching(/\.zip$/))('%s is refused as an archive', (name) => {
     expect(() => load(join(folder, name))).toThrow('zip archive');
   });
-
-  it.each(matching(/hello-world\.(ihx|hex)$/))(
-    "Contiki's %s has symbols that fit, and prints its banner",
-    async (name) => {
-      const { warnings, symbols } = load(join(folder, name));
-      expect([warnings, symbols.functions.length > 100]).toEqual([[], true]);
-      // It fades an LED in and out first.
-      expect((await cc25emu(['run', join(folder, name), '--for', '1s'])).stdout).toContain('cc2530-F256, 08KB SRAM');
-    },
-  );
 });

@@ -1,5 +1,6 @@
 // Starts zigbee-herdsman on a coordinator, as Zigbee2MQTT would, and reports each step as a line of JSON.
-// Arguments: the package's folder, the serial path, a folder for its files, and `join` to admit a device.
+// Arguments: the package's folder, the serial path, a folder for its files, then any of `join`, to admit a device,
+// and `backup`, to keep a backup of the coordinator.
 
 import console from 'node:console';
 import { once } from 'node:events';
@@ -7,7 +8,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import process from 'node:process';
 
-const [packageFolder, path, folder, task] = process.argv.slice(2);
+const [packageFolder, path, folder, ...tasks] = process.argv.slice(2);
 const { Controller, setLogger } = createRequire(import.meta.url)(packageFolder);
 const report = (step, value) => console.log(JSON.stringify({ step, value }));
 const log = (message) => console.error(typeof message === 'function' ? message() : message);
@@ -27,14 +28,14 @@ const controller = new Controller({
   },
   databasePath: join(folder, 'database.db'),
   databaseBackupPath: join(folder, 'database.db.backup'),
-  backupPath: join(folder, 'coordinator-backup.json'),
+  backupPath: tasks.includes('backup') ? join(folder, 'coordinator-backup.json') : undefined,
   acceptJoiningDeviceHandler: async () => true,
 });
 
 report('start', await controller.start());
 report('version', (await controller.getCoordinatorVersion()).type);
 report('network', await controller.getNetworkParameters());
-if (task === 'join') {
+if (tasks.includes('join')) {
   await controller.permitJoin(254);
   let interview;
   do [interview] = await once(controller, 'deviceInterview');

@@ -1,8 +1,14 @@
 // Other people's firmware and tools, from the folder that CC25EMU_FIELD_DIR names. None of it is part of the project.
 
 import { readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 
-export const folder = process.env.CC25EMU_FIELD_DIR;
-const files = folder ? readdirSync(folder, { recursive: true }).filter((name) => !name.includes('__MACOSX')) : [];
+export const folder = process.env.CC25EMU_FIELD_DIR && resolve(process.env.CC25EMU_FIELD_DIR);
 
-export const matching = (pattern) => files.filter((name) => pattern.test(name));
+const isLeftOut = (name) => /(^|\/)(__MACOSX|node_modules)\//.test(name);
+const files = folder ? readdirSync(folder, { recursive: true }).filter((name) => !isLeftOut(name)) : [];
+
+export const matching = (pattern) => files.filter((name) => pattern.test(name)).sort();
+
+/** The whole path of the first match, if there is one. */
+export const pathOf = (pattern) => matching(pattern).map((name) => join(folder, name))[0];
