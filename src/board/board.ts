@@ -81,14 +81,14 @@ export class Board implements Unit {
   }
 
   apply(stimulus: Stimulus): void {
-    const { clocks, power, driveReset, onSupplyChange } = this.wiring;
+    const { clocks, power, onSupplyChange } = this.wiring;
     switch (stimulus.kind) {
       case 'pin':
         this.state.voltages[pinIndex(stimulus.pin)] = stimulus.volts ?? NO_VOLTAGE;
         if (stimulus.volts === undefined) this.drive(this.state.levels, stimulus.pin, stimulus.level);
         break;
       case 'reset pin':
-        return driveReset(stimulus.level);
+        return power.driveReset(stimulus.level);
       case 'supply':
         power.setSupply(stimulus.volts);
         onSupplyChange(stimulus.volts);

@@ -3,6 +3,7 @@
 import { Interrupt, type Interrupts } from '../cpu/interrupts.js';
 import type { Clocks } from './clocks.js';
 import { type Coverage, type Hardware, ResetCause, type Unit } from './hardware.js';
+import type { Level } from './pins.js';
 import { bit, bits, register } from './register.js';
 import type { EventId } from './scheduler.js';
 import { type Ticks, TICKS_PER_MICROSECOND } from './time.js';
@@ -51,7 +52,8 @@ export class Power implements Unit {
     /** One instruction runs between waking and the interrupt's handler (§4.2). */
     justWoken: false,
     supply: USUAL_SUPPLY_VOLTS,
-    /** Too low a supply holds the chip in reset. */
+    isResetLow: false,
+    /** False while too low a supply, or the board's RESET_N, holds the chip in reset. */
     isPowered: true,
   };
   /** Told of PM1 to PM3: once the clocks have stopped, and once they run again. */
@@ -82,8 +84,8 @@ export class Power implements Unit {
   }
 
   reset(cause: ResetCause): void {
-    const isPowered = this.state.supply >= BROWN_OUT_VOLTS;
-    Object.assign(this.state, { idle: false, mode: 0, isWaking: false, justWoken: false, isPowered });
+    Object.assign(this.state, { idle: false, mode: 0, isWaking: false, justWoken: false });
+    this.state.isPowered = this.mayRun;
     this.hardware.registers.set(SLEEPSTA.RST, cause);
   }
 
@@ -91,11 +93,15 @@ export class Power implements Unit {
     return this.state.mode < 2;
   }
 
-  /** The brown-out detector is off in PM2 and PM3. */
   setSupply(volts: number): void {
     this.state.supply = volts;
-    const isEnough = volts >= (this.isRegulatorOn ? BROWN_OUT_VOLTS : RETENTION_VOLTS);
-    if (isEnough !== this.state.isPowered) this.hardware.requestReset(ResetCause.powerOn);
+    if (this.mayRun !== this.state.isPowered) this.hardware.requestReset(ResetCause.powerOn);
+  }
+
+  /** From the board. A probe's RESET_N goes to the debug interface, and debuggers take that for a halt. */
+  driveReset(level: Level): void {
+    this.state.isResetLow = level === 0;
+    if (this.mayRun !== this.state.isPowered) this.hardware.requestReset(ResetCause.external);
   }
 
   /** Idle mode ends at once, and the others after their wake-up time. */
@@ -116,6 +122,11 @@ export class Power implements Unit {
     if (mode >= 2) for (const listener of this.regulatorListeners) listener();
     for (const listener of this.wakeListeners) listener(mode);
     this.setSupply(supply);
+  }
+
+  /** The brown-out detector is off in PM2 and PM3. */
+  private get mayRun(): boolean {
+    return !this.state.isResetLow && this.state.supply >= (this.isRegulatorOn ? BROWN_OUT_VOLTS : RETENTION_VOLTS);
   }
 
   private get status(): number {

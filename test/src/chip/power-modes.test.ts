@@ -180,6 +180,28 @@ describe('resets', () => {
     expect([drive(1), drive(0), drive(1), resetCause(chip)]).toEqual([1, 1, 2, 1]);
   });
 
+  it("the board's RESET_N stops the timers, and is no halt to a debugger", () => {
+    const chip = booted();
+    const holds = [];
+    chip.debugInterface.holdListeners.add((isHeld) => holds.push(isHeld));
+    chip.board.apply({ kind: 'reset pin', level: 0 });
+    chip.runFor(0.001);
+    expect([chip.read('ST0'), holds]).toEqual([0, []]);
+  });
+
+  it('the chip starts when both RESET_N and the supply are up, and names the later', () => {
+    const chip = booted();
+    const drive = (level) => (chip.board.apply({ kind: 'reset pin', level }), chip.runFor(0.001));
+    const after = (...steps) => (steps.forEach((step) => step()), [chip.boots(), resetCause(chip)]);
+    const [pull, release] = [0, 1].map((level) => () => drive(level));
+    const [dip, restore] = [1.5, 3].map((volts) => () => supply(chip, volts));
+    expect(after(pull, dip, restore)[0]).toBe(1);
+    expect([after(release), after(pull, dip, release, restore)]).toEqual([
+      [2, 1],
+      [3, 0],
+    ]);
+  });
+
   it('a supply under 1.7 V holds the chip and its timers, and reads as a power-on', () => {
     const chip = booted();
     chip.reset(1);
