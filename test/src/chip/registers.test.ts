@@ -69,6 +69,22 @@ describe.each(PARTS.map(({ name, family }) => [name, family]))('a %s', (part, fa
   });
 });
 
+const FAULTS = [
+  (isWell) => ({ kind: 'crystal', crystal: '32m', isRunning: isWell }),
+  (isWell) => ({ kind: 'crystal', crystal: '32k', isRunning: isWell }),
+  (isWell) => ({ kind: 'supply', volts: isWell ? 3.3 : 1.5 }),
+  (isWell) => ({ kind: 'reset pin', level: Number(isWell) }),
+];
+
+/** A passing fault on the board, or else the end of a sleep. */
+function upset(chip, random) {
+  const fault = FAULTS[random.below(2 * FAULTS.length)];
+  if (!fault) return chip.power.wake();
+  chip.board.apply(fault(false));
+  chip.runFor(random.below(600) * 1e-6);
+  chip.board.apply(fault(true));
+}
+
 it.each(['cc2530', 'cc2531', 'cc2533', 'cc2540'])(
   'random values in random registers of a %s, with a restless board, never stop time, and a snapshot goes on alike',
   (part) => {
@@ -84,6 +100,7 @@ it.each(['cc2530', 'cc2531', 'cc2533', 'cc2540'])(
         if (address === 0x87 && random.below(4) > 0) continue;
         if (random.below(8) > 0) target.write(address, random.below(256));
         else target.read(address);
+        if (random.below(200) === 0) upset(target, random);
         if (random.below(8) > 0) continue;
         target.board.apply({ kind: 'pin', pin: PINS[random.below(PINS.length)], level: [0, 1][random.below(3)] });
         target.runFor(random.below(40) * 1e-6);
