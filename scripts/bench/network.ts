@@ -71,7 +71,7 @@ function scenarioOf(count: number, period: number, isLine: boolean): string {
 /** Both sizes run for the same number of node-seconds, so linear growth shows as equal times. */
 function benchGrowth(report: Report, layout: string, ten: string, hundred: string): void {
   const rounds = Array.from({ length: REPEATS }, () => {
-    const [small, large] = [measure('net', ten, '--for', '100s'), measure('net', hundred, '--for', '10s')];
+    const [small, large] = [measure('net', ten, '--for', '50s'), measure('net', hundred, '--for', '5s')];
     return { cost: large.hostSeconds / small.hostSeconds, memory: (large.residentMB - small.residentMB) / 90 };
   });
   const [cost, memory] = [median(rounds.map((each) => each.cost)), median(rounds.map((each) => each.memory))];
