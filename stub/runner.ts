@@ -99,7 +99,7 @@ export class Runner {
     const canGoOn = (): boolean => !timeline.isFrozen && !this.isDormant;
     while (canGoOn() && this.speed === speed && timeline.now < goal && performance.now() - started < TURN_MS) {
       const { instructions } = timeline;
-      timeline.advance(Math.min(Math.max(timeline.now + SLICE, timeline.nextActivity), goal));
+      timeline.advance(Math.min(Math.max(timeline.now + SLICE, this.nextStop), goal));
       if (timeline.instructions !== instructions) this.lastActive = timeline.now;
     }
     options.afterTurn();
@@ -109,6 +109,13 @@ export class Runner {
     const aheadMs = this.hostTimeAt(Math.min(timeline.nextActivity, limit)) - performance.now();
     if (aheadMs < -MOST_LAG_MS && speed < Infinity) this.restartPace();
     else this.scheduleTurn(timeline.now < goal ? 0 : Math.max(aheadMs, 1));
+  }
+
+  /** With no event to come, time goes on only until the chips count as dormant. */
+  private get nextStop(): Ticks {
+    const { nextActivity } = this.timeline;
+    const isEndless = nextActivity === Infinity && this.options.timeLimit === undefined;
+    return isEndless ? this.timeline.now + DORMANT_AFTER + 1 : nextActivity;
   }
 
   /** Unpaced, such a chip would otherwise use up all of emulated time before any input came. */

@@ -32,7 +32,6 @@ export interface BoardWiring {
   readonly clocks: Clocks;
   readonly power: Power;
   readonly ports: IoPorts;
-  readonly driveReset: (level: Level) => void;
   readonly onSupplyChange: (volts: number) => void;
 }
 

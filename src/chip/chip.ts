@@ -28,7 +28,7 @@ import { type Hardware, ResetCause, type Unit } from './hardware.js';
 import { ieeeAddressFromSeed, mountIdentity, writeInformationPage } from './identity.js';
 import { Memory } from './memory.js';
 import type { Part } from './parts.js';
-import type { Level, Wire } from './pins.js';
+import type { Wire } from './pins.js';
 import { Power, RETENTION_VOLTS } from './power.js';
 import { fillRandom, RandomStream } from './random.js';
 import type { RegisterBus } from './register-bus.js';
@@ -70,7 +70,8 @@ export class Chip {
   readonly antenna: Antenna;
   readonly debugInterface: DebugInterface;
   readonly debugPins: DebugPins;
-  readonly resetListeners = new Set<(cause: ResetCause) => void>();
+  /** Told after the reset, with where the CPU was. */
+  readonly resetListeners = new Set<(cause: ResetCause, codeAddress: number) => void>();
   /** In the order in which they are reset. */
   private readonly units: Record<string, Unit>;
 
@@ -102,7 +103,6 @@ export class Chip {
     const ports = (this.ports = new IoPorts(hardware, interrupts, dma));
     const board = (this.board = new Board({
       ...{ scheduler, clocks, power, ports },
-      driveReset: (level) => this.driveReset(level),
       onSupplyChange: (volts) => {
         if (volts < RETENTION_VOLTS) fillRandom(memory.sram, seed + this.now, RandomStream.sramAfterPowerLoss);
       },
@@ -168,10 +168,11 @@ export class Chip {
 
   /** Time goes on, and SRAM keeps its contents. */
   reset(cause: ResetCause): void {
+    const { codeAddress } = this;
     this.registers.reset();
     for (const unit of Object.values(this.units)) unit.reset(cause);
     if (!this.power.state.isPowered) this.clocks.allow('none');
-    for (const listener of this.resetListeners) listener(cause);
+    for (const listener of this.resetListeners) listener(cause, codeAddress);
   }
 
   save(): Snapshot {
@@ -182,11 +183,5 @@ export class Chip {
   restore(snapshot: Snapshot): void {
     for (const [name, unit] of Object.entries(this.units)) overwriteState(unit.state, snapshot[name]);
     for (const unit of Object.values(this.units)) unit.refresh?.();
-  }
-
-  private driveReset(level: Level): void {
-    const { debugInterface } = this;
-    if (level === 0) debugInterface.pullResetLow();
-    else if (debugInterface.state.isResetLow) debugInterface.releaseReset(false);
   }
 }

@@ -27,8 +27,7 @@ export function traceChip(chip: Chip, symbols: Symbols, write: (line: string) =>
   const countRepeats = (): void => {
     if (last.repeats > 0) line(last.at, `(${last.repeats} more ${last.repeats === 1 ? 'time' : 'times'})`);
   };
-  const log = (what: string, mayRepeat = false): void => {
-    const place = dma.isAccessing ? -1 : chip.codeAddress;
+  const log = (what: string, mayRepeat = false, place = dma.isAccessing ? -1 : chip.codeAddress): void => {
     if (mayRepeat && what === last.what && place === last.place) {
       last.repeats++;
       last.at = chip.now;
@@ -39,7 +38,7 @@ export function traceChip(chip: Chip, symbols: Symbols, write: (line: string) =>
     line(chip.now, `${place < 0 ? 'DMA' : symbols.describe(place)}: ${what}`);
   };
 
-  const onReset = (cause: ResetCause): void => log(`reset by ${RESET_NAMES[cause]}`);
+  const onReset = (cause: ResetCause, place: number): void => log(`reset by ${RESET_NAMES[cause]}`, false, place);
   chip.resetListeners.add(onReset);
   interrupts.onEntry = (source) => log(`interrupt ${nameIn(Interrupt, source)}`);
   registers.observer = (cell, access, value) => {
