@@ -29,8 +29,8 @@ it('every byte passes both ways, for one client after another, and more than the
 
 it('a client gets what was sent before it came, and the last bytes of a run', async () => {
   const path = scratchPath('uart');
-  await onPty(`${ROOT}examples/demo/blink.ihx`, path, ['--speed', 'realtime', '--for', '1.01s']);
   const { stdout } = await cc25emu(['run', `${ROOT}examples/demo/blink.ihx`, '--for', '1.01s']);
+  await onPty(`${ROOT}examples/demo/blink.ihx`, path, ['--speed', 'realtime', '--for', '1.01s']);
   expect(Buffer.from(await serialClient(path).read(stdout.length)).toString()).toBe(stdout);
 });
 
