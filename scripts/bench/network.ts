@@ -13,12 +13,11 @@ const BOOT_SECONDS = 5;
 const FORMING_SECONDS = 10;
 const TIMED_SECONDS = 10;
 
-function findCoordinator(): string | undefined {
+function findInField(pattern: RegExp): string | undefined {
   const folder = process.env.CC25EMU_FIELD_DIR;
   if (!folder) return undefined;
-  const name = readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .sort()
-    .find((each) => /CC2530_DEFAULT.*[/\\]CC2530ZNP-Prod\.hex$/.test(each));
+  const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort();
+  const name = names.find((each) => pattern.test(each));
   return name && join(folder, name);
 }
 
@@ -46,7 +45,7 @@ function formNetwork(chip: Chip): void {
 }
 
 function benchOneNode(report: Report): void {
-  const coordinator = findCoordinator();
+  const coordinator = findInField(/CC2530_DEFAULT.*[/\\]CC2530ZNP-Prod\.hex$/);
   const chip = chipWith(coordinator ?? compile('mac.c'));
   if (coordinator) formNetwork(chip);
   const speeds = Array.from({ length: REPEATS }, () => {
@@ -60,18 +59,21 @@ function benchOneNode(report: Report): void {
 
 let scenarios = 0;
 
-function scenarioOf(count: number, period: number, isLine: boolean): string {
+function scenarioOf(count: number, firmware: string, isLine = false): string {
   const path = join(scratch, `network-${++scenarios}.json`);
   const line = Array.from({ length: count - 1 }, (_, index) => [`node-${index + 1}`, `node-${index + 2}`]);
-  const nodes = [{ name: 'node', count, firmware: compile('mac.c', `PERIOD=${period}`) }];
+  const nodes = [{ name: 'node', count, firmware, uart0: 'none' }];
   writeFileSync(path, JSON.stringify({ version: 1, nodes, links: isLine ? line : undefined }));
   return path;
 }
 
 /** Both sizes run for the same number of node-seconds, so linear growth shows as equal times. */
-function benchGrowth(report: Report, layout: string, ten: string, hundred: string): void {
+function benchGrowth(report: Report, layout: string, ten: string, hundred: string, seconds: number): void {
   const rounds = Array.from({ length: REPEATS }, () => {
-    const [small, large] = [measure('net', ten, '--for', '50s'), measure('net', hundred, '--for', '5s')];
+    const [small, large] = [
+      measure('net', ten, '--for', `${10 * seconds}s`),
+      measure('net', hundred, '--for', `${seconds}s`),
+    ];
     return { cost: large.hostSeconds / small.hostSeconds, memory: (large.residentMB - small.residentMB) / 90 };
   });
   const [cost, memory] = [median(rounds.map((each) => each.cost)), median(rounds.map((each) => each.memory))];
@@ -81,7 +83,10 @@ function benchGrowth(report: Report, layout: string, ten: string, hundred: strin
 
 export function benchNetwork(report: Report): void {
   benchOneNode(report);
-  benchGrowth(report, 'in a line', scenarioOf(10, 4096, true), scenarioOf(100, 4096, true));
+  const [often, usual, seldom] = [2048, 4096, 16384].map((period) => compile('mac.c', `PERIOD=${period}`));
+  benchGrowth(report, 'our MAC, in a line', scenarioOf(10, usual, true), scenarioOf(100, usual, true), 5);
   // Every node handles every frame, so the larger network's nodes send less often, for about the same traffic in the air.
-  benchGrowth(report, 'all hear all', scenarioOf(10, 2048, false), scenarioOf(100, 16384, false));
+  benchGrowth(report, 'our MAC, all hear all', scenarioOf(10, often), scenarioOf(100, seldom), 5);
+  const router = findInField(/[/\\]router-cc2530-std\.hex$/);
+  if (router) benchGrowth(report, 'Z-Stack routers', scenarioOf(10, router), scenarioOf(100, router), 0.5);
 }

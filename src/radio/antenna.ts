@@ -35,6 +35,7 @@ export class Antenna implements Unit, Station {
   station: number;
   /** Told of each transmission that can be heard here. */
   listener: ((transmission: Transmission) => void) | undefined;
+  private beforeHearing: (() => void) | undefined;
   private readonly frameEnd: EventId;
 
   constructor(
@@ -67,14 +68,17 @@ export class Antenna implements Unit, Station {
   }
 
   /** Leaves its own air for one that a network settles. */
-  join(air: Air): void {
+  join(air: Air, beforeHearing: () => void): void {
+    this.beforeHearing = beforeHearing;
     this.air = air;
     this.station = air.addStation(this);
   }
 
   notice(transmission: Transmission): void {
     this.planSettling();
-    if (this.hears(transmission)) this.listener?.(transmission);
+    if (!this.hears(transmission)) return;
+    this.beforeHearing?.();
+    this.listener?.(transmission);
   }
 
   /** It starts a turnaround from now. `header` is the time to the end of its SFD. */

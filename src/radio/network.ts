@@ -36,6 +36,8 @@ export class Network {
   readonly air: Air;
   private time: Ticks = 0;
   private readonly nodes: Node[] = [];
+  /** Within `advance`, a node is left alone until this time, so that those that sleep cost nothing in a busy network. */
+  private readonly sleepsUntil: Ticks[] = [];
 
   /** The seed decides which frames a link loses. Each chip has a seed of its own for its noise. */
   constructor(seed = 0) {
@@ -50,22 +52,18 @@ export class Network {
   /** Returns the node's number, by which links and frames name it. */
   add(chip: Chip, driver: Driver = { advance: (until) => chip.cpu.run(until) }): number {
     if (chip.now !== 0 || this.time !== 0) throw new Error('a chip must join its network before either has run');
-    chip.antenna.join(this.air);
-    return this.nodes.push({ chip, driver }) - 1;
+    const index = this.nodes.push({ chip, driver }) - 1;
+    this.sleepsUntil.push(0);
+    chip.antenna.join(this.air, () => this.catchUp(index));
+    return index;
   }
 
   /** False if a node has stopped. The whole network then stands still, and a later call goes on from there. */
   advance(until: Ticks): boolean {
     if (this.nodes.some(({ driver }) => driver.isFrozen)) return false;
-    while (this.time < until) {
-      this.skipSleep(until);
-      const end = Math.min(this.time + QUANTUM, until);
-      for (const node of this.nodes) if (node.chip.antenna.isSending && !this.run(node, end)) return false;
-      for (const node of this.nodes) if (!this.run(node, end)) return false;
-      this.time = end;
-      this.air.settle(end);
-    }
-    return true;
+    while (this.time < until && this.runQuantum(until));
+    this.catchAllUp();
+    return this.time >= until;
   }
 
   /** The links are not part of it. */
@@ -79,25 +77,60 @@ export class Network {
     this.nodes.forEach(({ chip }, index) => chip.restore(chips[index]));
   }
 
-  private run({ chip, driver }: Node, end: Ticks): boolean {
+  private runQuantum(until: Ticks): boolean {
+    const { nodes, sleepsUntil, air } = this;
+    this.skipSleep(until);
+    const end = Math.min(this.time + QUANTUM, until);
+    for (let index = 0; index < nodes.length; index++) {
+      if (sleepsUntil[index] <= end && nodes[index].chip.antenna.isSending && !this.run(index, end)) return false;
+    }
+    for (let index = 0; index < nodes.length; index++) {
+      if (sleepsUntil[index] <= end && !this.run(index, end)) return false;
+    }
+    this.time = end;
+    // A listener may look at any chip, or inject a frame.
+    if (air.frameListeners.size > 0 && air.nextEnd <= end) this.catchAllUp();
+    air.settle(end);
+    return true;
+  }
+
+  private run(index: number, end: Ticks): boolean {
+    const { chip, driver } = this.nodes[index];
     const { scheduler } = chip;
     if (scheduler.now >= end) return true;
     if (scheduler.nextDue > end && chip.cpu.isWaiting) {
-      scheduler.advanceTo(end);
+      this.sleepsUntil[index] = scheduler.nextDue;
       return true;
     }
+    this.catchUp(index);
     driver.advance(end);
     return scheduler.now >= end && !driver.isFrozen;
   }
 
+  /** Brings a node that was left alone up to the network's time. It has no event before that. */
+  private catchUp(index: number): void {
+    this.sleepsUntil[index] = 0;
+    const { scheduler } = this.nodes[index].chip;
+    if (scheduler.now < this.time) scheduler.advanceTo(this.time);
+  }
+
+  private catchAllUp(): void {
+    for (let index = 0; index < this.nodes.length; index++) this.catchUp(index);
+  }
+
   /** While all wait, goes to just before the first thing that happens. */
   private skipSleep(until: Ticks): void {
+    const { nodes, sleepsUntil } = this;
     let next = until;
-    for (const { chip } of this.nodes) {
-      next = Math.min(next, chip.scheduler.nextDue);
-      if (next <= this.time + QUANTUM || !chip.cpu.isWaiting) return;
+    for (let index = 0; index < nodes.length; index++) {
+      if (sleepsUntil[index] === 0) {
+        const { cpu, scheduler } = nodes[index].chip;
+        if (!cpu.isWaiting) return;
+        sleepsUntil[index] = scheduler.nextDue;
+      }
+      next = Math.min(next, sleepsUntil[index]);
+      if (next <= this.time + QUANTUM) return;
     }
     this.time = Math.max(this.time, Math.min(next, this.air.nextEnd) - 1);
-    for (const node of this.nodes) this.run(node, this.time);
   }
 }

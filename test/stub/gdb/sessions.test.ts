@@ -156,7 +156,12 @@ it('monitor has help, time, reset, disassemble and regs', async () => {
     'maintenance flush register-cache',
     'print $pc',
   ]);
-  expect(help.match(/^monitor \w+/gm).length).toBe(5);
+  expect(
+    help
+      .match(/(?<=^monitor )\w+/gm)
+      .sort()
+      .join(' '),
+  ).toBe('board crystal disassemble help pin regs reset supply temperature time');
   const [, seconds, cycles] = /([\d.]+) s .*: (\d+) cycles/.exec(time);
   expect(Number(seconds)).toBeCloseTo(cycles / 16e6, 8);
   expect(whole).toMatch(/^0x80\w+ <twice>:.*\n[^]* 22 +ret$/);
