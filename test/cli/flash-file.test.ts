@@ -95,7 +95,7 @@ it.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('%s saves the very last change', async 
   await setTimeout(50);
   emulator.child.kill(signal);
   const { stdout } = await emulator.exited;
-  expect(readFileSync(file).toString('hex') === stdout.replace(/.*:|\s/g, '')).toBe(true);
+  expect(readFileSync(file).toString('hex') === stdout.replace(/^.*:|\s/g, '')).toBe(true);
 });
 
 it('a file that is wrong, or in use under any name, is refused and left untouched', async () => {
