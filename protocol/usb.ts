@@ -1,10 +1,8 @@
-// Requests and descriptors, as a host needs them: USB 2.0 chapter 9.
+// Requests and descriptors, for hosts and devices alike: USB 2.0 chapter 9.
 
 import { ByteWriter } from './byte-writer.js';
-import type { Setup } from './cc-debugger/usb.js';
 
-export { parseSetup, type Setup, SETUP_SIZE } from './cc-debugger/usb.js';
-
+export const SETUP_SIZE = 8;
 /** The direction bit of an endpoint's address, and of bmRequestType. */
 export const IN = 0x80;
 export const ENDPOINT_NUMBER = 0x0f;
@@ -23,7 +21,14 @@ export const Request = {
 } as const;
 
 export const Feature = { endpointHalt: 0, remoteWakeUp: 1 } as const;
-export const DescriptorType = { device: 1, configuration: 2, interface: 4, endpoint: 5, classInterface: 0x24 } as const;
+export const DescriptorType = {
+  device: 1,
+  configuration: 2,
+  string: 3,
+  interface: 4,
+  endpoint: 5,
+  classInterface: 0x24,
+} as const;
 const TRANSFER_TYPES = ['control', 'isochronous', 'bulk', 'interrupt'] as const;
 
 export interface EndpointDescriptor {
@@ -41,6 +46,18 @@ export interface InterfaceDescriptor {
   readonly endpoints: EndpointDescriptor[];
   /** The other descriptors that follow it, whole. */
   readonly extras: number[][];
+}
+
+export interface Setup {
+  readonly request: number;
+  readonly value: number;
+  readonly index: number;
+  readonly length: number;
+}
+
+export function parseSetup(bytes: Uint8Array): Setup {
+  const word = (at: number): number => bytes[at] | (bytes[at + 1] << 8);
+  return { request: (bytes[0] << 8) | bytes[1], value: word(2), index: word(4), length: word(6) };
 }
 
 export function encodeSetup({

@@ -2,16 +2,16 @@
 // The rest of the descriptors is the plainest that USB 2.0 chapter 9 allows.
 
 import { ByteWriter } from '../byte-writer.js';
+import { DescriptorType, Request } from '../usb.js';
 
 export const BULK_OUT = 0x04;
 export const BULK_IN = 0x84;
-export const SETUP_SIZE = 8;
 
 /** bmRequestType and bRequest. */
 export const ControlRequest = {
-  getDescriptor: 0x8006,
+  getDescriptor: Request.getDescriptor,
   getConfiguration: 0x8008,
-  setConfiguration: 0x0009,
+  setConfiguration: Request.setConfiguration,
   getState: 0xc0c0,
   prepareDebugMode: 0x40c5,
   prepareRead: 0xc0c6,
@@ -20,19 +20,6 @@ export const ControlRequest = {
   setSpeed: 0x40cf,
 } as const;
 
-export interface Setup {
-  readonly request: number;
-  readonly value: number;
-  readonly index: number;
-  readonly length: number;
-}
-
-export function parseSetup(bytes: Uint8Array): Setup {
-  const word = (at: number): number => bytes[at] | (bytes[at + 1] << 8);
-  return { request: (bytes[0] << 8) | bytes[1], value: word(2), index: word(4), length: word(6) };
-}
-
-const Type = { device: 1, configuration: 2, string: 3, interface: 4, endpoint: 5 } as const;
 const VENDOR_CLASS = 0xff;
 const US_ENGLISH = 0x0409;
 /** Tools show bcdDevice as the debugger's ID. */
@@ -43,18 +30,24 @@ const FIRMWARE = { version: 0x05cc, revision: 0x0044 };
 const words = (...values: number[]): number[] => values.flatMap((value) => [value & 0xff, value >> 8]);
 const descriptor = (type: number, ...fields: number[]): number[] => [2 + fields.length, type, ...fields];
 const text = (value: string): number[] =>
-  descriptor(Type.string, ...words(...Array.from(value, (c) => c.charCodeAt(0))));
+  descriptor(DescriptorType.string, ...words(...Array.from(value, (c) => c.charCodeAt(0))));
 
 const INTERFACE = [
-  ...descriptor(Type.interface, 0, 0, 2, VENDOR_CLASS, 0xff, 0xff, 0),
-  ...[BULK_IN, BULK_OUT].flatMap((address) => descriptor(Type.endpoint, address, 2, ...words(64), 0)),
+  ...descriptor(DescriptorType.interface, 0, 0, 2, VENDOR_CLASS, 0xff, 0xff, 0),
+  ...[BULK_IN, BULK_OUT].flatMap((address) => descriptor(DescriptorType.endpoint, address, 2, ...words(64), 0)),
 ];
 
 /** By the wValue of GET_DESCRIPTOR. */
 export const DESCRIPTORS: ReadonlyMap<number, readonly number[]> = new Map([
-  [0x0100, descriptor(Type.device, ...words(0x0200), 0, 0, 0, 32, ...words(0x0451, 0x16a2, DEBUGGER_ID), 1, 2, 0, 1)],
-  [0x0200, [...descriptor(Type.configuration, ...words(9 + INTERFACE.length), 1, 1, 0, 0x80, 50), ...INTERFACE]],
-  [0x0300, descriptor(Type.string, ...words(US_ENGLISH))],
+  [
+    0x0100,
+    descriptor(DescriptorType.device, ...words(0x0200), 0, 0, 0, 32, ...words(0x0451, 0x16a2, DEBUGGER_ID), 1, 2, 0, 1),
+  ],
+  [
+    0x0200,
+    [...descriptor(DescriptorType.configuration, ...words(9 + INTERFACE.length), 1, 1, 0, 0x80, 50), ...INTERFACE],
+  ],
+  [0x0300, descriptor(DescriptorType.string, ...words(US_ENGLISH))],
   [0x0301, text('cc25emu')],
   [0x0302, text('CC Debugger')],
 ]);

@@ -1,4 +1,4 @@
-import { parseSetup, SETUP_SIZE } from '../../protocol/cc-debugger/usb.js';
+import { parseSetup, SETUP_SIZE } from '../../protocol/usb.js';
 import {
   LONGEST_WAIT_MICROSECONDS,
   type Message,
