@@ -50,7 +50,7 @@ export class Board implements Unit {
   private readonly due: EventId;
 
   constructor(private readonly wiring: BoardWiring) {
-    this.due = wiring.scheduler.define(() => this.applyPlanned(), 'board');
+    this.due = wiring.scheduler.define('board.due', () => this.applyPlanned(), 'board');
   }
 
   reset(): void {

@@ -30,7 +30,7 @@ export function attachSpiMaster(chip: Chip, pins: SpiPins, options: SpiMasterOpt
   const halfPeriod = Math.max(Math.round(TICKS_PER_SECOND / hertz / 2), 1);
   const shifter = new SpiShifter();
   const state = { shifter: shifter.state, steps: [] as number[], edges: 0, received: [] as number[] };
-  const due = scheduler.define(() => (state.steps[0] < 0 ? moveSelect() : makeEdge()), 'board');
+  const due = scheduler.define('boardSpiMaster.due', () => (state.steps[0] < 0 ? moveSelect() : makeEdge()), 'board');
 
   function wait(time: Ticks): void {
     scheduler.schedule(due, scheduler.now + Math.round(time));

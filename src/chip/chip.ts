@@ -87,7 +87,7 @@ export class Chip {
     };
 
     const { scheduler } = this;
-    const resets = Object.values(ResetCause).map((cause) => scheduler.define(() => this.reset(cause)));
+    const resets = Object.values(ResetCause).map((cause) => scheduler.define('chip.reset', () => this.reset(cause)));
     const absent: [string, readonly Register[]][] = [];
     const memory = (this.memory = new Memory(part, warn));
     const hardware: Hardware = {

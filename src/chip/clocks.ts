@@ -81,8 +81,8 @@ export class Clocks implements Unit {
     registers.mount('clock', CLKCONCMD, { afterWrite: (written, previous) => this.writeCommand(written ^ previous) });
     registers.mount('clock', CLKCONSTA);
     registers.mount('clock', CLD, { afterWrite: () => this.gate() });
-    this.switchEnd = scheduler.define(() => this.selectOscillator(registers.get(CLKCONCMD.OSC)));
-    this.lossDetected = scheduler.define(() => hardware.requestReset(ResetCause.clockLoss));
+    this.switchEnd = scheduler.define('clocks.switchEnd', () => this.selectOscillator(registers.get(CLKCONCMD.OSC)));
+    this.lossDetected = scheduler.define('clocks.lossDetected', () => hardware.requestReset(ResetCause.clockLoss));
   }
 
   reset(): void {

@@ -79,7 +79,7 @@ export class Power implements Unit {
     registers.mount('power', SLEEPSTA, { peek: () => this.status });
     if (part.amplitudeDetector !== 'by SRCRC') hardware.declareAbsent('sleep reset CRC', [SRCRC]);
     else registers.mount('power', SRCRC, { afterWrite: () => this.writeSleepResetCrc() });
-    this.wakeEnd = scheduler.define(() => this.finishWaking());
+    this.wakeEnd = scheduler.define('power.wakeEnd', () => this.finishWaking());
     interrupts.onChange = () => this.state.mode !== 0 && this.wakeIfAsked();
   }
 

@@ -16,6 +16,8 @@ export class Scheduler {
   /** `timeLeft` holds the events of the system clock while that is stopped. */
   readonly state = { now: 0, due: [] as Ticks[], timeLeft: [] as Ticks[], isSystemClockStopped: false };
   nextDue: Ticks = Infinity;
+  /** By id. Snapshot files know an event by its name, so ids are free to change. */
+  readonly names: string[] = [];
   private readonly handlers: (() => void)[] = [];
   private readonly domains: Domain[] = [];
 
@@ -23,7 +25,11 @@ export class Scheduler {
     return this.state.now;
   }
 
-  define(handler: () => void, domain: Domain = 'always on'): EventId {
+  /** A name that several units share, as the USARTs do, gets a number from its second use on. */
+  define(name: string, handler: () => void, domain: Domain = 'always on'): EventId {
+    let unique = name;
+    for (let use = 2; this.names.includes(unique); use++) unique = `${name} ${use}`;
+    this.names.push(unique);
     this.state.due.push(Infinity);
     this.state.timeLeft.push(Infinity);
     this.domains.push(domain);

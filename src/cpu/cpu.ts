@@ -28,6 +28,8 @@ export class Cpu implements Unit {
   readonly state = { pc: 0, instructions: 0, cycles: 0, isHeld: false };
   /** Set while there are hardware breakpoints. True if one has just halted the CPU. */
   haltsHere: (() => boolean) | undefined;
+  /** A listener sets it to end the present `run` at the next instruction boundary. Whoever sets it clears it. */
+  mustStop = false;
   readonly callStack: CallStack;
   readonly code: CodeCache;
   readonly bus: CpuBus;
@@ -87,7 +89,7 @@ export class Cpu implements Unit {
   /** Waits, and enters interrupts. True if the instruction at the PC is next, false if time ran out. */
   reachInstruction(until: Ticks): boolean {
     const { scheduler, interrupts, power } = this;
-    while (scheduler.now < until) {
+    while (scheduler.now < until && !this.mustStop) {
       if (this.isWaiting) scheduler.advanceTo(Math.min(scheduler.nextDue, until));
       else if (power.state.idle) power.wake();
       else if (interrupts.pending !== undefined && !power.state.justWoken) this.enterInterrupt(interrupts.pending);

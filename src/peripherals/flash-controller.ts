@@ -65,9 +65,9 @@ export class FlashController implements Unit {
     registers.mount('flash', FADDRL);
     registers.mount('flash', FADDRH);
     registers.mount('flash', FWDATA, { afterWrite: (written) => this.bufferByte(written) });
-    this.pageErased = scheduler.define(() => this.finishPageErase(), 'system clock');
-    this.chipErased = scheduler.define(() => this.finishChipErase(), 'system clock');
-    this.wordTimeOver = scheduler.define(() => this.programNextWord(), 'system clock');
+    this.pageErased = scheduler.define('flash.pageErased', () => this.finishPageErase(), 'system clock');
+    this.chipErased = scheduler.define('flash.chipErased', () => this.finishChipErase(), 'system clock');
+    this.wordTimeOver = scheduler.define('flash.wordTimeOver', () => this.programNextWord(), 'system clock');
   }
 
   /** The manual is silent on a reset in mid-operation. A page or word stays as it was, and a chip erase is finished. */

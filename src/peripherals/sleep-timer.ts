@@ -51,12 +51,12 @@ export class SleepTimer implements Unit {
     registers.mount('sleep-timer', STLOAD, { peek: () => Number(this.isLoadReady) });
     registers.mount('sleep-timer', STCC, { afterWrite: (_, previous) => this.selectCapturePin(previous) });
     for (const each of [STCS, ...STCV]) registers.mount('sleep-timer', each);
-    this.compareMatch = scheduler.define(() => {
+    this.compareMatch = scheduler.define('sleepTimer.compareMatch', () => {
       interrupts.raise(Interrupt.ST);
       if (hardware.part.sleepTimerTriggersDma) dma.trigger(DmaTrigger.ST);
       this.scheduleMatch();
     });
-    this.captureDue = scheduler.define(() => this.capture());
+    this.captureDue = scheduler.define('sleepTimer.captureDue', () => this.capture());
     clocks.slow.listeners.push(() => {
       this.scheduleMatch();
       this.captureAt(this.state.captureAtEdge);

@@ -34,7 +34,7 @@ export class Watchdog implements Unit {
   constructor(private readonly hardware: Surroundings) {
     const { registers, scheduler, clocks, power } = hardware;
     registers.mount('watchdog', WDCTL, { afterWrite: (written, previous) => this.writeControl(written, previous) });
-    this.intervalEnd = scheduler.define(() => this.endInterval());
+    this.intervalEnd = scheduler.define('watchdog.intervalEnd', () => this.endInterval());
     for (const listeners of [clocks.slow.listeners, clocks.speedListeners, power.sleepListeners, power.wakeListeners]) {
       listeners.push(() => this.isStarted && this.countFrom(this.count));
     }

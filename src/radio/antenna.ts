@@ -45,10 +45,14 @@ export class Antenna implements Unit, Station {
     this.air = new Air(seed);
     this.station = this.air.addStation(this);
     this.state = { ownAir: this.air.state, sending: NOT_SENDING, megahertz: 0 };
-    this.frameEnd = scheduler.define(() => {
-      if (this.isAlone) this.air.settle(this.now);
-      this.planSettling();
-    }, 'board');
+    this.frameEnd = scheduler.define(
+      'antenna.frameEnd',
+      () => {
+        if (this.isAlone) this.air.settle(this.now);
+        this.planSettling();
+      },
+      'board',
+    );
   }
 
   reset(): void {

@@ -46,7 +46,7 @@ export class Observation {
       onWatchChange: () => this.scheduleChange(),
     }));
     for (const output of this.outputs) ports.addOverride(output);
-    this.changeDue = scheduler.define(() => this.update());
+    this.changeDue = scheduler.define('radio.changeDue', () => this.update());
     power.regulatorListeners.push(() => {
       const wasInUse = this.isInUse;
       registers.resetOnly(OBSSEL);

@@ -25,7 +25,7 @@ export class SignalStrength {
     registers.mount(PERIPHERAL, RSSI);
     registers.mount(PERIPHERAL, RSSISTAT);
     for (const each of [CCACTRL0, CCACTRL1]) registers.mount(PERIPHERAL, each, { afterWrite: () => this.assess() });
-    this.sampleDue = scheduler.define(() => this.sample());
+    this.sampleDue = scheduler.define('radio.sampleDue', () => this.sample());
   }
 
   /** Over the last eight symbols. */

@@ -49,7 +49,7 @@ export class StateMachine {
     this.strength = new SignalStrength(core);
     this.receiver = new Receiver(core, this.rxFifo, this.strength);
     this.transmitter = new Transmitter(core, this.txFifo);
-    this.timeout = core.scheduler.define(() => this.proceed());
+    this.timeout = core.scheduler.define('radio.timeout', () => this.proceed());
     this.state = {
       ...{ rxFifo: this.rxFifo.state, txFifo: this.txFifo.state, strength: this.strength.state },
       ...{ receiver: this.receiver.state, transmitter: this.transmitter.state },

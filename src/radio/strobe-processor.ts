@@ -76,7 +76,7 @@ export class StrobeProcessor {
     for (const each of [...CSPPROG, CSPSTAT]) registers.mount(PERIPHERAL, each);
     for (const each of [CSPCTRL, ...XYZ]) registers.mount(PERIPHERAL, each, { afterWrite: () => this.reconsider() });
     registers.mount(PERIPHERAL, CSPT, { afterWrite: () => this.checkTimeOut() });
-    this.stepDue = scheduler.define(() => this.execute(), 'system clock');
+    this.stepDue = scheduler.define('strobeProcessor.stepDue', () => this.execute(), 'system clock');
     wiring.timer2.listen((signal) => this.hearTimer(signal));
   }
 

@@ -26,9 +26,9 @@ export class Frames {
     private readonly device: Usb,
     private readonly onEnd: (transfer: Transfer, outcome: Outcome) => void,
   ) {
-    this.frameStart = scheduler.define(() => this.startFrame(), 'board');
-    this.transactionEnd = scheduler.define(() => this.finishTransaction(), 'board');
-    this.timeOut = scheduler.define(() => this.expire(), 'board');
+    this.frameStart = scheduler.define('usbHost.frameStart', () => this.startFrame(), 'board');
+    this.transactionEnd = scheduler.define('usbHost.transactionEnd', () => this.finishTransaction(), 'board');
+    this.timeOut = scheduler.define('usbHost.timeOut', () => this.expire(), 'board');
   }
 
   /** Frames begin, with no transfers until `allowTransfers`. */

@@ -88,7 +88,7 @@ export class UsbHost {
     if (chip.usb.host) throw new Error('the chip already has a USB host');
     [this.wiring, this.warn] = [pullUp, warn];
     this.frames = new Frames(chip.scheduler, chip.usb, (transfer, outcome) => this.endTransfer(transfer, outcome));
-    this.waitEnd = chip.scheduler.define(() => this.endWait(), 'board');
+    this.waitEnd = chip.scheduler.define('usbHost.waitEnd', () => this.endWait(), 'board');
     this.state = {
       phase: 'detached' as Phase,
       step: 0,

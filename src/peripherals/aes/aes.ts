@@ -87,7 +87,7 @@ export class Aes implements Unit {
         if (written & ENCCS.ST.mask) this.start();
       },
     });
-    this.processed = scheduler.define(() => this.finishProcessing(), 'system clock');
+    this.processed = scheduler.define('aes.processed', () => this.finishProcessing(), 'system clock');
     power.regulatorListeners.push(() => this.reset());
   }
 

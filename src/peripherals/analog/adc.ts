@@ -74,7 +74,7 @@ export class Adc implements Unit {
     registers.mount(peripheral, ADCCON3, { afterWrite: () => this.requestSingle() });
     registers.mount(peripheral, ADCL, { peek: () => this.result & 0xff });
     registers.mount(peripheral, ADCH, { peek: () => this.result >> 8, afterRead: () => this.acknowledge() });
-    this.conversionEnd = scheduler.define(() => this.finishConversion(), 'system clock');
+    this.conversionEnd = scheduler.define('adc.conversionEnd', () => this.finishConversion(), 'system clock');
     this.triggerPin = ports.connect('ADC.T', {
       onInput: (level) => level === 1 && this.trigger(),
       // The ports call this on each write to APCFG, among others.

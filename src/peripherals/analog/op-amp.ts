@@ -48,7 +48,7 @@ export class OpAmp implements Unit {
     registers.mount(COVERAGE.peripheral, this.OPAMPMC, { afterWrite: onChange });
     registers.mount(COVERAGE.peripheral, OPAMPC, { afterWrite: (written) => this.writeControl(written) });
     registers.mount(COVERAGE.peripheral, OPAMPS);
-    this.calibrationEnd = scheduler.define(() => this.endCalibration(true), 'system clock');
+    this.calibrationEnd = scheduler.define('opAmp.calibrationEnd', () => this.endCalibration(true), 'system clock');
     power.regulatorListeners.push(() => this.shutDown());
   }
 

@@ -83,8 +83,10 @@ export class Dma implements Unit {
     registers.mount('dma', DMAARM, { afterWrite: (written, previous) => this.armOrAbort(written, previous) });
     registers.mount('dma', DMAREQ, { afterWrite: (written) => this.request(written) });
     registers.mount('dma', DMAIRQ, { afterWrite: (written, previous) => this.acknowledge(previous & ~written) });
-    this.loaded = CHANNELS.map((_, number) => scheduler.define(() => this.loadDescriptor(number), 'system clock'));
-    this.transferEnd = scheduler.define(() => this.transfer(), 'system clock');
+    this.loaded = CHANNELS.map((_, number) =>
+      scheduler.define('dma.loaded', () => this.loadDescriptor(number), 'system clock'),
+    );
+    this.transferEnd = scheduler.define('dma.transferEnd', () => this.transfer(), 'system clock');
   }
 
   reset(): void {

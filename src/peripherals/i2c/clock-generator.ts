@@ -30,10 +30,14 @@ export class ClockGenerator {
     bus: I2cBus,
     private readonly owner: ClockOwner,
   ) {
-    this.stepEnd = scheduler.define(() => {
-      if (owner.isListening()) this.endStep();
-      bus.settle();
-    }, domain);
+    this.stepEnd = scheduler.define(
+      'i2c.stepEnd',
+      () => {
+        if (owner.isListening()) this.endStep();
+        bus.settle();
+      },
+      domain,
+    );
   }
 
   switchOff(): void {

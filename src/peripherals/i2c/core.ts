@@ -64,10 +64,14 @@ export class I2cCore implements BusNode {
       choose: () => this.choose(),
       onStopSent: () => owner.master?.onStopSent(),
     });
-    this.stretchEnd = scheduler.define(() => {
-      this.state.stretches = false;
-      bus.settle();
-    }, domain);
+    this.stretchEnd = scheduler.define(
+      'i2c.stretchEnd',
+      () => {
+        this.state.stretches = false;
+        bus.settle();
+      },
+      domain,
+    );
     this.state = { ...AT_RESET, seen: { ...bus.state }, clock: this.clock.state };
   }
 

@@ -25,7 +25,7 @@ const PMUX = register('PMUX', 0xae, 0x00, {
 const CRYSTAL_PINS = PINS.filter(({ port, bit: position }) => port === 2 && position >= 3);
 
 function mountClockOutput({ registers, scheduler }: Hardware, { oscillator32k }: Clocks, ports: IoPorts): void {
-  const nextEdge = scheduler.define(() => {
+  const nextEdge = scheduler.define('ports.nextEdge', () => {
     ports.update(0);
     scheduleEdge();
   });

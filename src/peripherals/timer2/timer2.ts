@@ -89,8 +89,8 @@ export class Timer2 implements Unit {
       afterWrite: (written, previous) => this.change(() => this.interruptFor(state.flags & written & ~previous)),
     });
     registers.mount('timer2', T2EVTCFG, { afterWrite: () => this.writeEventChoices() });
-    this.sourceDue = scheduler.define(() => this.report());
-    this.syncDue = scheduler.define(() => this.change(() => this.switchOnEdge()));
+    this.sourceDue = scheduler.define('timer2.sourceDue', () => this.report());
+    this.syncDue = scheduler.define('timer2.syncDue', () => this.change(() => this.switchOnEdge()));
     clocks.system.listeners.push(() => this.followClocks());
     clocks.slow.listeners.push(() => this.followClocks());
     dma.armListeners.push(() => state.isRunning && this.change());

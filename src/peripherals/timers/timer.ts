@@ -58,7 +58,7 @@ export abstract class Timer {
     const { registers, scheduler, ports, clocks, dma, interrupts } = around;
     const reconsider = (): void => this.reconsider();
     this.state = initialState(design);
-    this.due = scheduler.define(() => this.change());
+    this.due = scheduler.define('timer.due', () => this.change());
     this.pins = design.channels.map(({ control, signal }, number) => {
       registers.mount(design.peripheral, control, { afterWrite: (_, previous) => this.writeControl(number, previous) });
       return ports.connect(signal, {

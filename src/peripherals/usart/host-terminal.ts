@@ -60,7 +60,7 @@ export class HostTerminal {
   ) {
     const { scheduler, clocks, ports } = core.around;
     this.listeners = new Listeners(onAttachOrDetach);
-    this.step = scheduler.define(() => this.advance());
+    this.step = scheduler.define('terminal.step', () => this.advance());
     clocks.sourceListeners.push((source) => source !== 'none' && this.noticeWaking());
     ports.directionListeners.push(() => this.sendIfAllowed());
   }

@@ -17,7 +17,7 @@ export class SpiMaster {
   private readonly edge: EventId;
 
   constructor(private readonly core: Core) {
-    this.edge = core.around.scheduler.define(() => this.makeEdge(), 'system clock');
+    this.edge = core.around.scheduler.define('spiMaster.edge', () => this.makeEdge(), 'system clock');
   }
 
   get sck(): Level {

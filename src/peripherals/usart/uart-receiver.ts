@@ -14,7 +14,7 @@ export class UartReceiver {
     private readonly core: Core,
     private readonly onIdle: () => void,
   ) {
-    this.middleOfBit = core.around.scheduler.define(() => this.sample(), 'system clock');
+    this.middleOfBit = core.around.scheduler.define('uartReceiver.middleOfBit', () => this.sample(), 'system clock');
   }
 
   get isInFrame(): boolean {

@@ -20,8 +20,8 @@ export class UartTransmitter {
     private readonly onSent: (byte: number) => void,
   ) {
     const { scheduler } = core.around;
-    this.end = scheduler.define(() => this.finish(), 'system clock');
-    this.edge = scheduler.define(() => this.showLevel(), 'system clock');
+    this.end = scheduler.define('uartTransmitter.end', () => this.finish(), 'system clock');
+    this.edge = scheduler.define('uartTransmitter.edge', () => this.showLevel(), 'system clock');
   }
 
   get isActive(): boolean {

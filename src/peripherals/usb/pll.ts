@@ -15,7 +15,7 @@ export class Pll {
 
   constructor(private readonly around: Surroundings) {
     const { scheduler, clocks, power, registers, warn } = around;
-    this.lock = scheduler.define(() => this.tryToLock(), 'system clock');
+    this.lock = scheduler.define('usb.lock', () => this.tryToLock(), 'system clock');
     power.sleepListeners.push(() => {
       if (registers.get(USBCTRL.PLL_EN)) warn('USBCTRL.PLL_EN must be cleared before PM1, PM2 or PM3');
     });

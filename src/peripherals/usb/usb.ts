@@ -51,7 +51,7 @@ export class Usb implements Unit {
       return new DataEndpoint(number, toHost, new OutEndpoint(number, context(R.USBOIF, number)), warn);
     });
     this.pll = new Pll(around);
-    this.suspend = scheduler.define(() => this.enterSuspend(), 'system clock');
+    this.suspend = scheduler.define('usb.suspend', () => this.enterSuspend(), 'system clock');
     this.state = {
       /** It is the host's, so it outlives a reset. */
       line: 'idle' as Line,
