@@ -3,6 +3,7 @@ import { USUAL_CELSIUS } from '../src/board/board.js';
 import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
 import { USUAL_SUPPLY_VOLTS } from '../src/chip/power.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
+import { CHECK_NAMES } from '../src/rig/checks/names.js';
 import type { FlagKind, ScenarioFlags } from '../stub/scenario/scenario.js';
 
 export const DEFAULT_GDB_PORT = 3333;
@@ -51,6 +52,11 @@ export const FIRMWARE_FLAGS = {
   source: texts('another folder to look in for sources and listings'),
 } as const satisfies Record<string, Options>;
 
+export const CHECK_FLAGS = {
+  check: toggle('fail at a stack overflow, a use of unwritten RAM and other faults that a board would hide'),
+  'skip-check': texts(`leave out one of the checks: ${CHECK_NAMES.join(', ')}`),
+} as const satisfies Record<string, Options>;
+
 /** The chip and its board. */
 export const BOARD_FLAGS = {
   uart0: { ...text("UART 0's other end: stdio, tcp:PORT, pty:PATH, file:PATH or none"), defaultDescription: 'stdio' },
@@ -79,6 +85,7 @@ export const BOARD_FLAGS = {
   'debug-port': server('the debug port and the CC Debugger', DEFAULT_DEBUG_PORT),
   cclib: text("play CCLib's Arduino proxy on pty:PATH"),
   ccloader: text("play CCLoader's Arduino sketch on pty:PATH"),
+  ...CHECK_FLAGS,
 } as const satisfies Record<string, Options>;
 
 /** When a run starts and stops, and what it says then. */
@@ -99,6 +106,7 @@ export const NET_FLAGS = {
   speed: BOARD_FLAGS.speed,
   seed: BOARD_FLAGS.seed,
   pcap: BOARD_FLAGS.pcap,
+  ...CHECK_FLAGS,
   stats: RUN_FLAGS.stats,
 } as const satisfies Record<string, Options>;
 

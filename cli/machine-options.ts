@@ -17,7 +17,7 @@ import {
   type NetFlags,
   type RunFlags,
 } from './flags.js';
-import { say, warn } from './report.js';
+import { say, sayFinding, warn } from './report.js';
 import type { Plan } from './run-world.js';
 import * as values from './values.js';
 
@@ -72,6 +72,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     throw new InputError('name a firmware file or a --flash file, or add --gdb or --debug-port to load one');
   }
   if (flags.host?.trim() === '') throw new InputError('--host needs an address, such as 127.0.0.1');
+  const checks = values.parseChecks(flags['skip-check']);
   const { part, firmware } = load(flags);
   const isCode = (address: number): boolean =>
     isCodeAddress(address) && (address <= 0xffff || flashOffsetOf(address) < part.flashSize);
@@ -90,6 +91,8 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     host: flags.host ?? DEFAULT_HOST,
     halt: flags.halt ?? false,
     until: ifGiven(flags.until, (text) => values.parseGoal(text, firmware.symbols, isCode)) ?? [],
+    checks: flags.check ? checks : [],
+    onFinding: sayFinding,
     warn,
     announce: (name, address) => say(`${name}: listening on ${address}`),
   };

@@ -8,10 +8,10 @@ import { type MachineOptions, SERIAL_PORTS } from '../stub/machine.js';
 import { readScenario, type ScenarioNode } from '../stub/scenario/scenario.js';
 import { FIRMWARE_FLAGS, type NetFlags, type RunFlags, SCENARIO_FLAGS } from './flags.js';
 import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInput } from './machine-options.js';
-import { say, warn } from './report.js';
+import { say, sayFinding, warn } from './report.js';
 import type { NodePlan, Plan } from './run-world.js';
 import { locate, located, only } from './scenario-errors.js';
-import { parseDump } from './values.js';
+import { parseChecks, parseDump } from './values.js';
 
 /** Nodes with the same firmware share one reading of it. */
 function sharingFirmware(): typeof firmwareFrom {
@@ -58,17 +58,20 @@ export function planNetwork(path: string, given: NetFlags): Plan {
   for (const key of Object.keys(given)) settings.places.delete(key);
   const isBounded = nodes.some((node) => 'until' in node.flags);
   const run = located(settings, undefined, () => runOptionsFrom(flags, isBounded));
+  const runChecks = located(settings, undefined, () => parseChecks(flags['skip-check']));
 
   const load = sharingFirmware();
   // The keyboard goes to a node only if it alone asks for it.
   const typists = nodes.filter(asksForStdio);
   const machines = nodes.map((node): MachineOptions => {
     const { name, place } = node;
-    const options = located(node, place, () => machineOptionsFrom(node.flags, load));
+    const options = located(node, place, () => machineOptionsFrom({ check: flags.check, ...node.flags }, load));
     return {
       ...(typists.length === 1 && typists[0] === node ? options : withoutInput(options)),
       ...identityOf(node, options, run.seed),
       name,
+      checks: options.checks?.filter((check) => runChecks.includes(check)),
+      onFinding: ([headline, ...frames]) => sayFinding([`${name}: ${headline}`, ...frames]),
       warn: (message) => warn(`${name}: ${message}`),
       announce: (flag, address) => say(`${name}: ${flag}: listening on ${address}`),
       locate: (error) => locate(error, node, place),

@@ -25,3 +25,9 @@ export function warn(message: string): void {
 export function complain(message: string): void {
   say(`cc25emu: ${oneLine(message)}`);
 }
+
+/** What a check has found: one line, and then backtraces. */
+export function sayFinding([headline, ...frames]: readonly string[]): void {
+  complain(headline);
+  for (const frame of frames) say(oneLine(frame));
+}

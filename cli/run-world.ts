@@ -49,13 +49,15 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   const seeker = nodes.findIndex(({ until }) => until !== undefined);
   let exitCode: number = ExitCode.badInput;
   let hostSeconds: number;
+  let isGoalMissed: boolean;
   try {
     await world.start();
     onStarted?.(world);
     const started = performance.now();
     const isOutOfTime = (await world.ended) === 'time limit';
     hostSeconds = (performance.now() - started) / 1000;
-    exitCode = isOutOfTime && seeker >= 0 ? ExitCode.firmwareFailed : ExitCode.done;
+    isGoalMissed = isOutOfTime && seeker >= 0;
+    exitCode = isGoalMissed || machines.some(({ hasFailed }) => hasFailed) ? ExitCode.firmwareFailed : ExitCode.done;
     if (isOutOfTime && flags.for === undefined) complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
   } finally {
     world.close(exitCode);
@@ -67,7 +69,7 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   );
   if (isMidLine && dumps.flat().length > 0) process.stdout.write('\n');
   machines.forEach((machine, index) => printDumps(machine, prefixes[index], dumps[index]));
-  if (exitCode === ExitCode.firmwareFailed) {
+  if (isGoalMissed) {
     const { debug, chip } = machines[seeker];
     const missed = `${nodes[seeker].until} was not reached within ${flags.for ?? 'that time'}`;
     complain(`${prefixes[seeker]}${missed}; the firmware is at ${debug.symbols.describe(chip.codeAddress)}`);

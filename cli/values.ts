@@ -5,6 +5,7 @@ import type { Memory, Space } from '../src/chip/memory.js';
 import { findPart, type Part, PARTS } from '../src/chip/parts.js';
 import { ADDRESS_FORMS, type AddressForm } from '../src/firmware/hex-image.js';
 import type { Symbols } from '../src/firmware/symbols.js';
+import { CHECK_NAMES, type CheckName, checksWithout } from '../src/rig/checks/names.js';
 import { withoutCodeTag } from '../stub/gdb/carrier/address-map.js';
 import type { Endpoint } from '../stub/listen.js';
 import type { SerialTarget } from '../stub/serial/port.js';
@@ -42,6 +43,16 @@ export function parseAddressForm(text: string): AddressForm {
     ADDRESS_FORMS.find((form) => form === text) ??
     refuse('hex-addresses', text, `the choices are ${ADDRESS_FORMS.join(' and ')}`)
   );
+}
+
+/** The checks that the values of --skip-check leave. One value may name several, with commas. */
+export function parseChecks(skipped: readonly string[] = []): CheckName[] {
+  const named = (text: string): CheckName[] =>
+    text.split(',').map((word) => {
+      const name = CHECK_NAMES.find((candidate) => candidate === word.trim().toLowerCase());
+      return name ?? refuse('skip-check', text, `the choices are ${CHECK_NAMES.join(', ')}`);
+    });
+  return checksWithout(skipped.flatMap(named));
 }
 
 export function parseSpeed(text: string): number {

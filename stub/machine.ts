@@ -9,7 +9,10 @@ import type { Part } from '../src/chip/parts.js';
 import type { Ticks } from '../src/chip/time.js';
 import type { Breakpoint } from '../src/debug/breakpoints.js';
 import { Debugger, type Stop } from '../src/debug/debugger.js';
+import { describeFinding } from '../src/debug/finding.js';
 import { traceChip } from '../src/debug/tracer.js';
+import { attachChecks } from '../src/rig/checks/checks.js';
+import type { CheckName } from '../src/rig/checks/names.js';
 import type { Device } from './devices.js';
 import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
@@ -57,13 +60,16 @@ export interface MachineOptions extends ProbeOptions {
   readonly halt: boolean;
   /** Code addresses, at any of which the run ends. */
   readonly until: readonly number[];
+  readonly checks?: readonly CheckName[];
+  /** A check has found a fault. Unless a debugger is attached, the run then ends. */
+  readonly onFinding?: (lines: readonly string[]) => void;
   readonly warn: (message: string) => void;
   /** A server has begun to accept. `name` is its flag. */
   readonly announce: (name: string, address: string) => void;
   readonly locate?: Locate;
 }
 
-export type Ending = 'time limit' | 'until' | 'quit';
+export type Ending = 'time limit' | 'until' | 'check' | 'quit';
 
 /** What a machine has of the run that it is in. */
 export interface MachineContext {
@@ -86,6 +92,8 @@ export class Machine {
   readonly lines: readonly SerialLine[];
   /** Where gdb and the probes are served, by flag, once open. */
   readonly addresses = new Map<string, string>();
+  /** A check has found a fault. */
+  hasFailed = false;
 
   private readonly probes: Probes;
   private stopTracing: (() => void) | undefined;
@@ -103,6 +111,7 @@ export class Machine {
 
     const debug = (this.debug = new Debugger(chip, firmware.symbols));
     if (options.halt) debug.halt();
+    if (options.checks?.length) this.check(options.checks);
     this.stopAt(options.until.map((address) => ({ address })));
     this.probes = new Probes(new DebugCable(debug, context.deliver, (ticks) => context.elapse(debug, ticks)), warn);
     this.lines = SERIAL_PORTS.filter((name) => options.serial[name].kind !== 'none').map((name) => {
@@ -181,14 +190,28 @@ export class Machine {
     });
   }
 
+  private check(names: readonly CheckName[]): void {
+    const { debug, options, context } = this;
+    attachChecks(debug, names);
+    debug.stopListeners.add((stop: Stop) => {
+      if (stop.reason !== 'check') return;
+      this.hasFailed = true;
+      if (!debug.isAttached) for (const line of this.lines) line.finishSending();
+      context.exchange();
+      options.onFinding?.(describeFinding(stop.finding, debug.symbols));
+      if (!debug.isAttached) context.end('check');
+    });
+  }
+
   private stopAt(goals: readonly Breakpoint[]): void {
     for (const goal of goals) this.debug.breakpoints.add(goal);
     this.debug.stopListeners.add((stop: Stop) => {
       // Output comes before a debugger's news of the stop.
       this.context.exchange();
-      if (stop.reason === 'halt' || !this.debug.breakpoints.hits.some((hit) => goals.includes(hit))) return;
+      if (stop.reason === 'halt' || stop.reason === 'check') return;
+      if (!this.debug.breakpoints.hits.some((hit) => goals.includes(hit))) return;
       for (const line of this.lines) line.finishSending();
-      this.gdbServer?.reportExit(0);
+      this.gdbServer?.reportExit(Number(this.hasFailed));
       this.context.end('until');
     });
   }

@@ -7,8 +7,9 @@ import { complain, ExitCode } from '../report.js';
 
 export async function gdb(flags: RunFlags, gdbArguments: readonly string[]): Promise<number> {
   const plan = planRun({ ...flags, gdb: '0', halt: true });
-  // The keyboard is gdb's.
-  const world = new World({ ...plan, machines: plan.machines.map(withoutInput) });
+  // The keyboard is gdb's, and so is telling of what a check finds.
+  const machines = plan.machines.map((options) => ({ ...withoutInput(options), onFinding: undefined }));
+  const world = new World({ ...plan, machines });
   const terminated = new AbortController();
   // Ctrl-C reaches gdb too, which then interrupts the chip.
   process.on('SIGINT', () => undefined);

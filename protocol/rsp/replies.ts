@@ -10,7 +10,7 @@ export const INVALID = 'E16';
 /** As hex or escaped, this many bytes still fit a packet. */
 export const MAX_REPLY_BYTES = MAX_PACKET_SIZE / 2 - 16;
 
-export const Signal = { none: 0, interrupt: 2, trap: 5 } as const;
+export const Signal = { none: 0, interrupt: 2, trap: 5, abort: 6 } as const;
 
 export function stopReply(signal: number, pairs: Readonly<Record<string, string>>): string {
   const fields = Object.entries(pairs).map(([name, value]) => `${name}:${value};`);

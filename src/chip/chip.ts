@@ -60,6 +60,7 @@ export class Chip {
   readonly interrupts: Interrupts;
   readonly cpu: Cpu;
   readonly dma: Dma;
+  readonly flash: FlashController;
   readonly ports: IoPorts;
   readonly board: Board;
   readonly usarts: readonly [Usart, Usart];
@@ -107,7 +108,7 @@ export class Chip {
         if (volts < RETENTION_VOLTS) fillRandom(memory.sram, seed + this.now, RandomStream.sramAfterPowerLoss);
       },
     }));
-    const flash = new FlashController(hardware, memory, clocks, dma);
+    const flash = (this.flash = new FlashController(hardware, memory, clocks, dma));
     const resetByPin = (): void => this.reset(ResetCause.external);
     const debugInterface = new DebugInterface(hardware, { memory, clocks, power, cpu, dma, flash, ports, resetByPin });
     const debugPins = (this.debugPins = new DebugPins((this.debugInterface = debugInterface), ports));

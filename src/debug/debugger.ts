@@ -4,12 +4,14 @@ import type { Ticks } from '../chip/time.js';
 import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
 import { type Breakpoint, Breakpoints } from './breakpoints.js';
+import type { Finding } from './finding.js';
 import { framesOf } from './frames.js';
 import { type Watchpoint, Watchpoints } from './watchpoints.js';
 
 export type Stop =
   | { readonly reason: 'halt' | 'step' }
   | { readonly reason: 'breakpoint'; readonly breakpoints: readonly Breakpoint[] }
+  | { readonly reason: 'check'; readonly finding: Finding }
   | { readonly reason: 'watchpoint'; readonly watchpoint: Watchpoint };
 
 /** A step is one instruction, or with a range as many as leave the PC in it. */
@@ -43,6 +45,7 @@ export class Debugger {
   /** The instruction at which we resumed has yet to run, and no breakpoint may keep it from that. */
   private mustMove = false;
   private stoppedAt = 0;
+  private finding: Finding | undefined;
 
   constructor(
     readonly chip: Chip,
@@ -88,6 +91,12 @@ export class Debugger {
     if (!this.isHalted) this.stopFor({ reason: 'halt' });
   }
 
+  /** A check has found a fault, in the middle of a run. The chip stops for it at the next instruction boundary. */
+  report(finding: Finding): void {
+    this.finding ??= finding;
+    this.chip.cpu.mustStop = true;
+  }
+
   resume(motion: Motion = { action: 'continue' }): void {
     const { chip, symbols } = this;
     const isAtReportedHit = this.stop?.reason === 'breakpoint' && this.stoppedAt === chip.codeAddress;
@@ -127,6 +136,7 @@ export class Debugger {
     while (!this.isHalted && !this.reportWatchpoint() && this.chip.now < until) {
       const goesSingly = this.mustMove || this.motion.action === 'step' || !this.watchpoints.isEmpty;
       if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
+      this.reportFinding();
     }
     if (cpu.state.isHeld) cpu.run(until);
   }
@@ -160,10 +170,18 @@ export class Debugger {
     const address = chip.codeAddress;
     chip.cpu.executeInstruction();
     this.watchpoints.afterInstruction(address);
-    if (isInterrupted) return;
+    if (isInterrupted || this.finding) return;
     this.mustMove = false;
     if (this.motion.action === 'step' && !this.reportWatchpoint() && this.isStepOver())
       this.stopFor({ reason: 'step' });
+  }
+
+  private reportFinding(): void {
+    const { finding } = this;
+    if (!finding) return;
+    this.finding = undefined;
+    this.chip.cpu.mustStop = false;
+    this.stopFor({ reason: 'check', finding });
   }
 
   private reportWatchpoint(): boolean {

@@ -31,7 +31,7 @@ const FADDRH = byteRegister('FADDRH', 0x6272, 0x00);
 const FWDATA = byteRegister('FWDATA', 0x6273, 0x00, 'R0/W');
 
 const COMMANDS = FCTL.WRITE.mask | FCTL.ERASE.mask;
-const WORD_SIZE = 4;
+export const WORD_SIZE = 4;
 /** For a page or the whole chip. */
 export const ERASE_TIME: Ticks = 20 * TICKS_PER_MILLISECOND;
 /** To program a word, and also to wait for the next. */
@@ -50,6 +50,9 @@ export class FlashController implements Unit {
     isErasingChip: false,
     isDebugging: false,
   };
+  /** Told of each word as programming it begins, and of the range of offsets that each erase has cleared. */
+  readonly wordListeners = new Set<(offset: number, word: readonly number[]) => void>();
+  readonly eraseListeners = new Set<(start: number, end: number) => void>();
   private readonly pageErased: EventId;
   private readonly chipErased: EventId;
   private readonly wordTimeOver: EventId;
@@ -137,16 +140,21 @@ export class FlashController implements Unit {
   private finishPageErase(): void {
     const { registers, part } = this.hardware;
     const start = this.state.offset - (this.state.offset % part.pageSize);
-    if (start < part.flashSize) this.memory.program(start, new Uint8Array(part.pageSize).fill(ERASED));
+    if (start < part.flashSize) this.erase(start, part.pageSize);
     registers.set(FCTL.ERASE, 0);
     if (registers.get(FCTL.WRITE)) this.askForWord();
     else this.finish();
   }
 
   private finishChipErase(): void {
-    this.memory.program(0, new Uint8Array(this.hardware.part.flashSize).fill(ERASED));
+    this.erase(0, this.hardware.part.flashSize);
     this.state.isErasingChip = false;
     this.finish();
+  }
+
+  private erase(start: number, length: number): void {
+    this.memory.program(start, new Uint8Array(length).fill(ERASED));
+    for (const listener of this.eraseListeners) listener(start, start + length);
   }
 
   private askForWord(): void {
@@ -177,6 +185,8 @@ export class FlashController implements Unit {
     if (buffer.length < WORD_SIZE) return this.finish();
     if (!this.latchOffset()) return;
     this.state.word = buffer;
+    if (this.state.offset < flash.length)
+      for (const listener of this.wordListeners) listener(this.state.offset, buffer);
     const next = this.wordAddress + 1;
     registers.setByte(FADDRL, next & 0xff);
     registers.setByte(FADDRH, (next >> 8) & 0xff);

@@ -46,8 +46,10 @@ export interface ScenarioFlags {
 
 const INPUT_PATHS = ['firmware', 'source'];
 const OUTPUT_PATHS = ['flash', 'vcd', 'trace'];
-/** A node's own seed is not the run's. */
-const isOfRunAlone = (key: string, flags: ScenarioFlags): boolean => Object.hasOwn(flags.ofRun, key) && key !== 'seed';
+/** In a node, these are its own and not the run's. */
+const OF_EITHER = ['seed', 'check', 'skip-check'];
+const isOfRunAlone = (key: string, flags: ScenarioFlags): boolean =>
+  Object.hasOwn(flags.ofRun, key) && !OF_EITHER.includes(key);
 
 /** The values of a repeatable flag, each with its line. `{ P0.0: 1 }` is `P0.0=1`. */
 export function itemsOf(value: YamlValue): { text: string; line: number }[] {

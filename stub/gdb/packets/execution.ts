@@ -1,7 +1,8 @@
 import { hexBytes, hexDigits } from '../../../protocol/format.js';
 import type { Resume } from '../../../protocol/rsp/commands.js';
-import { BAD_ADDRESS, Signal, stopReply } from '../../../protocol/rsp/replies.js';
+import { BAD_ADDRESS, consoleOutput, Signal, stopReply } from '../../../protocol/rsp/replies.js';
 import type { Stop } from '../../../src/debug/debugger.js';
+import { describeFinding } from '../../../src/debug/finding.js';
 import { WINDOW_BASE } from '../carrier/address-map.js';
 import { REGISTERS } from '../carrier/registers.js';
 import type { GdbTarget } from '../target.js';
@@ -55,6 +56,11 @@ export class Execution {
     if (!this.isAwaited) return undefined;
     this.isAwaited = false;
     this.hasStopped = stop.reason !== 'halt';
+    if (stop.reason === 'check') {
+      // In the middle of a `next`, gdb would take a trap for the end of a step, and go on.
+      const lines = describeFinding(stop.finding, this.target.debug.symbols);
+      return [...consoleOutput(`${lines.join('\n')}\n`), this.describe(Signal.abort)];
+    }
     if (stop.reason === 'watchpoint') {
       const address = this.points.pointOf(stop.watchpoint)?.address;
       const reason = address === undefined ? {} : { [WATCH_REASONS[stop.watchpoint.access]]: address.toString(16) };

@@ -1,0 +1,26 @@
+import type { Symbols } from '../firmware/symbols.js';
+import { describeBacktrace } from './backtrace.js';
+
+/** A fault that a check has found in the firmware. Plain data. */
+export interface Finding {
+  /** The name by which the check is turned off. */
+  readonly check: string;
+  readonly message: string;
+  /** Code addresses, innermost first. */
+  readonly backtrace: readonly number[];
+  /** What led to it, if that happened elsewhere. */
+  readonly earlier?: { readonly message: string; readonly backtrace: readonly number[] };
+}
+
+/** A line that says what happened and where, and then the backtraces, indented. */
+export function describeFinding({ check, message, backtrace, earlier }: Finding, symbols: Symbols): string[] {
+  const frames = (addresses: readonly number[]): string[] =>
+    describeBacktrace(addresses, symbols).map((frame) => `  ${frame}`);
+  // A library routine has no lines, so its caller's is the one to look at.
+  const place = backtrace.find((address) => symbols.lineAt(address)) ?? backtrace[0];
+  return [
+    `${symbols.describe(place)}: ${message} [${check}]`,
+    ...frames(backtrace),
+    ...(earlier ? [`  ${earlier.message}:`, ...frames(earlier.backtrace)] : []),
+  ];
+}
