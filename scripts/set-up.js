@@ -29,10 +29,10 @@ function fail(message) {
 
 const isInstalled = (program) => !spawnSync(program, ['--help'], { stdio: 'ignore' }).error;
 
-function installPackages() {
-  const marker = 'node_modules/.package-lock.json';
-  if (existsSync(marker) && statSync(marker).mtimeMs >= statSync('package-lock.json').mtimeMs) return;
-  if (!run('npm', ['ci', '--include=dev'])) fail('npm ci failed');
+function installPackages(folder, ...flags) {
+  const marker = `${folder}/node_modules/.package-lock.json`;
+  if (existsSync(marker) && statSync(marker).mtimeMs >= statSync(`${folder}/package-lock.json`).mtimeMs) return;
+  if (!run('npm', ['ci', '--prefix', folder, ...flags])) fail(`npm ci failed in ${folder}`);
 }
 
 function installTools() {
@@ -48,5 +48,9 @@ function installTools() {
   if (!run(command, [...apt, 'install', '-y', '-qq', ...packages], env)) fail(advice);
 }
 
-installPackages();
-if (process.argv.includes('--with-tools')) installTools();
+installPackages('.', '--include=dev');
+if (process.argv.includes('--with-tools')) {
+  // cdt-gdb-adapter's install script compiles a part that only its terminals need.
+  installPackages('test/tools', '--ignore-scripts');
+  installTools();
+}
