@@ -10,6 +10,8 @@ import { type Watchpoint, Watchpoints } from './watchpoints.js';
 
 export type Stop =
   | { readonly reason: 'halt' | 'step' }
+  /** Going backwards has reached the oldest moment that is kept, or going forwards the end of a replayed file. */
+  | { readonly reason: 'start of history' | 'end of recording' }
   | { readonly reason: 'breakpoint'; readonly breakpoints: readonly Breakpoint[] }
   | { readonly reason: 'check'; readonly finding: Finding }
   | { readonly reason: 'watchpoint'; readonly watchpoint: Watchpoint };
@@ -17,6 +19,12 @@ export type Stop =
 /** A step is one instruction, or with a range as many as leave the PC in it. */
 export interface Motion {
   readonly action: 'continue' | 'step';
+  /**
+   * Backwards, a step undoes what a step does, and a watchpoint stops before its access. The stop comes from the
+   * `Timeline`'s `advance`, as it does forwards. A whole network goes back, but only the breakpoints of the chips that
+   * were resumed backwards count; when one of those stops, the others halt.
+   */
+  readonly direction?: 'forward' | 'backward';
   readonly range?: { readonly start: number; readonly end: number };
 }
 
@@ -35,9 +43,7 @@ export class Debugger {
   /** Why the chip is halted; undefined while it runs. */
   stop: Stop | undefined;
 
-  /** A front such as gdb is attached, which could not be told that someone else had resumed the chip. */
-  isAttached = false;
-
+  private readonly fronts = new Set<object>();
   private hasProbe = false;
   private probeHolds = { earlier: 0, since: undefined as Ticks | undefined };
   private motion: Motion = { action: 'continue' };
@@ -65,6 +71,16 @@ export class Debugger {
     return this.stop !== undefined;
   }
 
+  /** A front such as gdb is attached, which could not be told that someone else had resumed the chip. */
+  get isAttached(): boolean {
+    return this.fronts.size > 0;
+  }
+
+  /** A search of the past asks conditions many times and out of order, so they should count and log nothing. */
+  get isGoingBack(): boolean {
+    return !this.isHalted && this.motion.direction === 'backward';
+  }
+
   /** Halted, with time standing still. */
   get isFrozen(): boolean {
     return this.isHalted && !this.chip.cpu.state.isHeld;
@@ -85,6 +101,15 @@ export class Debugger {
   get justReturned(): CFunction | undefined {
     const call = this.resumed.functions.at(this.chip.cpu.callStack.depth);
     return call?.returnAddress === this.chip.codeAddress ? call.fn : undefined;
+  }
+
+  /** History is kept for as long as any front is attached. It notices by itself what a front changes while halted. */
+  attach(front: object): void {
+    this.fronts.add(front);
+  }
+
+  detach(front: object): void {
+    this.fronts.delete(front);
   }
 
   halt(): void {
@@ -133,7 +158,8 @@ export class Debugger {
   /** Lets the chip run, unless it is halted, until it stops or the time has come. */
   advance(until: Ticks): void {
     const { cpu } = this.chip;
-    while (!this.isHalted && !this.reportWatchpoint() && this.chip.now < until) {
+    if (this.isGoingBack) this.stopFor({ reason: 'start of history' });
+    while (!this.isHalted && !this.isGoingBack && !this.reportWatchpoint() && this.chip.now < until) {
       const goesSingly = this.mustMove || this.motion.action === 'step' || !this.watchpoints.isEmpty;
       if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
       this.reportFinding();

@@ -48,7 +48,7 @@ export class GdbSession {
   ) {
     const { debug, program } = options;
     this.runsWhenLeft = !debug.isHalted;
-    debug.isAttached = true;
+    debug.attach(this);
     debug.halt();
     debug.stopListeners.add(this.onStop);
     this.target = new GdbTarget(debug);
@@ -86,7 +86,7 @@ export class GdbSession {
   }
 
   close(): void {
-    this.options.debug.isAttached = false;
+    this.options.debug.detach(this);
     this.options.debug.stopListeners.delete(this.onStop);
     this.leaveChip();
   }
