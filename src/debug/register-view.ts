@@ -1,9 +1,23 @@
 import { hex, table } from '../../protocol/format.js';
 import type { MountedRegister, RegisterBus } from '../chip/register-bus.js';
-import { fieldValue } from '../chip/register.js';
+import { fieldValue, XREG_START } from '../chip/register.js';
+import { integer } from '../firmware/c-types.js';
+import type { Variable } from '../firmware/program.js';
 
 export function namedRegisters(bus: RegisterBus): MountedRegister[] {
   return bus.mounted.filter(({ register }) => register.name !== '');
+}
+
+/** The registers as C would declare them, each name once. */
+export function registerVariables(bus: RegisterBus): Variable[] {
+  return namedRegisters(bus)
+    .map(({ register }) => register)
+    .filter(({ name }, index, all) => all.findIndex((other) => other.name === name) === index)
+    .map(({ name, address }) => ({
+      name,
+      type: integer(1, false),
+      storage: { kind: 'static', space: address < XREG_START ? 'sfr' : 'xdata', address },
+    }));
 }
 
 export function peripheralNames(bus: RegisterBus): string[] {

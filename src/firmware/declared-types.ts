@@ -15,12 +15,14 @@ const SPACE_OF_QUALIFIER = new Map<string, PointerSpace>([
   ['__pdata', 'pdata'],
 ]);
 
-const typeWordsOf = ({ specifiers }: Declaration): string[] => specifiers.filter((word) => !QUALIFIERS.has(word));
+type Spelling = Pick<Declaration, 'specifiers' | 'prefix' | 'suffix' | 'isParameter'>;
+
+const typeWordsOf = ({ specifiers }: Spelling): string[] => specifiers.filter((word) => !QUALIFIERS.has(word));
 
 export class DeclaredTypes {
   private readonly typedefs = new Map<string, CType>([['size_t', integer(2, false)]]);
 
-  constructor(private readonly types: ModuleTypes) {}
+  constructor(private readonly types: Pick<ModuleTypes, 'struct'>) {}
 
   /** A variable whose type is on record shows what its typedef stands for. */
   learn(declarator: Declaration, type: CType): void {
@@ -31,7 +33,7 @@ export class DeclaredTypes {
   }
 
   /** Undefined unless it is plain: a known base type, stars, and arrays of literal size. */
-  of(declarator: Declaration): CType | undefined {
+  of(declarator: Spelling): CType | undefined {
     let type = this.baseType(typeWordsOf(declarator));
     let space: PointerSpace = 'generic';
     for (const word of [...declarator.specifiers, ...declarator.prefix]) {

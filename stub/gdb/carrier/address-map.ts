@@ -2,16 +2,14 @@
 // or an xdata pointer is a valid gdb pointer as it stands.
 
 import type { Space } from '../../../src/chip/memory.js';
+import { GENERIC_BASE } from '../../../src/debug/values/pointers.js';
 import type { PointerSpace } from '../../../src/firmware/c-types.js';
 
 export type Window = Space | 'bit';
 
 /** In order of address. */
 export const WINDOW_BASE: Readonly<Record<Window, number>> = {
-  xdata: 0x000000,
-  data: 0x400000,
-  pdata: 0x600000,
-  code: 0x800000,
+  ...GENERIC_BASE,
   sfr: 0xa00000,
   bit: 0xb00000,
   flash: 0xc00000,
@@ -60,17 +58,4 @@ export function splitWideAlias(flat: number): { pointer: NarrowPointer; stored: 
 
 export function pointerBase(pointer: NarrowPointer): number {
   return WINDOW_BASE[pointer === 'banked' ? 'code' : pointer];
-}
-
-/** A null pointer stays null. */
-export function widenPointer(pointer: NarrowPointer, value: number): number {
-  return value === 0 ? 0 : pointerBase(pointer) | value;
-}
-
-export function littleEndian(value: number, size: number): Uint8Array {
-  return Uint8Array.from({ length: size }, (_, index) => (index < 4 ? value >> (8 * index) : 0));
-}
-
-export function fromLittleEndian(bytes: ArrayLike<number>): number {
-  return Array.from(bytes).reduceRight((value, byte) => value * 0x100 + byte, 0);
 }

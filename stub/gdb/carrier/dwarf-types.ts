@@ -1,6 +1,7 @@
 import { DW_ATE } from '../../../protocol/elf/dwarf-constants.js';
 import { Die } from '../../../protocol/elf/dwarf-info.js';
 import { hex } from '../../../protocol/format.js';
+import { widenPointer } from '../../../src/debug/values/pointers.js';
 import {
   type CType,
   integer,
@@ -12,7 +13,7 @@ import {
 } from '../../../src/firmware/c-types.js';
 import type { Image } from '../../../src/firmware/image.js';
 import type { Label } from '../../../src/firmware/program.js';
-import { isNarrow, type NarrowPointer, WIDE_POINTER_SIZE, widenPointer } from './address-map.js';
+import { isNarrow, type NarrowPointer, WIDE_POINTER_SIZE } from './address-map.js';
 
 const LONGEST_LITERAL_SHOWN = 200;
 

@@ -2,12 +2,10 @@ import { basename, dirname } from 'node:path';
 import { DW_LANG_C99 } from '../../../protocol/elf/dwarf-constants.js';
 import { type AddressRange, Die } from '../../../protocol/elf/dwarf-info.js';
 import type { LineProgram } from '../../../protocol/elf/dwarf-lines.js';
-import { type Register, XREG_START } from '../../../src/chip/register.js';
-import { integer } from '../../../src/firmware/c-types.js';
 import type { Image } from '../../../src/firmware/image.js';
 import { CallGraph } from '../../../src/firmware/locals/call-graph.js';
 import { type LocatedSpan, locateLocals } from '../../../src/firmware/locals/locate.js';
-import type { CFunction, Local, Module } from '../../../src/firmware/program.js';
+import type { CFunction, Local, Module, Variable } from '../../../src/firmware/program.js';
 import type { Symbols } from '../../../src/firmware/symbols.js';
 import { flatAddress } from './address-map.js';
 import { localLocation, pointerTable, staticLocation } from './dwarf-locations.js';
@@ -134,20 +132,13 @@ function lineProgram(functions: readonly CFunction[], files: readonly string[], 
 }
 
 /** The chip's registers as variables, but for names that the firmware has itself. */
-function registerModule(registers: readonly Register[], { modules, labels }: Symbols): Module {
+function registerModule(registers: readonly Variable[], { modules, labels }: Symbols): Module {
   const taken = new Set([...labels, ...modules.flatMap(({ variables }) => variables)].map(({ name }) => name));
-  const variables = registers
-    .filter(({ name }, index) => !taken.has(name) && registers.findIndex((other) => other.name === name) === index)
-    .map(({ name, address }) => ({
-      name,
-      type: integer(1, false),
-      isGlobal: true,
-      storage: { kind: 'static', space: address < XREG_START ? 'sfr' : 'xdata', address } as const,
-    }));
+  const variables = registers.filter(({ name }) => !taken.has(name)).map((each) => ({ ...each, isGlobal: true }));
   return { name: 'registers', functions: [], variables };
 }
 
-export function dwarfUnits(symbols: Symbols, image: Image, registers: readonly Register[]): Die[] {
+export function dwarfUnits(symbols: Symbols, image: Image, registers: readonly Variable[]): Die[] {
   const builder = new UnitBuilder(symbols, image);
   return [...symbols.modules, registerModule(registers, symbols)].map((module) => builder.unit(module));
 }

@@ -1,24 +1,11 @@
+import { fromLittleEndian, littleEndian } from '../../../protocol/little-endian.js';
 import type { Chip } from '../../../src/chip/chip.js';
-import type { Location } from '../../../src/chip/memory.js';
-import { bitCell } from '../../../src/chip/register.js';
 import { WHOLE_BYTE } from '../../../src/cpu/cpu-bus.js';
+import { pokeBits, type Purpose, type Target, targetAt } from '../../../src/debug/values/access.js';
+import { widenPointer } from '../../../src/debug/values/pointers.js';
 import { POINTER_SIZE } from '../../../src/firmware/c-types.js';
-import {
-  fromLittleEndian,
-  littleEndian,
-  splitAddress,
-  splitWideAlias,
-  WIDE_POINTER_SIZE,
-  widenPointer,
-  WINDOW_BASE,
-} from './address-map.js';
+import { splitAddress, splitWideAlias, WIDE_POINTER_SIZE, WINDOW_BASE } from './address-map.js';
 import { readStackByte, RecordField, splitRecordAddress, type StackRecord } from './stack.js';
-
-/** A byte of the chip, or one bit of it. */
-export interface Target {
-  readonly location: Location;
-  readonly mask: number;
-}
 
 /** The chip's memory by gdb's addresses, as it is at one moment. Reading has no side effect. */
 export class FlatMemory {
@@ -59,17 +46,15 @@ export class FlatMemory {
       return bytes.length === WIDE_POINTER_SIZE && this.write(alias.stored, narrow);
     }
     const targets = this.targets(flat, bytes.length, 'write');
-    const { memory, registers } = this.chip;
-    targets?.forEach(({ location, mask }, index) => {
-      if (mask === WHOLE_BYTE) return memory.poke(location, bytes[index]);
-      const others = registers.peekLatch(location - memory.firstCell) & ~mask;
-      memory.poke(location, bytes[index] === 0 ? others : others | mask);
+    targets?.forEach((target, index) => {
+      const bits = target.mask === WHOLE_BYTE || bytes[index] === 0 ? bytes[index] : target.mask;
+      pokeBits(this.chip.memory, target, bits);
     });
     return targets !== undefined;
   }
 
   /** What the addresses stand for in the chip. Undefined if any stands for nothing. */
-  targets(flat: number, length: number, purpose: 'write' | 'watch'): Target[] | undefined {
+  targets(flat: number, length: number, purpose: Purpose): Target[] | undefined {
     const alias = splitWideAlias(flat);
     if (alias) return this.targets(alias.stored, POINTER_SIZE[alias.pointer], purpose);
     const targets: Target[] = [];
@@ -82,28 +67,19 @@ export class FlatMemory {
   }
 
   private readByte(flat: number): number | undefined {
-    const target = this.target(flat, 'watch');
+    const target = this.target(flat, 'read');
     if (!target) return readStackByte(flat, this.records);
     const byte = this.chip.memory.peek(target.location);
     return target.mask === WHOLE_BYTE ? byte : Number((byte & target.mask) !== 0);
   }
 
-  private target(flat: number, purpose: 'write' | 'watch'): Target | undefined {
-    const { memory } = this.chip;
+  private target(flat: number, purpose: Purpose): Target | undefined {
     const { window, address = 0 } = splitAddress(flat) ?? {};
-    if (window === 'bit') {
-      return address <= 0xff ? { location: memory.firstCell + bitCell(address), mask: 1 << (address & 7) } : undefined;
-    }
-    if (!window || !memory.contains(window, address)) return undefined;
-    const isXdataWrite = window === 'xdata' && purpose === 'write';
-    return {
-      location: isXdataWrite ? memory.locateXdataWrite(address) : memory.locate(window, address),
-      mask: WHOLE_BYTE,
-    };
+    return window && targetAt(this.chip.memory, window, address, purpose);
   }
 
   /** An outer frame's registers are only our record of them: writing there would change nothing. */
-  private frameRegister(flat: number, purpose: 'write' | 'watch'): Target | undefined {
+  private frameRegister(flat: number, purpose: Purpose): Target | undefined {
     const { index = -1, offset = 0 } = splitRecordAddress(flat) ?? {};
     const frame = index < 0 ? undefined : this.records()[index]?.frame;
     const cell = frame?.registerCells[offset - RecordField.registers];

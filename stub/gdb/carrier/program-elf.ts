@@ -3,7 +3,7 @@ import { writeDebugInfo } from '../../../protocol/elf/dwarf-info.js';
 import { type ElfSection, EM_386, writeElf } from '../../../protocol/elf/elf.js';
 import { BANK_SIZE, bankedAddress } from '../../../src/chip/banks.js';
 import type { Chip } from '../../../src/chip/chip.js';
-import { namedRegisters } from '../../../src/debug/register-view.js';
+import { registerVariables } from '../../../src/debug/register-view.js';
 import type { Image } from '../../../src/firmware/image.js';
 import type { Symbols } from '../../../src/firmware/symbols.js';
 import { flatAddress, INTERRUPT_MARK, MARK_SIZE, RESET_MARK, WINDOW_BASE } from './address-map.js';
@@ -34,7 +34,7 @@ export function programElf(image: Image, symbols: Symbols, chip: Chip): Uint8Arr
     address,
     size,
   });
-  const registers = namedRegisters(chip.registers).map(({ register }) => register);
+  const registers = registerVariables(chip.registers);
   const frameShape = { stackRegister: DWARF_ESP, returnRegister: DWARF_EIP, size: SLOT_SIZE };
   return writeElf({
     machine: EM_386,

@@ -1,12 +1,14 @@
 // gdb has no 8051 port, so we ride on i386, which every x86 gdb has. Its registers carry the PC, the stack and a
 // function's result. The 8051's own follow, in a feature of ours.
 
+import { fromLittleEndian, littleEndian } from '../../../protocol/little-endian.js';
 import { FMAP, MEMCTR, MPAGE } from '../../../src/chip/memory.js';
 import type { Register } from '../../../src/chip/register.js';
 import { ACC, B, DPH0, DPL0, DPS, PSW, SP } from '../../../src/cpu/core-registers.js';
+import { widenPointer } from '../../../src/debug/values/pointers.js';
 import { POINTER_SIZE } from '../../../src/firmware/c-types.js';
 import type { GdbTarget } from '../target.js';
-import { fromLittleEndian, isNarrow, littleEndian, widenPointer } from './address-map.js';
+import { isNarrow } from './address-map.js';
 import { espOf } from './stack.js';
 
 export interface CarrierRegister {

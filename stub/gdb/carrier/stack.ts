@@ -3,8 +3,9 @@
 // exactly that: where the opcode is 0xc3, x86's `ret` and our CLR C, gdb ignores our unwind table and assumes it.
 // A record of each frame's registers lies at an address that follows from its `esp`.
 
+import { littleEndian } from '../../../protocol/little-endian.js';
 import type { Frame } from '../../../src/debug/frames.js';
-import { flatAddress, INTERRUPT_MARK, littleEndian, RESET_MARK } from './address-map.js';
+import { flatAddress, INTERRUPT_MARK, RESET_MARK } from './address-map.js';
 
 const STACK_TOP = 0xf00000;
 const RECORDS_TOP = 0xe80000;

@@ -70,7 +70,7 @@ export class Points {
   }
 
   private insertWatchpoint(point: Point, access: Watchpoint['access']): boolean {
-    const targets = this.target.memory.targets(point.address, point.length, 'watch');
+    const targets = this.target.memory.targets(point.address, point.length, 'read');
     if (!targets?.length) return false;
     const bytes = new Map<number, number>();
     for (const { location, mask } of targets) bytes.set(location, (bytes.get(location) ?? 0) | mask);

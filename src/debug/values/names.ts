@@ -1,0 +1,110 @@
+// The names that mean the same in every frame: variables, functions, the chip's registers, and types.
+
+import { InputError } from '../../../protocol/input-error.js';
+import type { Chip } from '../../chip/chip.js';
+import { type CType, integer, opaque, VOID } from '../../firmware/c-types.js';
+import { DeclaredTypes } from '../../firmware/declared-types.js';
+import type { CFunction, Label, Module, Storage, Variable } from '../../firmware/program.js';
+import type { Symbols } from '../../firmware/symbols.js';
+import { registerVariables } from '../register-view.js';
+import { at, type NamedValue, OPTIMIZED_OUT, type Place } from './value.js';
+
+export interface Entry extends NamedValue {
+  readonly module?: Module;
+  readonly isGlobal: boolean;
+}
+
+/** Initial values and string literals. */
+const COMPILER_MADE = /^__(?:xinit|str)_/;
+
+/** What the map alone knows has no type. */
+function labelType({ isFunction, size, space }: Label): CType {
+  if (isFunction) return { kind: 'function', size: 0, returns: VOID };
+  return space === 'bit' ? { kind: 'bit', size: 1 } : size === 1 ? integer(1, false) : opaque(size);
+}
+
+export class Names {
+  readonly types = new DeclaredTypes({ struct: (tag) => this.structs.get(tag) });
+  /** The firmware's own, outside functions. */
+  readonly variables: readonly Entry[];
+  private readonly byName = new Map<string, Entry[]>();
+  private readonly modules = new Map<CFunction, Module>();
+  private readonly structs = new Map<string, CType>();
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly symbols: Symbols,
+  ) {
+    this.variables = symbols.modules.flatMap((module) =>
+      module.variables
+        .filter(({ name }) => !COMPILER_MADE.test(name))
+        .map((variable) => ({ ...this.valueOf(variable), module, isGlobal: variable.isGlobal })),
+    );
+    for (const entry of this.variables) this.add(entry);
+    for (const module of symbols.modules) for (const fn of module.functions) this.addFunction(fn, module);
+    const others = [
+      ...registerVariables(chip.registers).map((variable) => this.valueOf(variable)),
+      ...symbols.labels.map((label) => ({ ...at(labelType(label), label), name: label.name })),
+    ];
+    for (const value of others) if (!this.byName.has(value.name)) this.add({ ...value, isGlobal: true });
+  }
+
+  moduleOf(fn: CFunction | undefined): Module | undefined {
+    return fn && this.modules.get(fn);
+  }
+
+  /** The module's own static, or else the global, or else the one static of that name. */
+  find(name: string, from: Module | undefined): Entry | undefined {
+    const entries = this.byName.get(name) ?? [];
+    const found = entries.find(({ module }) => from && module === from) ?? entries.find(({ isGlobal }) => isGlobal);
+    if (found || entries.length < 2) return found ?? entries[0];
+    const choices = entries.map(({ module }) => `${module?.name}::${name}`).join(' or ');
+    throw new InputError(`several files have a static ${name}: say ${choices}`);
+  }
+
+  /** `owner` is a source file, with or without `.c`, or a function that has such a local at a fixed address. */
+  findIn(owner: string, name: string): NamedValue | undefined {
+    const locals = this.symbols.functions.filter((fn) => fn.name === owner).flatMap((fn) => fn.locals);
+    const local = locals.find((each) => each.name === name && each.isPinned && each.storage.kind === 'static');
+    if (local) return this.valueOf(local);
+    // SDCC makes a module's name an identifier.
+    const moduleName = owner.replace(/^.*[\\/]|\.c$/g, '').replace(/\W/g, '_');
+    return this.byName.get(name)?.find(({ module }) => module?.name === moduleName);
+  }
+
+  private addFunction(fn: CFunction, module: Module): void {
+    const { name, returns, start, isGlobal } = fn;
+    this.modules.set(fn, module);
+    const value = at({ kind: 'function', size: 0, returns }, { space: 'code', address: start });
+    this.add({ ...value, name, module, isGlobal });
+    for (const { type } of fn.locals) this.learnStructs(type);
+  }
+
+  private add(entry: Entry): void {
+    this.byName.set(entry.name, [...(this.byName.get(entry.name) ?? []), entry]);
+    this.learnStructs(entry.type);
+  }
+
+  private learnStructs(type: CType, seen = new Set<CType>()): void {
+    if (seen.has(type)) return;
+    seen.add(type);
+    if (type.kind === 'pointer') this.learnStructs(type.target, seen);
+    if (type.kind === 'array') this.learnStructs(type.element, seen);
+    if (type.kind === 'function') this.learnStructs(type.returns, seen);
+    if (!('members' in type)) return;
+    if (type.tag && type.size > (this.structs.get(type.tag)?.size ?? -1)) this.structs.set(type.tag, type);
+    for (const member of type.members) this.learnStructs(member.type, seen);
+  }
+
+  private valueOf({ name, type, storage }: Variable): NamedValue {
+    return { name, type, place: this.placeOf(storage) };
+  }
+
+  private placeOf(storage: Storage): Place {
+    if (storage.kind !== 'sfrs') return storage.kind === 'static' ? storage : OPTIMIZED_OUT;
+    return {
+      kind: 'scattered',
+      locations: storage.addresses.map((address) => this.chip.memory.locate('sfr', address)),
+    };
+  }
+}

@@ -1,0 +1,96 @@
+// What names mean in one frame. A scope keeps nothing of the chip's state, so it may be used again after it has run.
+
+import { InputError } from '../../../protocol/input-error.js';
+import type { Chip } from '../../chip/chip.js';
+import { ACC, B, DPH0, DPL0, DPS, PSW, SP } from '../../cpu/core-registers.js';
+import { integer, pointerTo, VOID } from '../../firmware/c-types.js';
+import type { CFunction, Local } from '../../firmware/program.js';
+import type { Symbols } from '../../firmware/symbols.js';
+import { type Frame, framesOf } from '../frames.js';
+import { type LocalFinder, placeInCode } from './locals.js';
+import type { Names } from './names.js';
+import { scalarValue } from './scalars.js';
+import type { NamedValue, Value } from './value.js';
+
+export interface Program {
+  readonly chip: Chip;
+  readonly symbols: Symbols;
+  readonly names: Names;
+  readonly localFinder: LocalFinder;
+}
+
+const CPU_REGISTERS = new Map(Object.entries({ $a: ACC, $b: B, $psw: PSW, $sp: SP, $sp51: SP }));
+
+export class Scope {
+  /** Level 0 is the innermost frame. Without a level, only what is outside functions has a name. */
+  constructor(
+    readonly program: Program,
+    private readonly level: number | undefined,
+  ) {}
+
+  /** Those in scope and not hidden, parameters first. */
+  locals(): (NamedValue & { readonly isParameter: boolean })[] {
+    const { fn, locals } = this.position();
+    if (!fn) return [];
+    const frame = this.frame();
+    return locals
+      .filter((local) => local === locals.findLast(({ name }) => name === local.name))
+      .map((local) => ({ ...this.local(local, fn, frame), isParameter: local.isParameter }));
+  }
+
+  /** The static variables of the frame's source file. */
+  statics(): NamedValue[] {
+    const { names } = this.program;
+    const module = names.moduleOf(this.position().fn);
+    return names.variables.filter((entry) => entry.module === module && !entry.isGlobal);
+  }
+
+  /** `owner` is the file or function in `owner::name`. */
+  lookUp(name: string, owner?: string): Value {
+    const found = owner === undefined ? this.find(name) : this.program.names.findIn(owner, name);
+    if (found) return found;
+    const hint = this.program.symbols.modules.length === 0 ? ': build the firmware with sdcc --debug' : '';
+    throw new InputError(`no variable or function is named ${owner === undefined ? '' : `${owner}::`}${name}${hint}`);
+  }
+
+  private find(name: string): Value | undefined {
+    const { names } = this.program;
+    const { fn, locals } = this.position();
+    const local = locals.findLast((each) => each.name === name);
+    if (fn && local) return this.local(local, fn, this.frame());
+    return names.find(name, names.moduleOf(fn)) ?? this.cpuRegister(name);
+  }
+
+  private local(local: Local, fn: CFunction, frame: Frame): NamedValue {
+    return { name: local.name, type: local.type, place: this.program.localFinder.placeOf(local, fn, frame) };
+  }
+
+  private frame(): Frame {
+    const frame = framesOf(this.program.chip).at(-1 - (this.level ?? 0));
+    if (!frame) throw new InputError(`there is no frame ${this.level}`);
+    return frame;
+  }
+
+  private position(): { fn?: CFunction; locals: Local[] } {
+    if (this.level === undefined) return { locals: [] };
+    const { chip, symbols } = this.program;
+    const address = this.level === 0 ? chip.codeAddress : placeInCode(this.frame());
+    const [fn, line] = [symbols.functionAt(address), symbols.lineAt(address)?.line ?? 0];
+    const locals = fn?.locals.filter(({ scope }) => !scope || (line >= scope.firstLine && line <= scope.lastLine));
+    return { fn, locals: locals ?? [] };
+  }
+
+  /** As they are now, in any frame. */
+  private cpuRegister(name: string): Value | undefined {
+    const { registers, memory, codeAddress } = this.program.chip;
+    const inCells = (...cells: number[]): Value => ({
+      type: integer(cells.length, false),
+      place: { kind: 'scattered', locations: cells.map((cell) => memory.firstCell + cell) },
+    });
+    if (/^\$r[0-7]$/.test(name)) return inCells((registers.getByte(PSW) & PSW.RS.mask) + Number(name[2]));
+    if (name === '$dptr') return inCells(...[DPL0, DPH0].map(({ cell }) => cell + 2 * registers.get(DPS.DPS)));
+    if (name === '$pc') return scalarValue(pointerTo(VOID, 'banked'), this.program.symbols.spell(codeAddress));
+    const register = CPU_REGISTERS.get(name);
+    return register && inCells(register.cell);
+  }
+}

@@ -1,0 +1,115 @@
+// The firmware's C values on a live chip. This is what fronts use; its faults are `InputError`s of one line.
+
+import { type Expression, parseExpression } from '../../../protocol/c/expression.js';
+import type { Chip } from '../../chip/chip.js';
+import type { Location } from '../../chip/memory.js';
+import type { Symbols } from '../../firmware/symbols.js';
+import { locationsOf } from './access.js';
+import { childCountOf, childrenOf, Display, readString } from './display.js';
+import { Evaluator, type Permissions } from './evaluate.js';
+import { LocalFinder } from './locals.js';
+import { Names } from './names.js';
+import { convert, isTrue } from './operators.js';
+import { type Plain, toPlain, writePlain } from './plain.js';
+import { decay, dereference } from './pointers.js';
+import { isScalar, readScalar } from './scalars.js';
+import { Scope } from './scope.js';
+import type { NamedValue, Value } from './value.js';
+
+export interface Context extends Permissions {
+  /** The frame whose locals and statics are in scope: 0 is the innermost. Without it, those of no function are. */
+  readonly level?: number;
+}
+
+/** Make one for a chip and its firmware, and keep it: it remembers what it has worked out about the code. */
+export class Values {
+  readonly names: Names;
+  readonly localFinder: LocalFinder;
+
+  constructor(
+    readonly chip: Chip,
+    readonly symbols: Symbols,
+  ) {
+    this.names = new Names(chip, symbols);
+    this.localFinder = new LocalFinder(chip.memory, symbols);
+  }
+
+  /** For a frame's `locals()` and `statics()`. */
+  scope(level?: number): Scope {
+    return new Scope(this, level);
+  }
+
+  /** Without the registers that the firmware declares. */
+  globals(): NamedValue[] {
+    return this.names.variables.filter(({ isGlobal, place }) => {
+      if (!isGlobal || place.kind !== 'static') return false;
+      if (place.space === 'xdata') return place.address < this.chip.memory.sram.length;
+      return place.space === 'bit' ? place.address < 0x80 : place.space !== 'sfr';
+    });
+  }
+
+  /** Once, for what is evaluated many times. Names are looked up as it is evaluated. */
+  parse(text: string): Expression {
+    return parseExpression(text);
+  }
+
+  /** It neither assigns nor calls unless the context permits that. */
+  evaluate(expression: Expression | string, context: Context = {}): Value {
+    return this.evaluator(context).value(typeof expression === 'string' ? this.parse(expression) : expression);
+  }
+
+  /** As C's `if` would test it. */
+  holds(expression: Expression, context: Context = {}): boolean {
+    return isTrue(this.evaluator(context).operand(expression));
+  }
+
+  read(value: Value): Plain {
+    return toPlain(this.chip.memory, value);
+  }
+
+  /** The text in an array of characters, or behind a pointer, as UTF-8. */
+  readString(value: Value): string {
+    const { memory } = this.chip;
+    const { place } = dereference(memory, decay(value));
+    const limit = (value.type.kind === 'array' && value.type.size) || Infinity;
+    return place.kind === 'static' ? new TextDecoder().decode(readString(memory, place, limit)) : '';
+  }
+
+  /** Refuses what does not fit, and then writes nothing. `name` is for that error. */
+  write(value: Value, plain: unknown, name?: string): void {
+    writePlain(this.chip.memory, value, plain, name);
+  }
+
+  /** As `write`, from an expression that a user typed. */
+  set(target: Value, text: string, context: Context = {}): void {
+    const { memory } = this.chip;
+    const source = this.evaluate(text, context);
+    if (!isScalar(target.type)) return this.write(target, this.read(source));
+    const given = decay(source);
+    const operand = { type: given.type, scalar: readScalar(memory, given) };
+    this.write(target, (given.type.kind === 'pointer' ? convert(operand, target.type) : operand).scalar);
+  }
+
+  /** One line of bounded length. It never throws. */
+  text(value: Value, radix: 10 | 16 = 10): string {
+    return new Display(this.chip.memory, this.symbols, radix).text(value);
+  }
+
+  childCount(value: Value): number {
+    return childCountOf(this.chip.memory, value);
+  }
+
+  /** Members, elements, or what a pointer points to. `childExpression` in display.ts spells one in C. */
+  children(value: Value, start?: number, count?: number): NamedValue[] {
+    return childrenOf(this.chip.memory, value, start, count);
+  }
+
+  /** A watchpoint's `bytes`. Where `place.kind` is `scattered` for a local, set its `waitsForNextLine` too. */
+  locations(value: Value): Map<Location, number> {
+    return locationsOf(this.chip.memory, value);
+  }
+
+  private evaluator(context: Context): Evaluator {
+    return new Evaluator(this.scope(context.level), context);
+  }
+}
