@@ -1,13 +1,14 @@
-// How the fast loop reaches memory. A guard leaves the loop before its instruction has changed anything.
+// How the fast engines reach memory. An instruction that they cannot do is left before it has changed anything.
+// In scope are also `sramSize`, `codeBanks`, `isGuarded` and `isCounting`, and `mayUseRegisters`, which is 0 or 1.
 
-import { ARENA } from '../../src/chip/arena.js';
+import { ARENA, NO_BANK, VIEW_BYTES } from '../../src/chip/arena.js';
 import { BANK_SIZE } from '../../src/chip/banks.js';
-import { MEMCTR } from '../../src/chip/memory.js';
-import { PSW } from '../../src/cpu/core-registers.js';
+import { FMAP, MEMCTR } from '../../src/chip/memory.js';
+import { DPS, PSW, SP } from '../../src/cpu/core-registers.js';
 import type { Place, Source } from '../../src/cpu/emitter.js';
+import { addressesCell, type Handler } from '../../src/cpu/instruction-word.js';
 import { HandlerEmitter, variable } from './handler-emitter.js';
 
-/** Out of the switch. Cases that go on end in `continue`. */
 export const LEAVE = 'break;';
 
 export function memory(type: 'u8' | 'i32', address: Source | number, base: number): Place {
@@ -26,11 +27,71 @@ function bitOf(byte: Place, position: Source): Place {
   return { read, readToModify: read, write };
 }
 
-/** `carries` is as `setArithmeticFlags` takes it. AC and OV are only worked out from it when they are needed. */
+const [psw, dps, fmap] = [PSW, DPS, FMAP].map(({ cell }) => memory('u8', cell, ARENA.cells));
+export const codeBank = memory('u8', 0, ARENA.codeBank);
+
+/** The engines keep the flags in variables. AC and OV are only worked out from `carries` when they are needed. */
+export const LOAD_PSW = `
+  bank = ${psw.read} & ${PSW.RS.mask};
+  carry = ${psw.read} >> ${PSW.CY.shift};
+  carries = (((${psw.read} >> ${PSW.AC.shift}) & 1) << 4) | (((${psw.read} >> ${PSW.OV.shift}) & 1) << 7);`;
+export const LOAD_DPS = `dptrSelect = ${dps.read} << 1;`;
+const PSW_WITH_FLAGS = `(${psw.read} & ${0xff & ~(PSW.CY.mask | PSW.AC.mask | PSW.OV.mask)}) |
+  (carry << ${PSW.CY.shift}) |
+  (((carries >> 4) & 1) << ${PSW.AC.shift}) |
+  ((((carries >> 7) ^ (carries >> 8)) & 1) << ${PSW.OV.shift})`;
+export const STORE_PSW = psw.write(PSW_WITH_FLAGS);
+
+/** A bank that the part lacks leaves the one before in place. */
+const FOLLOW_FMAP = `
+  if (${fmap.read} >= codeBanks) { ${fmap.write('previous')} }
+  view += (${fmap.read} - previous) * ${VIEW_BYTES};
+  if (${codeBank.read} !== ${NO_BANK}) { ${codeBank.write(fmap.read)} }`;
+
+/** Brings the variables up to date once the SFR `written`, which held `previous`, has changed. */
+export function afterRegisterWrite(): Source {
+  return `
+    if (written === ${FMAP.cell}) { ${FOLLOW_FMAP} hasJumped = 1; }
+    else if (written === ${PSW.cell}) { ${LOAD_PSW} hasJumped = 1; }
+    else if (written === ${DPS.cell}) { ${LOAD_DPS} hasJumped = 1; }
+    else if (written === ${SP.cell}) { ${new FastEmitter().noteStackDepth(memory('u8', SP.cell, ARENA.cells).read)} }`;
+}
+
+/** What firmware does to SFRs. The rest is rare, and left to the bus. */
+const REGISTER_MNEMONICS = ['MOV', 'PUSH', 'POP', 'JB', 'JNB', 'JBC', 'SETB', 'CLR', 'ANL', 'ORL', 'INC', 'DEC'];
+
+export function mayNameRegister({ form, accOperand }: Handler): boolean {
+  const namesCell = form.operands.some((kind, index) => addressesCell(kind) && index !== accOperand);
+  return namesCell && REGISTER_MNEMONICS.includes(form.mnemonic);
+}
+
 export class FastEmitter extends HandlerEmitter {
   readonly a = variable('a');
   readonly carry = variable('carry');
   readonly auxiliaryCarry = '(carries & 0x10)';
+  private isBranch = false;
+  /** How far the instruction has moved SP so far. */
+  private stackMoves = 0;
+  /** An access that the effect itself places, and that is guarded already. */
+  private isOnStack = false;
+
+  override emit(handler: Handler): Source {
+    this.isBranch = handler.form.operands.includes('rel');
+    return super.emit(handler);
+  }
+
+  override push(value: Source): Source {
+    return this.onStack(++this.stackMoves, () => super.push(value));
+  }
+
+  override pop(name: string): Source {
+    return this.onStack(this.stackMoves--, () => super.pop(name));
+  }
+
+  override jump(target: Source): Source {
+    const count = this.isBranch ? `if (isCounting) { if ((${target}) !== pc) increment(counter + 8); }` : '';
+    return `${count} ${super.jump(target)} hasJumped = 1;`;
+  }
 
   setArithmeticFlags(carries: Source): Source {
     return `carries = ${carries}; carry = (carries >> 8) & 1;`;
@@ -48,6 +109,12 @@ export class FastEmitter extends HandlerEmitter {
     throw new Error('a warning needs the bus');
   }
 
+  protected override get beforeEffect(): Source {
+    const offset = `pc + (pc < ${BANK_SIZE} ? 0 : (${fmap.read} - 1) * ${BANK_SIZE})`;
+    return `const counter = isCounting ? ${ARENA.counts} + 8 * (${offset}) : 0;
+      if (isCounting) increment(counter);`;
+  }
+
   protected storage(index: Source | number): Place {
     return memory('u8', index, ARENA.cells);
   }
@@ -61,6 +128,7 @@ export class FastEmitter extends HandlerEmitter {
   }
 
   protected cell(index: Source): Place {
+    if (!this.isOnStack) this.leaveIfGuarded(index, ARENA.guards);
     return this.storage(index);
   }
 
@@ -70,14 +138,17 @@ export class FastEmitter extends HandlerEmitter {
 
   /** SRAM, and for a read the flash bank too, where IAR keeps constants. */
   protected xdata(address: Source, isWritten: boolean): Place {
-    const inSram = `${address} - sramSize + ${ARENA.cells + 0x100}`;
+    const inSram = (cells: number): Source => `${address} + (${cells + 0x100} - sramSize)`;
+    const isGuarded = memory('u8', inSram(ARENA.guards), 0).read;
     if (isWritten) {
-      this.preparation.push(`if (${address} >= sramSize) ${LEAVE}`);
-      return memory('u8', inSram, 0);
+      this.preparation.push(`if (${address} >= sramSize) ${LEAVE} if (isGuarded) { if (${isGuarded}) ${LEAVE} }`);
+      return memory('u8', inSram(ARENA.cells), 0);
     }
     const bank = `(${this.storage(MEMCTR.cell).read} & ${MEMCTR.XBANK.mask})`;
-    this.preparation.push(`let source = ${inSram};
-      if (${address} >= sramSize) {
+    this.preparation.push(`let source = ${inSram(ARENA.cells)};
+      if (${address} < sramSize) {
+        if (isGuarded) { if (${isGuarded}) ${LEAVE} }
+      } else {
         if (${address} < ${BANK_SIZE}) ${LEAVE}
         source = ${address} + ${bank} * ${BANK_SIZE} + ${ARENA.flash - BANK_SIZE};
       }`);
@@ -85,27 +156,43 @@ export class FastEmitter extends HandlerEmitter {
   }
 
   protected code(address: Source): Place {
-    this.preparation.push(`if (${address} >= ${BANK_SIZE} && codeBank < 0) ${LEAVE}`);
-    const inBank = `${address} + (codeBank - 1) * ${BANK_SIZE}`;
-    return memory('u8', `${address} < ${BANK_SIZE} ? ${address} : ${inBank}`, ARENA.flash);
+    this.preparation.push(`let source = ${address};
+      if (${address} >= ${BANK_SIZE}) {
+        if (${codeBank.read} === ${NO_BANK}) ${LEAVE}
+        source = ${address} + (${codeBank.read} - 1) * ${BANK_SIZE};
+      }`);
+    return memory('u8', 'source', ARENA.flash);
+  }
+
+  private leaveIfGuarded(index: Source, table: number): void {
+    this.preparation.push(`if (isGuarded) { if (${memory('u8', index, table).read}) ${LEAVE} }`);
+  }
+
+  private onStack(offset: number, emit: () => Source): Source {
+    this.leaveIfGuarded(`(${this.storage(SP.cell).read} + ${offset}) & 0xff`, ARENA.guards);
+    this.isOnStack = true;
+    const source = emit();
+    this.isOnStack = false;
+    return source;
   }
 }
 
-/** For an instruction that names an SFR. A write sets `written`, after which the loop brings its variables up to date. */
+/** For an instruction that names an SFR. A write sets `written` and `previous`, for `afterRegisterWrite`. */
 export class QuietRegisterEmitter extends FastEmitter {
   protected override bit(cell: Source, position: Source): Place {
     return bitOf(this.direct(cell, `(1 << ${position})`), position);
   }
 
   protected override direct(cell: Source, namedBits: Source = '0xff'): Place {
-    const stored = this.storage(cell);
+    const stored = this.cell(cell);
     const entry = (table: number): Source => memory('u8', cell, table).read;
-    this.preparation.push(`if ((${entry(ARENA.isReadable)} & mayUseRegisters) == 0) ${LEAVE}`);
-    const read = `(${cell} == ${PSW.cell} ? readPsw(a, carry, carries) : ${stored.read})`;
+    this.preparation.push(`if ((${entry(ARENA.isReadable)} & mayUseRegisters) === 0) ${LEAVE}`);
+    const read = `(${cell} === ${PSW.cell} ? ${PSW_WITH_FLAGS} | (popcnt(a) & 1) : ${stored.read})`;
     const write = (value: Source): Source => {
-      this.preparation.push(`if ((${namedBits} & ~${entry(ARENA.quietBits)}) != 0) ${LEAVE}`);
+      this.preparation.push(`if ((${namedBits} & ~${entry(ARENA.quietBits)}) !== 0) ${LEAVE}`);
       const writable = entry(ARENA.writableBits);
-      return `${stored.write(`(${stored.read} & ~${writable}) | ((${value}) & ${writable})`)} written = ${cell};`;
+      return `previous = ${stored.read}; written = ${cell};
+        ${stored.write(`(previous & ~${writable}) | ((${value}) & ${writable})`)}`;
     };
     return { read, readToModify: read, write };
   }

@@ -1,6 +1,6 @@
 import { FMAP, MEMCTR, MPAGE } from '../../src/chip/memory.js';
 import { STACK_OVERFLOW_CELL } from '../../src/chip/register.js';
-import { RECORD_WORDS, RecordWord, TOP } from '../../src/cpu/call-records.js';
+import { DEEPEST, RECORD_WORDS, RecordWord, TOP } from '../../src/cpu/call-records.js';
 import { B, DPH0, DPL0, SP } from '../../src/cpu/core-registers.js';
 import type { Emitter, Place, Source } from '../../src/cpu/emitter.js';
 import { type Handler, type OperandField, operandFields } from '../../src/cpu/instruction-word.js';
@@ -54,14 +54,15 @@ export abstract class HandlerEmitter implements Emitter {
     const { form } = handler;
     const operands = operandFields(form).map((field, index) => this.operand(handler, field, index));
     const effect = form.effect(this, ...operands);
-    return [...this.preparation, `pc = (pc + ${form.length}) & 0xffff;`, effect].join('\n');
+    return [...this.preparation, this.beforeEffect, `pc = (pc + ${form.length}) & 0xffff;`, effect].join('\n');
   }
 
   push(value: Source): Source {
     return `{
       const sp = (${this.sp.read} + 1) & 0xff;
       ${this.sp.write('sp')}
-      ${this.indirect('sp').write(value)}
+      ${this.cell('sp').write(value)}
+      ${this.noteStackDepth('sp', this.noteOverflow('sp'))}
     }`;
   }
 
@@ -69,6 +70,12 @@ export abstract class HandlerEmitter implements Emitter {
     return `const ${name}At = ${this.sp.read};
       const ${name} = ${this.cell(`${name}At`).read};
       ${this.sp.write(`(${name}At - 1) & 0xff`)}`;
+  }
+
+  /** `then` runs only for an SP that is the deepest so far. */
+  noteStackDepth(sp: Source, then: Source = ''): Source {
+    const deepest = this.callRecordWord(DEEPEST);
+    return `if (${sp} >= ${deepest.read}) { ${deepest.write(sp)} ${then} }`;
   }
 
   jump(target: Source): Source {
@@ -95,6 +102,11 @@ export abstract class HandlerEmitter implements Emitter {
       ${this.callRecordWord(TOP).write('top')}`;
   }
 
+  /** Runs once it is sure that the instruction will. */
+  protected get beforeEffect(): Source {
+    return '';
+  }
+
   /** The cell of a direct or a bit operand. Only these can be SFRs. */
   protected direct(cell: Source): Place {
     return this.cell(cell);
@@ -112,10 +124,13 @@ export abstract class HandlerEmitter implements Emitter {
   }
 
   /** Only SP and @Ri reach the top of DATA, where the debug interface looks out for a stack overflow. */
+  private noteOverflow(index: Source): Source {
+    return `if (${index} === 0xff) { ${this.storage(STACK_OVERFLOW_CELL).write('1')} }`;
+  }
+
   private indirect(index: Source): Place {
     const place = this.cell(index);
-    const noteOverflow = `if (${index} === 0xff) { ${this.storage(STACK_OVERFLOW_CELL).write('1')} }`;
-    return { ...place, write: (value) => `${place.write(value)} ${noteOverflow}` };
+    return { ...place, write: (value) => `${place.write(value)} ${this.noteOverflow(index)}` };
   }
 
   private topRecord(word: keyof typeof RecordWord): Place {

@@ -1,6 +1,6 @@
 // The memory spaces and how they overlap: SWRU191F §2.2.
 
-import { ARENA, createArena, INFORMATION_PAGE_SIZE } from './arena.js';
+import { ARENA, createArena, INFORMATION_PAGE_SIZE, NO_BANK } from './arena.js';
 import { BANK_SIZE, bankedAddress, ERASED, flashOffsetOf, isCodeAddress } from './banks.js';
 import type { Coverage, Unit } from './hardware.js';
 import type { Part } from './parts.js';
@@ -174,14 +174,19 @@ export class Memory implements Unit {
     return this.bankCount > 1 ? this.bankCount : 0;
   }
 
-  /** The flash bank that fills all of CODE 0x8000-0xffff, or -1 if none does. */
+  /** The flash bank that fills all of CODE 0x8000-0xffff, or `NO_BANK`. */
   get codeBank(): number {
-    return this.bankCount > 1 && this.registers.get(MEMCTR.XMAP) === 0 ? this.registers.get(FMAP.MAP) : -1;
+    return this.bankCount > 1 && this.registers.get(MEMCTR.XMAP) === 0 ? this.registers.get(FMAP.MAP) : NO_BANK;
   }
 
   /** The code address that `pc` stands for, now or under an earlier mapping. */
   codeAddressOf(pc: number, bank = this.registers.get(FMAP.MAP), xmap?: number): number {
     return this.bankCount === 1 || this.isSramCode(pc, xmap) ? pc : bankedAddress(bank, pc);
+  }
+
+  /** -1 for a location outside flash. */
+  flashOffsetAt(location: Location): number {
+    return Math.max(location - this.flashStart, -1);
   }
 
   /** A read with no side effect. */

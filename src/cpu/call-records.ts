@@ -23,4 +23,6 @@ export const RECORD_WORDS = 7;
 /** Word 0 holds the index of the innermost record. The record at `BOTTOM` stands for no call and is never removed. */
 export const TOP = 0;
 export const BOTTOM = 1;
-export const ALL_WORDS = BOTTOM + (MAX_CALL_DEPTH + 1) * RECORD_WORDS;
+/** After the records: the highest that SP has been since power-on. */
+export const DEEPEST = BOTTOM + (MAX_CALL_DEPTH + 1) * RECORD_WORDS;
+export const ALL_WORDS = DEEPEST + 1;

@@ -2,7 +2,7 @@ import { ARENA } from '../chip/arena.js';
 import type { Unit } from '../chip/hardware.js';
 import { MEMCTR, type Memory } from '../chip/memory.js';
 import { fieldValue } from '../chip/register.js';
-import { ALL_WORDS, BOTTOM, RECORD_WORDS, RecordWord, TOP } from './call-records.js';
+import { ALL_WORDS, BOTTOM, DEEPEST, RECORD_WORDS, RecordWord, TOP } from './call-records.js';
 import { SP } from './core-registers.js';
 
 export interface Call {
@@ -32,6 +32,16 @@ export class CallStack implements Unit {
   reset(): void {
     this.state.records[TOP] = BOTTOM;
     this.state.records[BOTTOM + RecordWord.stackPointer] = -1;
+  }
+
+  /** The highest that SP has been since power-on. */
+  get deepest(): number {
+    return Math.max(this.state.records[DEEPEST], SP.reset);
+  }
+
+  /** For a write to SP by its address. The instructions that push note their depth themselves. */
+  noteDepth(): void {
+    this.state.records[DEEPEST] = Math.max(this.state.records[DEEPEST], this.memory.cells[SP.cell]);
   }
 
   /** A call is over once SP is below its return address, by whatever means. */

@@ -31,10 +31,11 @@ export const ACC = coreByte('ACC', 0xe0);
 export const B = coreByte('B', 0xf0);
 
 /** Storage and nothing more, so the interpreter need not go through the bus for them. */
-export const PLAIN_REGISTERS: readonly Register[] = [SP, DPL0, DPH0, DPL1, DPH1, ACC, B];
+export const PLAIN_REGISTERS: readonly Register[] = [DPL0, DPH0, DPL1, DPH1, ACC, B];
 
-export function mountCoreRegisters(registers: RegisterBus): void {
+export function mountCoreRegisters(registers: RegisterBus, afterStackMove: () => void): void {
   for (const declaration of [...PLAIN_REGISTERS, DPS]) registers.mount('cpu', declaration);
+  registers.mount('cpu', SP, { afterWrite: afterStackMove });
   registers.mount('cpu', PSW, { peek: () => registers.getByte(PSW) | parity(registers.getByte(ACC)) });
 }
 

@@ -16,3 +16,11 @@ export interface Core {
  */
 export const FUEL_PER_CYCLE = 0x10000;
 export const MAX_BURST_CYCLES = 0x7fff;
+
+/** What the fast engines must mind, besides the firmware. */
+export interface Setting {
+  /** Every access to an SFR is left to the bus. */
+  isTraced: boolean;
+  isGuarded: boolean;
+  isCounting: boolean;
+}

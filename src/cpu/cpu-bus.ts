@@ -1,23 +1,22 @@
 import type { Location, Memory } from '../chip/memory.js';
 import { SFR_CELL_BASE } from '../chip/register.js';
+import type { Inspector } from './inspector.js';
 
 export const WHOLE_BYTE = 0xff;
 
-/** `mask` has the bits that the instruction names. */
-export type AccessObserver = (location: Location, access: 'read' | 'write', mask: number) => void;
-
-/** The CPU's data accesses in full: with the side effects of registers, and in view of an observer. */
+/** The CPU's data accesses in full: with the side effects of registers, and in view of the inspectors. */
 export class CpuBus {
-  observer: AccessObserver | undefined;
-
-  constructor(private readonly memory: Memory) {}
+  constructor(
+    private readonly memory: Memory,
+    private readonly inspectors: ReadonlySet<Inspector>,
+  ) {}
 
   readCell(cell: number, mask = WHOLE_BYTE): number {
     return this.read(this.memory.firstCell + cell, mask);
   }
 
   readCellToModify(cell: number, mask = WHOLE_BYTE): number {
-    this.observer?.(this.memory.firstCell + cell, 'read', mask);
+    this.show(this.memory.firstCell + cell, 'read', mask);
     return this.latch(cell);
   }
 
@@ -42,17 +41,21 @@ export class CpuBus {
     return this.read(this.memory.locateCode(address), WHOLE_BYTE);
   }
 
+  private show(location: Location, access: 'read' | 'write', mask: number): void {
+    if (this.inspectors.size > 0) for (const inspector of this.inspectors) inspector.onAccess?.(location, access, mask);
+  }
+
   private latch(cell: number): number {
     return cell < SFR_CELL_BASE ? this.memory.cells[cell] : this.memory.registers.readToModify(cell);
   }
 
   private read(location: Location, mask: number): number {
-    this.observer?.(location, 'read', mask);
+    this.show(location, 'read', mask);
     return this.memory.read(location);
   }
 
   private write(location: Location, value: number, mask: number): void {
-    this.observer?.(location, 'write', mask);
+    this.show(location, 'write', mask);
     this.memory.write(location, value);
   }
 }

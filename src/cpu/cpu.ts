@@ -7,11 +7,14 @@ import type { Ticks } from '../chip/time.js';
 import { CallStack } from './call-stack.js';
 import { CodeCache } from './code-cache.js';
 import { mountCoreRegisters } from './core-registers.js';
-import { type Core, FUEL_PER_CYCLE, MAX_BURST_CYCLES } from './core.js';
+import { type Core, FUEL_PER_CYCLE, MAX_BURST_CYCLES, type Setting } from './core.js';
+import { Counts } from './counts.js';
 import { CpuBus } from './cpu-bus.js';
 import { decode } from './decode.js';
-import { FastLoop } from './fast-loop.js';
+import { Engine } from './engine.js';
 import { callVector, executeOnBus } from './generated/bus-step.js';
+import { Guards } from './guards.js';
+import type { Inspector } from './inspector.js';
 import { FORM_OF_OPCODE } from './instruction-table.js';
 import { packInstruction } from './instruction-word.js';
 import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
@@ -30,11 +33,17 @@ export class Cpu implements Unit {
   haltsHere: (() => boolean) | undefined;
   /** A listener sets it to end the present `run` at the next instruction boundary. Whoever sets it clears it. */
   mustStop = false;
+  /** While it is set, `run` stops at each instruction that needs the bus step, as at a breakpoint. */
+  stopsForBus = false;
+  readonly inspectors = new Set<Inspector>();
+  readonly guards: Guards;
+  readonly counts: Counts;
   readonly callStack: CallStack;
   readonly code: CodeCache;
   readonly bus: CpuBus;
   private readonly core: Core;
-  private readonly fastLoop: FastLoop;
+  private readonly engine: Engine;
+  private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   private readonly scheduler: Scheduler;
 
   constructor(
@@ -44,12 +53,14 @@ export class Cpu implements Unit {
     private readonly power: Power,
     private readonly interrupts: Interrupts,
   ) {
-    mountCoreRegisters(hardware.registers);
+    mountCoreRegisters(hardware.registers, () => this.callStack.noteDepth());
     this.scheduler = hardware.scheduler;
     this.callStack = new CallStack(memory);
     this.code = new CodeCache(memory);
-    this.bus = new CpuBus(memory);
-    this.fastLoop = new FastLoop(memory, this.state, interrupts);
+    this.bus = new CpuBus(memory, this.inspectors);
+    this.guards = new Guards(memory);
+    this.counts = new Counts(memory);
+    this.engine = new Engine(memory, this.state, this.code, interrupts);
     this.core = {
       state: this.state,
       cells: memory.cells,
@@ -67,12 +78,17 @@ export class Cpu implements Unit {
   /** Runs to the first instruction boundary at or after `until`, or up to an instruction with a breakpoint. */
   run(until: Ticks): 'time' | 'breakpoint' {
     while (this.reachInstruction(until)) {
-      if (!this.power.state.justWoken && this.runBurst(until)) continue;
+      if (!this.power.state.justWoken && !this.isInspected && this.runBurst(until)) continue;
       if (this.haltsHere?.()) continue;
-      if (this.code.hasBreakpointAt(this.state.pc)) return 'breakpoint';
+      if (this.stopsForBus || this.code.hasBreakpointAt(this.state.pc)) return 'breakpoint';
       this.executeInstruction();
     }
     return 'time';
+  }
+
+  /** The highest that SP has been since power-on. */
+  get deepestStack(): number {
+    return this.callStack.deepest;
   }
 
   /** The CPU cannot fetch from flash during an erase or write (§6.3.1). */
@@ -106,20 +122,45 @@ export class Cpu implements Unit {
     executeOnBus(this.core, packInstruction(instruction));
   }
 
-  /** Executes the instruction at the PC, breakpoint or not. Only this way does the bus's observer see every access. */
+  /** Executes the instruction at the PC, breakpoint or not, by the bus step. */
   executeInstruction(): void {
+    const { state, inspectors } = this;
     const period = this.clocks.cyclePeriod;
     this.power.state.justWoken = false;
-    const cycles = executeOnBus(this.core, this.code.wordAt(this.state.pc));
+    if (inspectors.size > 0) for (const inspector of inspectors) inspector.beforeInstruction?.();
+    const word = this.code.wordAt(state.pc);
+    const cycles = this.counts.isOn ? this.executeCounted(word) : executeOnBus(this.core, word);
+    if (inspectors.size > 0) for (const inspector of inspectors) inspector.afterInstruction?.();
     this.account(1, cycles, period);
   }
 
-  /** False if it stopped early, at an instruction that the fast loop cannot do. */
+  private get isInspected(): boolean {
+    if (this.inspectors.size === 0) return false;
+    for (const inspector of this.inspectors) if (inspector.seesEveryInstruction) return true;
+    return false;
+  }
+
+  private executeCounted(word: number): number {
+    const { memory, state } = this;
+    const location = memory.locateCode(state.pc);
+    const { length, operands } = FORM_OF_OPCODE[memory.peek(location)];
+    const next = (state.pc + length) & 0xffff;
+    const cycles = executeOnBus(this.core, word);
+    const offset = memory.flashOffsetAt(location);
+    if (offset >= 0) this.counts.add(offset, state.pc !== next && operands.includes('rel'));
+    return cycles;
+  }
+
+  /** False if it stopped early, at an instruction that needs the bus step. */
   private runBurst(until: Ticks): boolean {
+    const { setting } = this;
+    setting.isTraced = this.memory.registers.observer !== undefined;
+    setting.isGuarded = this.guards.areInUse;
+    setting.isCounting = this.counts.isOn;
     const period = this.clocks.cyclePeriod;
     const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
     const budget = Math.min(Math.ceil(ticks / period), MAX_BURST_CYCLES) | 0;
-    const fuel = this.fastLoop.run(this.code.view, budget * FUEL_PER_CYCLE);
+    const fuel = this.engine.run(budget * FUEL_PER_CYCLE, false, setting);
     const cyclesLeft = fuel >> 16;
     this.account(fuel & 0xffff, budget - cyclesLeft, period);
     return cyclesLeft <= 0;
@@ -129,6 +170,7 @@ export class Cpu implements Unit {
     this.interrupts.onEntry?.(interrupt);
     callVector(this.core, vectorOf(interrupt));
     this.interrupts.acknowledge(interrupt);
+    for (const inspector of this.inspectors) inspector.afterInterruptEntry?.(interrupt);
     this.account(0, INTERRUPT_ENTRY_CYCLES, this.clocks.cyclePeriod);
   }
 

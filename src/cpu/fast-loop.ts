@@ -1,27 +1,29 @@
-import { ARENA } from '../chip/arena.js';
 import type { Memory } from '../chip/memory.js';
+import type { Setting } from './core.js';
 import { FAST_LOOP_BASE64 } from './generated/fast-loop-binary.js';
-import type { Interrupts } from './interrupts.js';
-import { QuietRegisters } from './quiet-registers.js';
 
 type Run = (
   view: number,
   fuel: number,
-  pc: number,
+  hasJumped: boolean,
   sramSize: number,
-  codeBank: number,
   codeBanks: number,
-  mayUseRegisters: number,
+  mayUseRegisters: boolean,
+  isGuarded: boolean,
+  isCounting: boolean,
 ) => number;
+type Exported = Record<'run' | 'runInstrumented', Run>;
 
 let compiled: WebAssembly.Module | undefined;
 
-function instantiate(memory: WebAssembly.Memory): Run {
+function instantiate(memory: WebAssembly.Memory): Exported {
   if (!compiled) {
     const binary = atob(FAST_LOOP_BASE64);
-    compiled = new WebAssembly.Module(new Uint8Array(binary.length).map((_, index) => binary.charCodeAt(index)));
+    const bytes = new Uint8Array(binary.length);
+    for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+    compiled = new WebAssembly.Module(bytes);
   }
-  return new WebAssembly.Instance(compiled, { env: { memory } }).exports.run as Run;
+  return new WebAssembly.Instance(compiled, { env: { memory } }).exports as Exported;
 }
 
 /**
@@ -29,27 +31,15 @@ function instantiate(memory: WebAssembly.Memory): Run {
  * each time firmware first uses another instruction, and checks every array access.
  */
 export class FastLoop {
-  private exported: Run | undefined;
-  private quietRegisters: QuietRegisters | undefined;
-  private readonly stoppedAt: Int32Array;
+  private exported: Exported | undefined;
 
-  constructor(
-    private readonly memory: Memory,
-    private readonly state: { pc: number },
-    private readonly interrupts: Interrupts,
-  ) {
-    this.stoppedAt = new Int32Array(memory.arena.buffer, ARENA.pc, 1);
-  }
+  constructor(private readonly memory: Memory) {}
 
-  /** Returns the fuel left. */
-  run(view: Int32Array, fuel: number): number {
-    const { memory, state } = this;
-    this.exported ??= instantiate(memory.arena);
-    (this.quietRegisters ??= new QuietRegisters(memory)).setInterruptWaiting(this.interrupts.isAnyWaiting);
-    const mayUseRegisters = memory.registers.observer ? 0 : 1;
-    const { sram, codeBank, codeBanks } = memory;
-    const left = this.exported(view.byteOffset, fuel, state.pc, sram.length, codeBank, codeBanks, mayUseRegisters);
-    state.pc = this.stoppedAt[0];
-    return left;
+  /** Goes on from the arena's PC, and returns the fuel left. */
+  run(view: Int32Array, fuel: number, hasJumped: boolean, { isTraced, isGuarded, isCounting }: Setting): number {
+    const { arena, sram, codeBanks } = this.memory;
+    this.exported ??= instantiate(arena);
+    const run = isGuarded || isCounting ? this.exported.runInstrumented : this.exported.run;
+    return run(view.byteOffset, fuel, hasJumped, sram.length, codeBanks, !isTraced, isGuarded, isCounting);
   }
 }

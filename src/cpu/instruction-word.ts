@@ -2,7 +2,7 @@
 // bits 0-7 name a handler or an idiom, bit 8 says that the instruction may need the bus, and the operands follow.
 
 import { bitCell, directCell, SFR_CELL_BASE } from '../chip/register.js';
-import { ACC, PLAIN_REGISTERS, PSW } from './core-registers.js';
+import { ACC, PLAIN_REGISTERS, PSW, SP } from './core-registers.js';
 import type { Instruction, Operand } from './decode.js';
 import {
   INSTRUCTION_FORMS,
@@ -88,10 +88,16 @@ function cellOf({ kind, value }: Operand): number {
   return kind === 'direct' ? directCell(value) : bitCell(value);
 }
 
-/** PSW's two user flags, which SDCC's arithmetic library leans on, are plain storage too. */
-function isPlain(operand: Operand): boolean {
+/** Whether the instruction writes its direct operand at `index`. */
+function writes({ mnemonic }: InstructionForm, index: number): boolean {
+  return mnemonic === 'XCH' || (index === 0 && mnemonic !== 'PUSH');
+}
+
+/** PSW's two user flags, which SDCC's arithmetic library leans on, are plain storage too. So is SP, for a read. */
+function isPlain(operand: Operand, isWritten: boolean): boolean {
   const cell = cellOf(operand);
   const isUserFlag = operand.kind !== 'direct' && ((1 << (operand.value & 7)) & (PSW.F0.mask | PSW.F1.mask)) !== 0;
+  if (cell === SP.cell) return !isWritten;
   return cell < SFR_CELL_BASE || PLAIN_CELLS.has(cell) || (cell === PSW.cell && isUserFlag);
 }
 
@@ -108,7 +114,7 @@ export function packInstruction(instruction: Instruction): number {
   instruction.operands.forEach((operand, index) => {
     const cell = cellOf(operand);
     const namesAccAgain = cell === ACC.cell && accOperand !== -1;
-    if (namesAccAgain || !isPlain(operand)) word |= NEEDS_BUS;
+    if (namesAccAgain || !isPlain(operand, writes(instruction.form, index))) word |= NEEDS_BUS;
     if (cell === ACC.cell) accOperand = index;
     word |= packedValue(operand, instruction) << fields[index].shift;
   });

@@ -4,7 +4,7 @@
 import { ARENA, DIRECT_CELLS } from '../chip/arena.js';
 import { FMAP, type Memory } from '../chip/memory.js';
 import { SFR_CELL_BASE } from '../chip/register.js';
-import { ACC, PSW } from './core-registers.js';
+import { ACC, PSW, SP } from './core-registers.js';
 import { WHOLE_BYTE } from './cpu-bus.js';
 import { IEN0 } from './interrupts.js';
 
@@ -20,13 +20,13 @@ export class QuietRegisters {
     this.quietBits = table(ARENA.quietBits);
     for (const { register, hooks, writableMask, clearableMask, settableMask } of registers.mounted) {
       const { cell } = register;
-      // The fast loop holds ACC in a variable, and itself does what the hooks of PSW and FMAP do.
+      // The fast loop holds ACC in a variable, and itself does what the hooks of PSW, SP and FMAP do.
       if (cell >= DIRECT_CELLS || register === ACC) continue;
       if (register !== PSW && ('peek' in hooks || 'afterRead' in hooks)) continue;
       isReadable[cell] = WHOLE_BYTE;
       writableBits[cell] = writableMask;
       const isStorage = !('afterWrite' in hooks) && (clearableMask | settableMask) === 0;
-      if (isStorage || register === FMAP) this.quietBits[cell] = WHOLE_BYTE;
+      if (isStorage || register === FMAP || register === SP) this.quietBits[cell] = WHOLE_BYTE;
     }
   }
 

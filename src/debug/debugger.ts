@@ -160,7 +160,7 @@ export class Debugger {
     const { cpu } = this.chip;
     if (this.isGoingBack) this.stopFor({ reason: 'start of history' });
     while (!this.isHalted && !this.isGoingBack && !this.reportWatchpoint() && this.chip.now < until) {
-      const goesSingly = this.mustMove || this.motion.action === 'step' || !this.watchpoints.isEmpty;
+      const goesSingly = this.mustMove || this.motion.action === 'step';
       if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
       this.reportFinding();
     }

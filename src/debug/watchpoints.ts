@@ -1,5 +1,6 @@
 import type { Chip } from '../chip/chip.js';
 import type { Location } from '../chip/memory.js';
+import type { Inspector } from '../cpu/inspector.js';
 import type { Symbols } from '../firmware/symbols.js';
 
 export interface Watchpoint {
@@ -36,11 +37,22 @@ export class Watchpoints {
   private readonly all = new Set<Watchpoint>();
   private readonly hits = new Map<Watchpoint, Hit>();
   private readonly whole = new Set<Watchpoint>();
+  private guardOwner: number | undefined;
+  private doGuardsSuffice = true;
+  private readonly inspector: Inspector;
 
   constructor(
     private readonly chip: Chip,
     private readonly symbols: Symbols,
-  ) {}
+  ) {
+    const mustSeeAll = (): boolean => !this.doGuardsSuffice || this.hits.size > 0 || this.whole.size > 0;
+    this.inspector = {
+      get seesEveryInstruction(): boolean {
+        return mustSeeAll();
+      },
+      onAccess: (location, access, mask) => this.observe(location, access, mask),
+    };
+  }
 
   get isEmpty(): boolean {
     return this.all.size === 0;
@@ -48,13 +60,13 @@ export class Watchpoints {
 
   add(watchpoint: Watchpoint): void {
     this.all.add(watchpoint);
-    this.chip.cpu.bus.observer = this.observe;
+    this.guardAll();
   }
 
   /** A hit that is held back stays, because debuggers remove and add their watchpoints at every step. */
   remove(watchpoint: Watchpoint): void {
     this.all.delete(watchpoint);
-    if (this.isEmpty) this.chip.cpu.bus.observer = undefined;
+    this.guardAll();
   }
 
   /** Call on resuming, to forget the hits of watchpoints that have not come back. */
@@ -86,12 +98,7 @@ export class Watchpoints {
     return watchpoint;
   }
 
-  private forget(watchpoint: Watchpoint): void {
-    this.hits.delete(watchpoint);
-    this.whole.delete(watchpoint);
-  }
-
-  private readonly observe = (location: Location, access: 'read' | 'write', mask: number): void => {
+  private observe(location: Location, access: 'read' | 'write', mask: number): void {
     for (const watchpoint of this.all) {
       const isWatched = ((watchpoint.bytes.get(location) ?? 0) & mask) !== 0;
       const isWanted = watchpoint.access === access || watchpoint.access === 'access';
@@ -101,7 +108,27 @@ export class Watchpoints {
       if (access === 'write') hit.written.add(location);
       this.hits.set(watchpoint, hit);
     }
-  };
+  }
+
+  private forget(watchpoint: Watchpoint): void {
+    this.hits.delete(watchpoint);
+    this.whole.delete(watchpoint);
+  }
+
+  private guardAll(): void {
+    const { cpu } = this.chip;
+    const { guards, inspectors } = cpu;
+    if (this.guardOwner !== undefined) guards.release(this.guardOwner);
+    this.guardOwner = undefined;
+    inspectors.delete(this.inspector);
+    cpu.stopsForBus = !this.isEmpty;
+    if (this.isEmpty) return;
+    inspectors.add(this.inspector);
+    this.guardOwner = guards.claim();
+    const locations = [...this.all].flatMap(({ bytes }) => [...bytes.keys()]);
+    for (const location of locations) guards.set(this.guardOwner, true, location);
+    this.doGuardsSuffice = locations.every((location) => guards.suffice(location));
+  }
 
   private startHit(): Hit {
     const { chip, symbols } = this;

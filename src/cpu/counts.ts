@@ -1,0 +1,34 @@
+import { ARENA, LARGEST_FLASH } from '../chip/arena.js';
+import type { Memory } from '../chip/memory.js';
+
+/**
+ * How often each instruction in flash has run, by the flash offset of its first byte. A branch has a second byte, and
+ * that one counts how often it was taken. The counts are no part of the chip's state.
+ */
+export class Counts {
+  /** Counting costs time, so nothing is counted until this is set. */
+  isOn = false;
+  private readonly table: Float64Array;
+
+  constructor(memory: Memory) {
+    this.table = new Float64Array(memory.arena.buffer, ARENA.counts, LARGEST_FLASH + 1);
+  }
+
+  executions(offset: number): number {
+    return this.table[offset];
+  }
+
+  /** For an instruction with a relative target. A branch to the next instruction is never taken. */
+  branchesTaken(offset: number): number {
+    return this.table[offset + 1];
+  }
+
+  add(offset: number, wasTaken: boolean, times = 1): void {
+    this.table[offset] += times;
+    if (wasTaken) this.table[offset + 1] += times;
+  }
+
+  clear(): void {
+    this.table.fill(0);
+  }
+}
