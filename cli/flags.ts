@@ -15,11 +15,16 @@ export const last = <Value>(value: Value | Value[]): Value => (Array.isArray(val
 
 const REPEATABLE = ' (repeatable)';
 
-function text(describe: string): { type: 'string'; requiresArg: true; describe: string; coerce: typeof last<string> } {
+export function text(describe: string): {
+  type: 'string';
+  requiresArg: true;
+  describe: string;
+  coerce: typeof last<string>;
+} {
   return { type: 'string', requiresArg: true, describe, coerce: last };
 }
 
-function texts(describe: string): {
+export function texts(describe: string): {
   type: 'string';
   requiresArg: true;
   describe: string;
@@ -36,7 +41,7 @@ function server(what: string, port: number): { type: 'string'; describe: string;
   };
 }
 
-function toggle(describe: string): { type: 'boolean'; nargs: 0; describe: string } {
+export function toggle(describe: string): { type: 'boolean'; nargs: 0; describe: string } {
   return { type: 'boolean', nargs: 0, describe };
 }
 

@@ -11,6 +11,8 @@ import { gdb } from './commands/gdb.js';
 import { net } from './commands/net.js';
 import { probe } from './commands/probe.js';
 import { run } from './commands/run.js';
+import { s51 } from './commands/s51.js';
+import { sdcdb } from './commands/sdcdb.js';
 import {
   ALL_RUN_FLAGS,
   BOARD_FLAGS,
@@ -23,6 +25,7 @@ import {
   RUN_FLAGS,
 } from './flags.js';
 import { complain, ExitCode } from './report.js';
+import { S51_FLAGS, withValuesApart } from './s51-flags.js';
 
 const FIRMWARE = {
   type: 'string',
@@ -31,10 +34,10 @@ const FIRMWARE = {
 } as const;
 
 /** What is valid where the last mistake could have been made. */
-let choices = 'the commands are run, net, demo, gdb, elf, probe, flash and chips';
+let choices = 'the commands are run, net, demo, gdb, sdcdb, s51, elf, probe, flash and chips';
 
 function offering<Flags extends object>(flags: Flags, advice = ''): Flags {
-  choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => `--${name}`).join(' ')}${advice}`;
+  choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => (name.length > 1 ? `--${name}` : `-${name}`)).join(' ')}${advice}`;
   return flags;
 }
 
@@ -45,7 +48,7 @@ async function finish(exitCode: number | Promise<number>): Promise<void> {
   process.exitCode ??= code;
 }
 
-const parser = yargs(process.argv.slice(2))
+const parser = yargs(withValuesApart(process.argv.slice(2)))
   .scriptName('cc25emu')
   .usage(`$0 COMMAND\n\n${manifest.description}.`)
   .parserConfiguration({
@@ -98,6 +101,26 @@ const parser = yargs(process.argv.slice(2))
     (flags) => finish(gdb(flags, afterDashes(flags))),
   )
   .command(
+    'sdcdb <firmware>',
+    "start the chip halted and SDCC's debugger attached to it",
+    (command) =>
+      command
+        .positional('firmware', FIRMWARE)
+        .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS }))
+        .example('$0 sdcdb blink.ihx -- -fullname', 'what follows -- goes to sdcdb'),
+    (flags) => finish(sdcdb(flags, afterDashes(flags))),
+  )
+  .command(
+    's51 [files..]',
+    "take the options and console commands of SDCC's simulator, ucsim",
+    (command) =>
+      command
+        .positional('files', { type: 'string', array: true, describe: 'firmware to load' })
+        .options(offering(S51_FLAGS))
+        .example('$0 s51 -S out=uart.txt test.ihx < commands', 'run a script'),
+    (flags) => finish(s51(flags, flags.files ?? [])),
+  )
+  .command(
     'elf <firmware>',
     'write the ELF with DWARF that gdb is served',
     (command) =>
@@ -136,7 +159,9 @@ const parser = yargs(process.argv.slice(2))
   )
   .check(
     (flags) =>
-      ['gdb', 'probe'].includes(String(flags._[0])) || !('--' in flags) || 'Only gdb and probe take arguments after --',
+      ['gdb', 'sdcdb', 'probe'].includes(String(flags._[0])) ||
+      !('--' in flags) ||
+      'Only gdb, sdcdb and probe take arguments after --',
   )
   .demandCommand(1, 'name a command')
   .strict()

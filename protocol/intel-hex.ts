@@ -92,6 +92,14 @@ function formatRecord(type: number, offset: number, bytes: Iterable<number> & { 
   return `:${hexBytes([...all, checksumOf(all)]).toUpperCase()}\n`;
 }
 
+/** Bytes within one 64 KB, with no address record. */
+export function formatHexRecords(offset: number, bytes: readonly number[], perRecord = 32): string {
+  const records: string[] = [];
+  for (let at = 0; at < bytes.length; at += perRecord)
+    records.push(formatRecord(RecordType.data, offset + at, bytes.slice(at, at + perRecord)));
+  return [...records, formatRecord(RecordType.end, 0, [])].join('');
+}
+
 /** All the bytes, from address 0, under linear address records. */
 export function formatIntelHex(bytes: Uint8Array): string {
   const records: string[] = [];

@@ -72,6 +72,7 @@ async function bundleProgram(): Promise<void> {
   chmodSync(EXECUTABLE, 0o755);
   copyFileSync('stub/gdb/launcher.py', 'dist/launcher.py');
   cpSync('stub/probe/stand-ins', 'dist/stand-ins', { recursive: true });
+  cpSync('stub/ucsim/stand-in', 'dist/sdcdb-stand-in', { recursive: true });
   writeLicences(Object.keys(metafile.inputs));
 }
 

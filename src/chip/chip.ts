@@ -26,7 +26,7 @@ import { Radio } from '../radio/radio.js';
 import { Clocks } from './clocks.js';
 import { type Hardware, ResetCause, type Unit } from './hardware.js';
 import { ieeeAddressFromSeed, mountIdentity, writeInformationPage } from './identity.js';
-import { Memory } from './memory.js';
+import { FMAP, Memory } from './memory.js';
 import type { Part } from './parts.js';
 import type { Wire } from './pins.js';
 import { Power, RETENTION_VOLTS } from './power.js';
@@ -165,6 +165,15 @@ export class Chip {
   /** Has the state of a device on the board saved and restored with the chip's. */
   addDevice(state: object): void {
     this.units[`device${Object.keys(this.units).length}`] = { state, reset: () => undefined };
+  }
+
+  /** A debugger's jump. An address in a bank selects that bank. */
+  jumpTo(codeAddress: number): void {
+    const { memory, cpu, power } = this;
+    if (codeAddress > 0xffff) memory.write(memory.locate('sfr', FMAP.address), codeAddress >> 16);
+    cpu.state.pc = codeAddress & 0xffff;
+    power.finishWaking();
+    power.state.justWoken = false;
   }
 
   /** Time goes on, and SRAM keeps its contents. */

@@ -6,6 +6,9 @@ export const WHOLE_BYTE = 0xff;
 
 /** The CPU's data accesses in full: with the side effects of registers, and in view of the inspectors. */
 export class CpuBus {
+  /** Told of an XDATA access by its address, before it is made. A read gets what it returns, if anything. */
+  xdataTap: ((address: number, written?: number) => number | undefined) | undefined;
+
   constructor(
     private readonly memory: Memory,
     private readonly inspectors: ReadonlySet<Inspector>,
@@ -30,10 +33,13 @@ export class CpuBus {
   }
 
   readXdata(address: number): number {
-    return this.read(this.memory.locateXdata(address), WHOLE_BYTE);
+    const answer = this.xdataTap?.(address);
+    const value = this.read(this.memory.locateXdata(address), WHOLE_BYTE);
+    return answer ?? value;
   }
 
   writeXdata(address: number, value: number): void {
+    this.xdataTap?.(address, value & 0xff);
     this.write(this.memory.locateXdataWrite(address), value, WHOLE_BYTE);
   }
 

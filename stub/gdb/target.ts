@@ -1,6 +1,5 @@
 import { BANK_SIZE, unbankedAlias } from '../../src/chip/banks.js';
 import type { Chip } from '../../src/chip/chip.js';
-import { FMAP } from '../../src/chip/memory.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import { framesOf } from '../../src/debug/frames.js';
 import { flatAddress, withoutCodeTag } from './carrier/address-map.js';
@@ -50,16 +49,12 @@ export class GdbTarget {
   jumpTo(flat: number): boolean {
     const address = this.codeAddressOf(flat);
     if (address === undefined) return false;
-    const { memory, cpu, power } = this.chip;
     // gdb resumes from a breakpoint on what it takes for a trap by moving the PC past it. It must run all the same.
     if (this.opcode === X86.int3 && flat === this.pc + 1) {
-      cpu.executeInstruction();
+      this.chip.cpu.executeInstruction();
       return true;
     }
-    if (address > 0xffff) memory.write(memory.locate('sfr', FMAP.address), address >> 16);
-    cpu.state.pc = address & 0xffff;
-    power.finishWaking();
-    power.state.justWoken = false;
+    this.chip.jumpTo(address);
     return true;
   }
 

@@ -1,0 +1,55 @@
+import { InputError } from '../../protocol/input-error.js';
+import { runTool } from '../../stub/probe/run-tool.js';
+import { onlyFirmware, withExtension } from '../../stub/ucsim/files.js';
+import { prepareEnvironment, prepareFolder } from '../../stub/ucsim/sdcdb.js';
+import { ConsoleServer } from '../../stub/ucsim/server.js';
+import { World } from '../../stub/world.js';
+import { imageReader, planConsole, simulatorOf } from '../console-plan.js';
+import type { RunFlags } from '../flags.js';
+import { packageFile } from '../package-files.js';
+import { complain, ExitCode, warn } from '../report.js';
+
+export async function sdcdb(flags: RunFlags, sdcdbArguments: readonly string[]): Promise<number> {
+  if (process.platform !== 'linux') throw new InputError('sdcdb works only on Linux; elsewhere use `cc25emu gdb`');
+  const path = withExtension(flags.firmware ?? '');
+  const plan = planConsole({ ...flags, firmware: path });
+  const [{ firmware }] = plan.machines;
+  const folder = prepareFolder(firmware, flags.source ?? []);
+  const environmentFor = prepareEnvironment(packageFile('dist/sdcdb-stand-in'));
+
+  const world = new World(plan);
+  const simulator = simulatorOf(world);
+  const server = new ConsoleServer({
+    simulator,
+    files: onlyFirmware(
+      imageReader(flags),
+      new Map([
+        [folder.image, path],
+        [path, path],
+      ]),
+    ),
+    isForSdcdb: true,
+    prompt: '\0',
+    greeting: '',
+    // sdcdb shows few of the answers that it gets.
+    onError: (message) => warn(`sdcdb: ${message}`),
+    onKill: () => world.end('quit'),
+  });
+  // What a check finds then stops the chip, and does not end the run.
+  if (flags.check) simulator.debug.attach(server);
+  world.ended.then(
+    () => server.close(),
+    (error: Error) => {
+      complain(error.message);
+      server.close();
+    },
+  );
+  try {
+    await world.start();
+    return await runTool(['sdcdb', ...folder.arguments, ...sdcdbArguments], environmentFor(await server.listen(0)));
+  } finally {
+    server.close();
+    simulator.close();
+    world.close(ExitCode.done);
+  }
+}

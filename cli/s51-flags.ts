@@ -1,0 +1,67 @@
+// The options of ucsim's s51, in its own letters, and ours beside them.
+
+import type { InferredOptionTypes, Options } from 'yargs';
+import { InputError } from '../protocol/input-error.js';
+import { quote } from '../protocol/text.js';
+import { BOARD_FLAGS, FIRMWARE_FLAGS, RUN_FLAGS, type RunFlags, text, texts, toggle } from './flags.js';
+
+const IGNORED = 'accepted, and ignored';
+
+const LETTERS = {
+  C: text('run this script first'),
+  e: texts('then run these commands'),
+  g: toggle('then start the chip'),
+  G: toggle('start it, and quit when it stops'),
+  Z: text('serve the console on this loopback port (0 picks one), and not on stdin'),
+  c: { ...text('with -Z, "-c -" keeps the console on stdin too'), choices: ['-'] },
+  S: texts('a serial line: uart=N,in=FILE,out=FILE,port=PORT'),
+  s: text('as -S out=FILE'),
+  k: text('as -S port=PORT'),
+  I: texts('the simulator interface: if=xram[ADDRESS],in=FILE,out=FILE'),
+  p: text('the prompt'),
+  P: toggle('the prompt is a zero byte'),
+  q: toggle('print no greeting'),
+  R: text('as --seed'),
+  t: text(`a CPU type: ${IGNORED}; see --chip`),
+  X: text(`a crystal's frequency: ${IGNORED}`),
+  b: toggle(`no colours: ${IGNORED}`),
+} as const satisfies Record<string, Options>;
+
+export const S51_FLAGS = {
+  ...LETTERS,
+  ...FIRMWARE_FLAGS,
+  ...BOARD_FLAGS,
+  speed: { ...BOARD_FLAGS.speed, defaultDescription: 'max' },
+  for: RUN_FLAGS.for,
+  stats: RUN_FLAGS.stats,
+} as const satisfies Record<string, Options>;
+
+export type S51Flags = RunFlags & Partial<InferredOptionTypes<typeof LETTERS>>;
+
+const lettersOf = (type: string): string =>
+  Object.entries(LETTERS)
+    .flatMap(([letter, flag]) => (flag.type === type ? letter : []))
+    .join('');
+
+/** getopt reads `-tC52` as `-t C52`, where yargs would see more flags. */
+export function withValuesApart(args: readonly string[]): string[] {
+  if (args[0] !== 's51') return [...args];
+  const joined = new RegExp(`^(-[${lettersOf('boolean')}]*[${lettersOf('string')}])(.+)$`, 's');
+  return args.flatMap((word) => joined.exec(word)?.slice(1) ?? word);
+}
+
+/** The value of -S or -I. */
+export function parseSettings<Key extends string>(
+  letter: string,
+  given: string,
+  keys: readonly Key[],
+): Partial<Record<Key, string>> {
+  const entries = given.split(',').map((setting) => {
+    const [, key, value] = /^(\w+)=(.+)$/s.exec(setting) ?? [];
+    if (keys.includes(key as Key)) return [key, value];
+    throw new InputError(
+      `-${letter} ${quote(setting, 60)}: expected ${keys.map((each) => `${each}=`).join(' or ')} and a value`,
+    );
+  });
+  return Object.fromEntries(entries) as Partial<Record<Key, string>>;
+}

@@ -1,0 +1,36 @@
+import { resolve } from 'node:path';
+import { InputError } from '../../protocol/input-error.js';
+import { quote } from '../../protocol/text.js';
+import type { Image } from '../../src/firmware/image.js';
+import { distinctOutputs, readFile, SIZE_LIMIT, statusOf } from '../files/read-file.js';
+import type { ConsoleFiles } from './commands/command.js';
+
+/** s51 takes `blink` for `blink.ihx`. */
+export function withExtension(path: string): string {
+  return [path, `${path}.ihx`, `${path}.hex`].find((each) => statusOf(each)?.isDirectory() === false) ?? path;
+}
+
+/** For the user's own keyboard and scripts. `inputs` may not be written over. */
+export function allFiles(readImage: (path: string) => Image, inputs: readonly string[]): ConsoleFiles {
+  return {
+    readImage: (path) => readImage(withExtension(path)),
+    read: (path) => readFile(path, SIZE_LIMIT.firmware),
+    writable: (path) => {
+      distinctOutputs(inputs)(path);
+      return path;
+    },
+  };
+}
+
+/** For a client of the socket, which may only load again the firmware that the user named: by the name that it may use. */
+export function onlyFirmware(readImage: (path: string) => Image, named: ReadonlyMap<string, string>): ConsoleFiles {
+  const allowed = new Map([...named].map(([name, path]) => [resolve(name), path]));
+  const refuse = (path: string): never => {
+    throw new InputError(`${quote(path, 60)}: a client can only load the firmware that the command line names`);
+  };
+  return {
+    readImage: (name) => readImage(allowed.get(resolve(name)) ?? allowed.get(resolve(`${name}.ihx`)) ?? refuse(name)),
+    read: refuse,
+    writable: refuse,
+  };
+}
