@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-/** Imports point one way: cli → stub → src → protocol. The two inner layers do no I/O and read no clock. */
+/** Imports point one way: cli and library → stub → src → protocol. The two inner layers do no I/O and read no clock. */
 function layer(name, outerLayers, { pure }) {
   const patterns = [
     { regex: `^(\\.\\./)+(${[...outerLayers, 'scripts', 'test'].join('|')})/`, message: 'Imports point one way.' },
@@ -26,13 +26,14 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.strict,
   {
-    files: ['{protocol,src,stub,cli,scripts}/**/*.ts'],
+    files: ['{protocol,src,stub,cli,library,scripts}/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  layer('protocol', ['src', 'stub', 'cli'], { pure: true }),
-  layer('src', ['stub', 'cli'], { pure: true }),
-  layer('stub', ['cli'], { pure: false }),
-  layer('cli', [], { pure: false }),
+  layer('protocol', ['src', 'stub', 'cli', 'library'], { pure: true }),
+  layer('src', ['stub', 'cli', 'library'], { pure: true }),
+  layer('stub', ['cli', 'library'], { pure: false }),
+  layer('cli', ['library'], { pure: false }),
+  layer('library', ['cli'], { pure: false }),
 );

@@ -5,6 +5,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/set-up.ts'],
     globalSetup: ['test/support/scratch-root.ts'],
+    // As for users, who have it in node_modules.
+    server: { deps: { external: [/\/dist\/library\//] } },
     // The default leaves a core free, which on a two-core machine is half of it.
     maxWorkers: '100%',
     // Most tests start SDCC, gdb or s51.

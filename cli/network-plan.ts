@@ -1,10 +1,10 @@
 // Turns a scenario into a run, by handing each node's keys to what reads the flags of `run`.
 
-import { createHash } from 'node:crypto';
 import { hexBytes } from '../protocol/format.js';
 import { ieeeAddressFromSeed } from '../src/chip/identity.js';
 import { distinctOutputs } from '../stub/files/read-file.js';
 import { type MachineOptions, SERIAL_PORTS } from '../stub/machine.js';
+import { seedsOfNode } from '../stub/scenario/node-seeds.js';
 import { readScenario, type ScenarioNode } from '../stub/scenario/scenario.js';
 import { FIRMWARE_FLAGS, type NetFlags, type RunFlags, SCENARIO_FLAGS } from './flags.js';
 import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInput } from './machine-options.js';
@@ -24,16 +24,15 @@ function sharingFirmware(): typeof firmwareFrom {
   };
 }
 
-/** Both come from its name and not its place in the list, so a node keeps its address when others are added. */
 function identityOf(
   { name, copy, flags }: ScenarioNode,
   options: MachineOptions,
   runSeed: number,
 ): { seed: number; ieeeAddress: Uint8Array } {
-  const hash = createHash('sha256').update(`${runSeed} ${name}`).digest();
-  const seed = 'seed' in flags ? (options.seed + copy) >>> 0 : hash.readUInt32LE(0);
+  const own = seedsOfNode(runSeed, name);
+  const seed = 'seed' in flags ? (options.seed + copy) >>> 0 : own.seed;
   const { ieeeAddress: given, part } = options;
-  const first = given ?? ieeeAddressFromSeed(part, hash.readUInt32LE(4));
+  const first = given ?? ieeeAddressFromSeed(part, own.addressSeed);
   const number = BigInt.asUintN(8 * first.length, BigInt(`0x${hexBytes(first)}`) + BigInt(given ? copy : 0));
   return { seed, ieeeAddress: Buffer.from(number.toString(16).padStart(2 * first.length, '0'), 'hex') };
 }

@@ -2,7 +2,6 @@
 
 import { hex } from '../protocol/format.js';
 import type { Memory, Space } from '../src/chip/memory.js';
-import { findPart, type Part, PARTS } from '../src/chip/parts.js';
 import { ADDRESS_FORMS, type AddressForm } from '../src/firmware/hex-image.js';
 import type { Symbols } from '../src/firmware/symbols.js';
 import { CHECK_NAMES, type CheckName, checksWithout } from '../src/rig/checks/names.js';
@@ -11,6 +10,8 @@ import type { Endpoint } from '../stub/listen.js';
 import type { SerialTarget } from '../stub/serial/port.js';
 import { refuse } from '../stub/values.js';
 import { DEFAULT_HOST } from './flags.js';
+
+export { parseIeeeAddress, parsePart } from '../stub/values.js';
 
 /** Decimal or 0x hex; NaN for anything else. */
 const wholeNumber = (text: string): number => (/^(?:\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN);
@@ -31,11 +32,6 @@ export function parseEndpoint(flag: string, text: string): Endpoint {
   const port = wholeNumber(digits);
   if (!(port >= 1 && port <= 0xffff)) refuse(flag, text, 'expected PORT or HOST:PORT, with a port from 1 to 65535');
   return { host: ipv6 || host || DEFAULT_HOST, port };
-}
-
-export function parsePart(text: string): Part {
-  const names = [...PARTS.map(({ name }) => name), ...new Set(PARTS.map(({ family }) => family))];
-  return findPart(text) ?? refuse('chip', text, `the choices are ${names.join(', ')}`);
 }
 
 export function parseAddressForm(text: string): AddressForm {
@@ -71,14 +67,6 @@ export function parseSerialTarget(flag: string, text: string): SerialTarget {
 
 export function parsePty(flag: string, text: string): string {
   return /^pty:./.test(text) ? text.slice('pty:'.length) : refuse(flag, text, 'expected pty:PATH');
-}
-
-export function parseIeeeAddress(text: string, { ieeeAddress: { length }, family }: Part): Uint8Array {
-  const digits = text.replace(/^0x|[:-]/gi, '');
-  const isValid = /^[0-9a-f]*$/i.test(digits) && digits.length === 2 * length;
-  return isValid
-    ? Buffer.from(digits, 'hex')
-    : refuse('ieee', text, `a ${family}'s address has ${2 * length} hex digits`);
 }
 
 /** The code addresses that a function's name or an address stands for. gdb's form of an address will do too. */

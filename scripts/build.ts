@@ -6,6 +6,7 @@ import { chmodSync, copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, 
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { ARENA_PAGES } from '../src/chip/arena.js';
+import { buildLibrary } from './build-library.js';
 import { emitBusStep } from './interpreter/bus-step.js';
 import { emitFastLoop } from './interpreter/fast-loop.js';
 
@@ -78,3 +79,4 @@ async function bundleProgram(): Promise<void> {
 
 generateInterpreter();
 await bundleProgram();
+await buildLibrary();

@@ -3,6 +3,7 @@
 import { InputError } from '../protocol/input-error.js';
 import { quote } from '../protocol/text.js';
 import type { Stimulus, TimedStimulus } from '../src/board/board.js';
+import { findPart, type Part, PARTS } from '../src/chip/parts.js';
 import { findPin, type Level } from '../src/chip/pins.js';
 import { END_OF_TIME, MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
 
@@ -20,6 +21,19 @@ export function refuse(flag: string, text: string, expected: string): never {
   throw new ValueError(flag, `${quote(text, 60)}: ${expected}`);
 }
 
+export function parsePart(text: string): Part {
+  const names = [...PARTS.map(({ name }) => name), ...new Set(PARTS.map(({ family }) => family))];
+  return findPart(text) ?? refuse('chip', text, `the choices are ${names.join(', ')}`);
+}
+
+export function parseIeeeAddress(text: string, { ieeeAddress: { length }, family }: Part): Uint8Array {
+  const digits = text.replace(/^0x|[:-]/gi, '');
+  const isValid = /^[0-9a-f]*$/i.test(digits) && digits.length === 2 * length;
+  return isValid
+    ? Buffer.from(digits, 'hex')
+    : refuse('ieee', text, `a ${family}'s address has ${2 * length} hex digits`);
+}
+
 const SECONDS_PER_UNIT = new Map(
   Object.entries({ ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600, d: 86_400 }),
 );
@@ -33,8 +47,8 @@ export function parseTime(flag: string, text: string): Ticks {
 }
 
 /** The data sheet's absolute maximum, and its range of temperature. */
-const MOST_VOLTS = 3.9;
-const CELSIUS = { least: -40, most: 125 };
+export const MOST_VOLTS = 3.9;
+export const CELSIUS = { least: -40, most: 125 };
 const LEVELS = new Map<string, Level | undefined>([
   ['0', 0],
   ['1', 1],

@@ -74,7 +74,7 @@ export class Chip {
   /** Told after the reset, with where the CPU was. */
   readonly resetListeners = new Set<(cause: ResetCause, codeAddress: number) => void>();
   /** In the order in which they are reset. */
-  private readonly units: Record<string, Unit>;
+  readonly units: Record<string, Unit>;
 
   constructor(
     readonly part: Part,
@@ -105,6 +105,7 @@ export class Chip {
     const board = (this.board = new Board({
       ...{ scheduler, clocks, power, ports },
       onSupplyChange: (volts) => {
+        if (!power.mayRun) this.flash.tear(seed + this.now);
         if (volts < RETENTION_VOLTS) fillRandom(memory.sram, seed + this.now, RandomStream.sramAfterPowerLoss);
       },
     }));

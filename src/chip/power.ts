@@ -125,7 +125,7 @@ export class Power implements Unit {
   }
 
   /** The brown-out detector is off in PM2 and PM3. */
-  private get mayRun(): boolean {
+  get mayRun(): boolean {
     return !this.state.isResetLow && this.state.supply >= (this.isRegulatorOn ? BROWN_OUT_VOLTS : RETENTION_VOLTS);
   }
 

@@ -1,5 +1,13 @@
 /** Independent streams of one seed, so that a new use of randomness does not shift the others. */
-export const RandomStream = { sram: 1, ieeeAddress: 2, sramAfterPowerLoss: 3, radioNoise: 4, frameLoss: 5 } as const;
+export const RandomStream = {
+  sram: 1,
+  ieeeAddress: 2,
+  sramAfterPowerLoss: 3,
+  radioNoise: 4,
+  frameLoss: 5,
+  tornBits: 6,
+  tearShares: 7,
+} as const;
 
 /** Fills `bytes` with a hash of the seed and each byte's position. */
 export function fillRandom(bytes: Uint8Array, seed: number, stream: number): void {

@@ -10,11 +10,13 @@ import type { EventId } from '../chip/scheduler.js';
 import { type Ticks, TICKS_PER_MICROSECOND, TICKS_PER_MILLISECOND } from '../chip/time.js';
 import { DmaTrigger } from './dma/descriptor.js';
 import type { Dma } from './dma/dma.js';
+import { type FlashOperation, type Tear, tearBytes } from './torn-flash.js';
 
 export const COVERAGE: Coverage = {
   peripheral: 'flash',
   chapter: '6',
-  modelled: "Erase and write with their times, the CPU's stall, and the lock bits",
+  modelled:
+    "Erase and write with their times, the CPU's stall, the lock bits, and what a loss of power leaves half done",
   notModelled: 'Wear, and the limits of §6.2.2 on writing a word again',
 };
 
@@ -53,6 +55,8 @@ export class FlashController implements Unit {
   /** Told of each word as programming it begins, and of the range of offsets that each erase has cleared. */
   readonly wordListeners = new Set<(offset: number, word: readonly number[]) => void>();
   readonly eraseListeners = new Set<(start: number, end: number) => void>();
+  /** Told when an erase of a page, or the programming of a word, is under way. */
+  readonly operationListeners = new Set<(operation: FlashOperation) => void>();
   private readonly pageErased: EventId;
   private readonly chipErased: EventId;
   private readonly wordTimeOver: EventId;
@@ -90,6 +94,34 @@ export class FlashController implements Unit {
     this.state.isErasingChip = true;
     this.setBusy(true);
     scheduler.schedule(this.chipErased, scheduler.now + ERASE_TIME);
+  }
+
+  /** Ends the operation under way with a share of its bits changed: by default, the share of its time that has passed. */
+  tear(seed: number, share?: number): Tear['changed'] {
+    const { operation } = this;
+    if (!operation) return 'none';
+    const [end, time] = operation.kind === 'erase' ? [this.pageErased, ERASE_TIME] : [this.wordTimeOver, WORD_TIME];
+    const { bytes, changed } = tearBytes(operation, share ?? 1 - this.hardware.scheduler.timeUntil(end) / time, seed);
+    this.memory.program(operation.offset, bytes);
+    this.finish();
+    return changed;
+  }
+
+  private get operation(): FlashOperation | undefined {
+    const { part, scheduler } = this.hardware;
+    const { word } = this.state;
+    const isErase = scheduler.isScheduled(this.pageErased);
+    const size = isErase ? part.pageSize : word.length;
+    if (size === 0 || this.state.offset >= part.flashSize) return undefined;
+    const offset = this.state.offset - (this.state.offset % size);
+    const before = this.memory.flash.slice(offset, offset + size);
+    const after = before.map((byte, at) => (isErase ? ERASED : byte & word[at]));
+    return { kind: isErase ? 'erase' : 'write', offset, before, after };
+  }
+
+  private announceOperation(): void {
+    const operation = this.operationListeners.size > 0 && this.operation;
+    if (operation) for (const listener of this.operationListeners) listener(operation);
   }
 
   private isLockBitSet(number: number): boolean {
@@ -135,6 +167,7 @@ export class FlashController implements Unit {
   private startPageErase(): void {
     const { scheduler } = this.hardware;
     if (this.latchOffset()) scheduler.schedule(this.pageErased, scheduler.now + ERASE_TIME);
+    this.announceOperation();
   }
 
   private finishPageErase(): void {
@@ -191,6 +224,7 @@ export class FlashController implements Unit {
     registers.setByte(FADDRL, next & 0xff);
     registers.setByte(FADDRH, (next >> 8) & 0xff);
     this.askForWord();
+    this.announceOperation();
   }
 
   private finish(): void {

@@ -1,0 +1,106 @@
+import type { I2cDevice, SpiDevice, SpiFlash, SpiPins } from './devices.js';
+import type { Bytes, Pin, PinName, SerialPort } from './ports.js';
+import type { Air } from './radio.js';
+import type { Delay, Duration, Simulation, WaitOptions } from './time.js';
+import type { UsbHost, UsbOptions } from './usb.js';
+import type { CInput, CValue } from './values.js';
+
+export type CheckName =
+  'stack-overflow' | 'unwritten-read' | 'erased-code' | 'no-handler' | 'bad-write' | 'flash-rewrite' | 'reentry';
+
+export interface ChipOptions {
+  /** As `--chip`: `cc2530f256` by default. */
+  readonly part?: string;
+  /** Of all randomness, such as what RAM holds at power-on. */
+  readonly seed?: number;
+  /** The factory address, in hex. By default it comes from the seed. */
+  readonly ieee?: string;
+  /** The time limit of each wait that gives none. 10 s by default. */
+  readonly within?: Duration;
+  /** Checks to turn off. The others are on, and a fault that one finds fails the wait that meets it. */
+  readonly skipChecks?: readonly CheckName[] | 'all';
+  /** More folders to look in for sources and listings. */
+  readonly sources?: readonly string[];
+  /** As `--hex-addresses` and `--bin-offset`, for an image whose layout is guessed wrongly. */
+  readonly hexAddresses?: 'flash' | 'linker';
+  readonly binOffset?: number;
+}
+
+export type MemorySpace = 'code' | 'xdata' | 'data' | 'sfr' | 'flash';
+
+/** One chip on its board. It starts at reset, and runs only within the calls that say so. */
+export interface Chip extends Simulation {
+  /** Its name in its network, or else that of its firmware's file. */
+  readonly name: string;
+  /** In full, such as `cc2530f256`. */
+  readonly part: string;
+  readonly ieee: string;
+  /** What the firmware has touched that is not modelled, and what was wrong with its debug files. Each comes once. */
+  readonly warnings: readonly string[];
+  /** Where the firmware is, innermost first, such as `main.c:12 in report`. */
+  readonly backtrace: readonly string[];
+
+  /** Runs to a function, to a line such as `main.c:12`, or to a code address. Asked again, it runs to the next visit. */
+  runTo(place: string | number, options?: WaitOptions): void;
+
+  /** The value of a C expression such as `config.limits[2]`, in the scope of the present function. It changes nothing. */
+  read(expression: string): CValue;
+  /** The text in an array of characters, or behind a pointer. */
+  readString(expression: string): string;
+  /** Refuses a value that does not fit the type. An object or an array may give only some members or elements. */
+  write(expression: string, value: CInput): void;
+
+  /** Reading has no side effect. */
+  readMemory(space: MemorySpace, address: number, length: number): Uint8Array;
+  /** A write to a register acts as the CPU's would. Flash is simply overwritten. */
+  writeMemory(space: MemorySpace, address: number, bytes: Bytes): void;
+
+  readonly uart0: SerialPort;
+  readonly uart1: SerialPort;
+  /** Its own, or its network's. */
+  readonly air: Air;
+  pin(name: PinName): Pin;
+
+  /** From 0 to 3.9 V. Under 1.7 V the chip is held in reset, and a flash operation is left half done. */
+  setSupply(volts: number, options?: Delay): void;
+  setTemperature(celsius: number, options?: Delay): void;
+  setCrystal(crystal: '32MHz' | '32kHz', state: 'on' | 'off', options?: Delay): void;
+  /** As by the reset pin: RAM keeps its contents. */
+  reset(): void;
+  /** Takes the supply away and gives it back. RAM is lost, and a flash operation is left half done. */
+  cutPower(): void;
+
+  attachSpi(pins: SpiPins, device: SpiDevice): void;
+  attachSpiFlash(pins: SpiPins): SpiFlash;
+  attachI2c(device: I2cDevice): void;
+  /** An LM75-like sensor on the I2C bus, at 0x48 by default. It feels `setTemperature`. */
+  attachTemperatureSensor(address?: number): void;
+  attachUsbHost(options?: UsbOptions): UsbHost;
+}
+
+export interface NetworkOptions {
+  /** Decides the nodes' seeds and addresses, as in a scenario file, and which frames a link loses. */
+  readonly seed?: number;
+  /** Which nodes hear each other without a `link`. All by default. */
+  readonly links?: 'all' | 'none';
+  /** The time limit of each wait that gives none. 10 s by default. */
+  readonly within?: Duration;
+}
+
+export interface LinkOptions {
+  /** In dB, from 0 to 200; 60 by default. `Infinity` breaks the link. */
+  readonly pathLoss?: number;
+  /** The chance, from 0 to 1, that a frame is missed. */
+  readonly frameLoss?: number;
+  /** Only from the first chip to the second. */
+  readonly isOneWay?: boolean;
+}
+
+/** Chips that share the air, and go through time together. */
+export interface Network extends Simulation {
+  readonly air: Air;
+  /** Add every chip before any runs. */
+  add(name: string, firmware: string | URL, options?: ChipOptions): Chip;
+  /** Replaces the link between two chips, at any time. */
+  link(first: Chip, second: Chip, options?: LinkOptions): void;
+}

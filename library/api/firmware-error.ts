@@ -1,0 +1,13 @@
+/** The firmware did not do what was waited for, or did something wrong. The message says where it was. */
+export class FirmwareError extends Error {
+  override readonly name: string = 'FirmwareError';
+
+  constructor(
+    message: string,
+    readonly kind: 'timeout' | 'check' | 'call',
+    /** Innermost first, such as `main.c:12 in report`. Empty if the wait was on a network as a whole. */
+    readonly backtrace: readonly string[],
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,71 @@
+// Puts a test's own devices on a chip's board.
+
+import { hex } from '../../protocol/format.js';
+import { attachI2cDevice } from '../../src/board/i2c-device.js';
+import { attachSerialFlash } from '../../src/board/serial-flash.js';
+import { attachSpiDevice, type SpiPins as ChipPins } from '../../src/board/spi-device.js';
+import { attachTemperatureSensor } from '../../src/board/temperature-sensor.js';
+import { pinName } from '../../src/chip/pins.js';
+import type { Rig, RigNode } from '../../src/rig/rig.js';
+import { keepPlainData } from '../../src/rig/snapshot/plain-data.js';
+import type { Device, I2cDevice, SpiDevice, SpiFlash, SpiPins } from '../api/devices.js';
+import { integerIn, oneOf, pinOf, reject, ticksOf, withKeys } from './arguments.js';
+
+function pinsOf(names: SpiPins): { pins: ChipPins; place: string } {
+  const { sck, mosi, miso, cs } = withKeys(names, 'sck', 'mosi', 'miso', 'cs');
+  const pins = { sck: pinOf(sck), mosi: pinOf(mosi), miso: pinOf(miso), cs: pinOf(cs) };
+  if (new Set(Object.values(pins)).size < 4) reject('pins', names, 'four different pins');
+  return { pins, place: Object.values(pins).map(pinName).join(',') };
+}
+
+const addressOf = (address: number): number => integerIn('address', address, 0, 0x7f);
+
+/** Its state is checked before anything is attached. */
+function attach(node: RigNode, title: string, { state }: Device, connect: () => void): void {
+  const keepsake = keepPlainData(state ?? {}, `the state of the ${title}`);
+  connect();
+  node.keepsakes.set(`device ${node.devices.push(title)}`, keepsake);
+}
+
+export function attachOwnSpi(rig: Rig, node: RigNode, names: SpiPins, device: SpiDevice): void {
+  const { pins, place } = pinsOf(names);
+  const format = { mode: oneOf('mode', device.mode ?? 0, [0, 1, 2, 3]), isLsbFirst: device.isLsbFirst };
+  const reply = (ask: () => number | undefined): number | undefined =>
+    rig.guard(() => {
+      const byte = ask();
+      return byte === undefined ? byte : integerIn("an SPI device's reply", byte, 0, 0xff);
+    }, undefined);
+  attach(node, `SPI device on ${place}`, device, () =>
+    attachSpiDevice(node.chip, pins, {
+      ...{ ...format, state: {} },
+      select: () => reply(() => device.select?.()),
+      receive: (byte) => reply(() => device.receive(byte)),
+      deselect: (isAligned) => rig.guard(() => device.deselect?.(isAligned), undefined),
+    }),
+  );
+}
+
+export function attachOwnI2c(rig: Rig, node: RigNode, device: I2cDevice): void {
+  const [address, stretch] = [addressOf(device.address), device.stretch && ticksOf('stretch', device.stretch)];
+  attach(node, `I2C device at ${hex(address, 2)}`, device, () =>
+    attachI2cDevice(node.chip, {
+      ...{ address, stretch },
+      start: (direction) => rig.guard(() => device.start?.(direction) !== false, false),
+      write: (byte) => rig.guard(() => device.write(byte) !== false, false),
+      read: () => rig.guard(() => integerIn("an I2C device's reply", device.read(), 0, 0xff), 0xff),
+      stop: () => rig.guard(() => device.stop?.(), undefined),
+    }),
+  );
+}
+
+export function attachSpiFlash(node: RigNode, names: SpiPins): SpiFlash {
+  const { pins, place } = pinsOf(names);
+  const { contents } = attachSerialFlash(node.chip, pins);
+  node.devices.push(`SPI flash on ${place}`);
+  return { contents };
+}
+
+export function attachSensor(node: RigNode, address: number): void {
+  attachTemperatureSensor(node.chip, addressOf(address));
+  node.devices.push(`temperature sensor at ${hex(address, 2)}`);
+}

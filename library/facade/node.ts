@@ -1,0 +1,89 @@
+// Builds a chip with its firmware from a test's options.
+
+import { createHash } from 'node:crypto';
+import { fileURLToPath } from 'node:url';
+import { Chip } from '../../src/chip/chip.js';
+import { ieeeAddressFromSeed } from '../../src/chip/identity.js';
+import { DEFAULT_PART_NAME, type Part } from '../../src/chip/parts.js';
+import { Debugger } from '../../src/debug/debugger.js';
+import { ADDRESS_FORMS } from '../../src/firmware/hex-image.js';
+import { type Image, LARGEST_FLASH } from '../../src/firmware/image.js';
+import { attachChecks } from '../../src/rig/checks/checks.js';
+import { CHECK_NAMES, type CheckName, checksWithout } from '../../src/rig/checks/names.js';
+import type { RigNode } from '../../src/rig/rig.js';
+import { type Firmware, loadFirmware } from '../../stub/files/load-firmware.js';
+import { statusOf } from '../../stub/files/read-file.js';
+import { parseIeeeAddress, parsePart } from '../../stub/values.js';
+import type { ChipOptions } from '../api/chip.js';
+import { asFlag, integerIn, oneOf, reject, seedOf, withKeys } from './arguments.js';
+
+export interface Node extends RigNode {
+  readonly ieeeAddress: Uint8Array;
+  readonly warnings: Set<string>;
+}
+
+/** What a network decides for a node, unless its options do. */
+export interface Membership {
+  readonly name: string;
+  readonly seed: number;
+  readonly addressSeed: number;
+  readonly loaded: Map<string, Loaded>;
+}
+
+export interface Loaded extends Firmware {
+  readonly digest: string;
+  readonly warnings: readonly string[];
+}
+
+/** Of the image as it lies in an erased flash, so neither the file's format nor its layout matters. */
+function digestOf(image: Image): string {
+  const flash = new Uint8Array(LARGEST_FLASH).fill(0xff);
+  for (const { offset, bytes } of image.segments()) flash.set(bytes, offset);
+  return createHash('sha256').update(flash).digest('hex');
+}
+
+function load(path: string, part: Part, { sources = [], hexAddresses, binOffset }: ChipOptions): Loaded {
+  for (const folder of sources) if (!statusOf(folder)?.isDirectory()) reject('sources', folder, 'a folder');
+  const warnings: string[] = [];
+  const firmware = loadFirmware(path, {
+    ...{ part, sourceFolders: sources, warn: (message) => warnings.push(message) },
+    addressForm: hexAddresses && oneOf('hexAddresses', hexAddresses, ADDRESS_FORMS),
+    binOffset: binOffset === undefined ? undefined : integerIn('binOffset', binOffset, 0, LARGEST_FLASH - 1),
+  });
+  return { ...firmware, warnings, digest: digestOf(firmware.image) };
+}
+
+function checksOf({ skipChecks = [] }: ChipOptions): CheckName[] {
+  if (skipChecks === 'all') return [];
+  if (!Array.isArray(skipChecks)) reject('skipChecks', skipChecks, "an array of names, or 'all'");
+  return checksWithout(skipChecks.map((name: CheckName) => oneOf('check', name, CHECK_NAMES)));
+}
+
+export function makeNode(file: string | URL, options: ChipOptions, membership?: Membership): Node {
+  withKeys(options, 'part', 'seed', 'ieee', 'within', 'skipChecks', 'sources', 'hexAddresses', 'binOffset');
+  const path = file instanceof URL ? fileURLToPath(file) : file;
+  if (typeof path !== 'string') reject('firmware', file, "a file's path or URL");
+  const part = asFlag('part', () => parsePart(String(options.part ?? DEFAULT_PART_NAME)));
+  const seed = seedOf(options.seed ?? membership?.seed ?? 0);
+  const ieeeAddress =
+    options.ieee === undefined
+      ? ieeeAddressFromSeed(part, membership?.addressSeed ?? seed)
+      : asFlag('ieee', () => parseIeeeAddress(String(options.ieee), part));
+
+  const key = JSON.stringify([path, part.name, options.sources, options.hexAddresses, options.binOffset]);
+  const firmware = membership?.loaded.get(key) ?? load(path, part, options);
+  membership?.loaded.set(key, firmware);
+  const { name, digest, image, symbols } = firmware;
+  const warnings = new Set(firmware.warnings);
+  const onWarning = (message: string, at: number): void => void warnings.add(`${symbols.describe(at)}: ${message}`);
+  const chip = new Chip(part, { seed, ieeeAddress, onWarning });
+  for (const { offset, bytes } of image.pages(part.pageSize)) chip.memory.program(offset, bytes);
+  const debug = new Debugger(chip, symbols);
+  const unitCount = Object.keys(chip.units).length;
+  attachChecks(debug, checksOf(options));
+  const checkUnits = Object.keys(chip.units).slice(unitCount);
+  return {
+    ...{ name: membership?.name ?? name, chip, debug, checkUnits, ieeeAddress, warnings },
+    ...{ firmware: { name, digest }, devices: [], keepsakes: new Map() },
+  };
+}

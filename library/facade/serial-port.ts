@@ -1,0 +1,109 @@
+import { hexBytes } from '../../protocol/format.js';
+import type { SerialEnd } from '../../src/board/serial-end.js';
+import type { RigNode } from '../../src/rig/rig.js';
+import { SerialLog } from '../../src/rig/serial-log.js';
+import type { Bytes, SerialPort } from '../api/ports.js';
+import type { WaitOptions } from '../api/time.js';
+import { bytesOf, integerIn, reject } from './arguments.js';
+import type { Waiter } from './waiter.js';
+
+/** A pattern is tried after every byte, so it sees only so many. */
+const PATTERN_WINDOW = 1024;
+const MOST_BYTES_AWAITED = 1 << 20;
+const BYTES_SHOWN = 200;
+
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+const encode = (data: string | Bytes): Uint8Array =>
+  typeof data === 'string' ? new TextEncoder().encode(data) : bytesOf('data', data);
+
+/** On one line, with nothing that a terminal would act on. */
+function show(bytes: Uint8Array): string {
+  const text = decoder.decode(bytes);
+  if (/[^\P{Cc}\t\r\n]|\ufffd/u.test(text)) return `[${hexBytes(bytes, ' ')}]`;
+  return JSON.stringify(text);
+}
+
+/** Whether what is waited for ends with the last of these bytes. */
+type EndsHere = (unread: Uint8Array) => boolean;
+
+export class SerialFacade implements SerialPort {
+  readonly #log = new SerialLog();
+  readonly #name: string;
+  readonly #end: SerialEnd;
+  readonly #waiter: Waiter;
+  #onByte: (() => void) | undefined;
+
+  constructor(name: string, end: SerialEnd, node: RigNode, waiter: Waiter) {
+    [this.#name, this.#end, this.#waiter] = [name, end, waiter];
+    node.keepsakes.set(name, this.#log);
+    end.transmitListeners.add((byte) => {
+      this.#log.append(byte);
+      this.#onByte?.();
+    });
+  }
+
+  get text(): string {
+    return decoder.decode(this.#log.bytes);
+  }
+
+  get bytes(): Uint8Array {
+    return this.#log.bytes.slice();
+  }
+
+  write(data: string | Bytes): void {
+    this.#end.receiveFromHost(encode(data));
+  }
+
+  read(): string {
+    return decoder.decode(this.#log.take());
+  }
+
+  waitFor(text: string | Bytes, options?: WaitOptions): string;
+  waitFor(pattern: RegExp, options?: WaitOptions): RegExpExecArray;
+  waitFor(wanted: string | Bytes | RegExp, options: WaitOptions = {}): string | RegExpExecArray | null {
+    if (wanted instanceof RegExp) {
+      const pattern = new RegExp(wanted.source, wanted.flags.replace(/[gy]/g, ''));
+      const find = (bytes: Uint8Array): RegExpExecArray | null =>
+        pattern.exec(decoder.decode(bytes.subarray(-PATTERN_WINDOW)));
+      return find(this.#take((unread) => find(unread) !== null, `print ${wanted}`, options));
+    }
+    const bytes = encode(wanted);
+    if (bytes.length === 0) reject('text', wanted, 'at least one byte to wait for');
+    const endsHere: EndsHere = (unread) =>
+      bytes.every((byte, at) => byte === unread[unread.length - bytes.length + at]);
+    return decoder.decode(this.#take(endsHere, `print ${show(bytes)}`, options));
+  }
+
+  waitForBytes(count: number, options: WaitOptions = {}): Uint8Array {
+    if (integerIn('count', count, 0, MOST_BYTES_AWAITED) === 0) return new Uint8Array();
+    return this.#take(({ length }) => length >= count, `send ${count} bytes`, options);
+  }
+
+  /** Bytes that came earlier are tried one by one as well, so the result does not depend on when the wait began. */
+  #take(endsHere: EndsHere, what: string, options: WaitOptions): Uint8Array {
+    const log = this.#log;
+    const { rig } = this.#waiter;
+    rig.requireStill();
+    const earlier = log.unread;
+    let count = earlier.findIndex((_, at) => endsHere(earlier.subarray(0, at + 1))) + 1;
+    this.#onByte = () => {
+      if (count > 0 || !endsHere(log.unread)) return;
+      count = log.unread.length;
+      rig.interrupt();
+    };
+    try {
+      const missed = `${this.#name} did not ${what}`;
+      this.#waiter.wait({ isOver: () => count > 0, missed, instead: () => this.#describeUnread() }, options);
+    } finally {
+      this.#onByte = undefined;
+    }
+    return log.take(count);
+  }
+
+  #describeUnread(): string {
+    const { unread, bytes } = this.#log;
+    if (unread.length === 0) return bytes.length === 0 ? 'It sent nothing.' : 'It sent nothing more.';
+    const lead = unread.length > BYTES_SHOWN ? `${unread.length} bytes, ending in ` : '';
+    return `It sent ${lead}${show(unread.subarray(-BYTES_SHOWN))}.`;
+  }
+}

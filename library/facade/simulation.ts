@@ -1,0 +1,64 @@
+import { type Restorer, saveRig } from '../../src/rig/snapshot/rig-snapshot.js';
+import { readSnapshotFile, writeSnapshotFile } from '../../stub/files/snapshot-file.js';
+import type { Duration, PollOptions, Simulation, Snapshot } from '../api/time.js';
+import { reject, secondsOf, ticksOf, timeAfter, withKeys } from './arguments.js';
+import type { Waiter } from './waiter.js';
+
+const restorers = new WeakMap<Snapshot, Restorer>();
+
+/** A promise counts as true, and what it does would come after the chip has moved on. */
+export function synchronous<Result>(name: string, result: Result): Result {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => undefined);
+  throw new TypeError(`${name} returned a promise, but it must be synchronous`);
+}
+
+export class SimulationFacade implements Simulation {
+  readonly #waiter: Waiter;
+
+  constructor(waiter: Waiter) {
+    this.#waiter = waiter;
+  }
+
+  get now(): number {
+    return secondsOf(this.#waiter.now);
+  }
+
+  run(duration: Duration): void {
+    const { rig, now } = this.#waiter;
+    rig.runUntil(() => false, timeAfter(now, ticksOf('duration', duration)));
+  }
+
+  runUntil(condition: () => boolean, options: PollOptions = {}): void {
+    const { within, every = '100us' } = withKeys(options, 'within', 'every');
+    if (typeof condition !== 'function') reject('condition', condition, 'a function; runTo takes the name of a place');
+    const waiter = this.#waiter;
+    const step = Math.max(ticksOf('every', every), 1);
+    const isOver = (): boolean => synchronous('the condition', condition());
+    waiter.wait({ isOver, missed: 'The condition did not hold', nextLook: () => waiter.rig.now + step }, { within });
+  }
+
+  save(): Snapshot {
+    const { rig } = this.#waiter;
+    rig.requireStill();
+    const snapshot = Object.freeze({}) as Snapshot;
+    restorers.set(snapshot, saveRig(rig));
+    return snapshot;
+  }
+
+  restore(snapshot: Snapshot): void {
+    const { rig } = this.#waiter;
+    rig.requireStill();
+    (restorers.get(snapshot) ?? reject('snapshot', snapshot, 'what save returned; restoreFile takes a path'))(rig);
+  }
+
+  saveFile(path: string): void {
+    this.#waiter.rig.requireStill();
+    writeSnapshotFile(path, this.#waiter.rig);
+  }
+
+  restoreFile(path: string): void {
+    this.#waiter.rig.requireStill();
+    readSnapshotFile(path, this.#waiter.rig);
+  }
+}

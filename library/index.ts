@@ -1,0 +1,34 @@
+// What `import … from 'cc25emu'` gives. All of it is promised for ever, and test/library/api-report.txt lists it.
+
+import type { Chip, ChipOptions, Network, NetworkOptions } from './api/chip.js';
+import type { PowerCutPlan, PowerCutReport } from './api/power-cuts.js';
+import { loneChip } from './facade/chip.js';
+import { NetworkFacade } from './facade/network.js';
+import { cutEachOperation } from './facade/power-cuts.js';
+
+export type { CheckName, Chip, ChipOptions, LinkOptions, MemorySpace, Network, NetworkOptions } from './api/chip.js';
+export type { I2cDevice, SpiDevice, SpiFlash, SpiPins } from './api/devices.js';
+export { FirmwareError } from './api/firmware-error.js';
+export type { Bytes, Level, Pin, PinName, SerialPort } from './api/ports.js';
+export { type PowerCut, PowerCutError, type PowerCutPlan, type PowerCutReport } from './api/power-cuts.js';
+export type { Air, Frame, InjectOptions, SignalOptions } from './api/radio.js';
+export type { Delay, Duration, PollOptions, Simulation, Snapshot, WaitOptions } from './api/time.js';
+export type { UsbHost, UsbOptions, UsbRequest, UsbResult } from './api/usb.js';
+export type { CInput, CValue } from './api/values.js';
+
+/** A chip with a .ihx, .hex or .bin file in its flash. Symbols come from the .cdb and .map beside that. */
+export function createChip(firmware: string | URL, options: ChipOptions = {}): Chip {
+  return loneChip(firmware, options);
+}
+
+export function createNetwork(options: NetworkOptions = {}): Network {
+  return new NetworkFacade(options);
+}
+
+/**
+ * Cuts the power at each flash operation of a scenario in turn. Throws a `PowerCutError` at the first cut that `verify`
+ * does not accept, and leaves the chip as it is then. Otherwise the chip ends as it began.
+ */
+export function testPowerCuts(chip: Chip, plan: PowerCutPlan): PowerCutReport {
+  return cutEachOperation(chip, plan);
+}

@@ -1,0 +1,112 @@
+// `import 'cc25emu/vitest'` adds these matchers to vitest's `expect`. Each runs the chip, as the wait of that name does.
+
+import { expect } from 'vitest';
+import {
+  type Air,
+  type Bytes,
+  type Chip,
+  FirmwareError,
+  type Frame,
+  type Level,
+  type Network,
+  type Pin,
+  PowerCutError,
+  type PowerCutPlan,
+  type SerialPort,
+  testPowerCuts,
+  type WaitOptions,
+} from './index.js';
+
+/** With `not`, each runs for its whole time limit, and passes if the thing does not happen. */
+export interface FirmwareMatchers<Result = void> {
+  /** On a serial port, or on a chip for its UART 0. */
+  toPrint(text: string | Bytes | RegExp, options?: WaitOptions): Result;
+  /** On a chip. */
+  toReach(place: string | number, options?: WaitOptions): Result;
+  /** On a pin. */
+  toReachLevel(level: Level, options?: WaitOptions): Result;
+  /** On a pin. */
+  toToggle(options?: WaitOptions): Result;
+  /** On a chip, for its own frames, or on a network, for those of any node. An object gives fields that must be equal. */
+  toTransmit(frame?: Partial<Frame> | ((frame: Frame) => boolean), options?: WaitOptions): Result;
+  /** On a chip. */
+  toSurvivePowerCuts(plan: PowerCutPlan): Result;
+}
+
+declare module 'vitest' {
+  // The parameter must be as vitest declares it.
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-explicit-any
+  interface Matchers<T = any> extends FirmwareMatchers<T> {}
+}
+
+interface Verdict {
+  readonly pass: boolean;
+  readonly message: () => string;
+}
+
+/** Only a time limit or lost data is a verdict. Anything else, such as what a check finds, also fails under `not`. */
+function judge(wait: () => unknown, unwanted: string): Verdict {
+  try {
+    wait();
+    return { pass: true, message: () => `expected ${unwanted}, but it did` };
+  } catch (error) {
+    const isVerdict = error instanceof PowerCutError || (error instanceof FirmwareError && error.kind === 'timeout');
+    if (!isVerdict) throw error;
+    return { pass: false, message: () => error.message };
+  }
+}
+
+const has = (subject: unknown, key: string): boolean =>
+  typeof subject === 'object' && subject !== null && key in subject;
+
+function subjectOf<Subject>(subject: Subject, key: keyof Subject & string, kind: string): Subject {
+  if (!has(subject, key)) throw new TypeError(`this matcher needs expect() to be given ${kind}`);
+  return subject;
+}
+
+expect.extend({
+  toPrint(subject: Chip | SerialPort, text: string | Bytes | RegExp, options?: WaitOptions): Verdict {
+    const port = has(subject, 'uart0') ? (subject as Chip).uart0 : (subject as SerialPort);
+    subjectOf(port, 'waitForBytes', 'a chip or a serial port');
+    return judge(
+      () => port.waitFor(text as string, options),
+      `the firmware not to print ${this.utils.stringify(text)}`,
+    );
+  },
+
+  toReach(chip: Chip, place: string | number, options?: WaitOptions): Verdict {
+    subjectOf(chip, 'runTo', 'a chip');
+    return judge(() => chip.runTo(place, options), `the firmware not to reach ${place}`);
+  },
+
+  toReachLevel(pin: Pin, level: Level, options?: WaitOptions): Verdict {
+    const { name } = subjectOf(pin, 'waitForChange', 'a pin');
+    return judge(() => pin.waitFor(level, options), `${name} not to reach level ${level}`);
+  },
+
+  toToggle(pin: Pin, options?: WaitOptions): Verdict {
+    const { name } = subjectOf(pin, 'waitForChange', 'a pin');
+    return judge(() => pin.waitForChange(options), `${name} not to toggle`);
+  },
+
+  toTransmit(
+    subject: Chip | Network,
+    wanted: Partial<Frame> | ((frame: Frame) => boolean) = {},
+    options?: WaitOptions,
+  ): Verdict {
+    const air: Air = subjectOf(subject, 'air', 'a chip or a network').air;
+    const hasFields = (frame: Frame): boolean =>
+      Object.entries(wanted).every(([key, value]) => {
+        if (!has(frame, key)) throw new TypeError(`a frame has no field "${key}"`);
+        return this.equals(frame[key as keyof Frame], value);
+      });
+    const isOwn = ({ sender }: Frame): boolean => !('name' in subject) || sender === subject.name;
+    const matches = (frame: Frame): boolean =>
+      isOwn(frame) && (typeof wanted === 'function' ? wanted : hasFields)(frame);
+    return judge(() => air.waitForFrame(matches, options), 'the firmware not to send such a frame');
+  },
+
+  toSurvivePowerCuts(chip: Chip, plan: PowerCutPlan): Verdict {
+    return judge(() => testPowerCuts(chip, plan), 'the data not to survive every power cut');
+  },
+});

@@ -1,0 +1,121 @@
+// What a snapshot file holds. It goes by names and addresses, and not by the emulator's numbering or memory layout.
+
+import { InputError } from '../../../protocol/input-error.js';
+import type { Chip } from '../../chip/chip.js';
+import type { Unit } from '../../chip/hardware.js';
+import { registerAddress, registerCell, STACK_OVERFLOW_CELL } from '../../chip/register.js';
+import { overwriteState } from '../../chip/snapshot.js';
+import type { Ticks } from '../../chip/time.js';
+import type { Rig, RigNode } from '../rig.js';
+import {
+  identityOf,
+  requireFit,
+  restoreKeepsakes,
+  type RigIdentity,
+  type SavedKeepsakes,
+  saveKeepsakes,
+  saveRig,
+} from './rig-snapshot.js';
+import { requireShape } from './shape.js';
+
+export interface ChipDocument {
+  readonly now: Ticks;
+  readonly isSystemClockStopped: boolean;
+  /** Every event by its name. Infinity is never. */
+  readonly events: Record<string, { readonly due: Ticks; readonly timeLeft: Ticks }>;
+  readonly memory: {
+    readonly sram: Uint8Array;
+    readonly informationPage: Uint8Array;
+    readonly flash: Uint8Array;
+    readonly isFlashBusy: boolean;
+    readonly hasStackOverflowed: boolean;
+  };
+  /** The stored value of every register, by its address in hex. */
+  readonly registers: Record<string, number>;
+  /** The `state` of the other units. */
+  readonly units: Record<string, object>;
+  readonly devices: object[];
+}
+
+export interface SnapshotDocument {
+  readonly identity: RigIdentity;
+  readonly network: { readonly now: Ticks; readonly air: object } | undefined;
+  readonly chips: ChipDocument[];
+  readonly keepsakes: SavedKeepsakes[];
+}
+
+/** A device's name in the chip is a count of the units before it, so in a file it has only its place in the list. */
+function unitsOf({ chip, checkUnits }: RigNode): { own: [string, Unit][]; devices: Unit[] } {
+  const units = Object.entries(chip.units).filter(([name, unit]) => {
+    return unit !== chip.scheduler && unit !== chip.memory && !checkUnits.includes(name);
+  });
+  const isDevice = ([name]: [string, Unit]): boolean => /^device\d+$/.test(name);
+  return { own: units.filter((entry) => !isDevice(entry)), devices: units.filter(isDevice).map(([, unit]) => unit) };
+}
+
+function describeChip(node: RigNode): ChipDocument {
+  const { scheduler, memory, registers } = node.chip;
+  const { now, isSystemClockStopped, due, timeLeft } = scheduler.state;
+  const { sram, informationPage, flash, cells } = memory;
+  const { own, devices } = unitsOf(node);
+  const stored = registers.mounted.map(({ register: { cell } }) => [registerAddress(cell).toString(16), cells[cell]]);
+  const flags = { isFlashBusy: memory.state.isFlashBusy, hasStackOverflowed: cells[STACK_OVERFLOW_CELL] !== 0 };
+  return {
+    ...{ now, isSystemClockStopped },
+    events: Object.fromEntries(scheduler.names.map((name, id) => [name, { due: due[id], timeLeft: timeLeft[id] }])),
+    memory: { sram, informationPage, flash, ...flags },
+    registers: Object.fromEntries(stored) as Record<string, number>,
+    units: Object.fromEntries(own.map(([name, { state }]) => [name, state])),
+    devices: devices.map(({ state }) => state),
+  };
+}
+
+/** It shares memory with the rig, so use it before that runs again. */
+export function describeRig(rig: Rig): SnapshotDocument {
+  const { network, nodes } = rig;
+  return {
+    identity: identityOf(rig),
+    network: network && { now: network.now, air: network.air.state },
+    chips: nodes.map(describeChip),
+    keepsakes: saveKeepsakes(rig),
+  };
+}
+
+function loadMemory({ memory }: Chip, saved: ChipDocument): void {
+  memory.sram.set(saved.memory.sram);
+  memory.informationPage.set(saved.memory.informationPage);
+  memory.program(0, saved.memory.flash);
+  memory.state.isFlashBusy = saved.memory.isFlashBusy;
+  memory.cells[STACK_OVERFLOW_CELL] = Number(saved.memory.hasStackOverflowed);
+  for (const [address, value] of Object.entries(saved.registers))
+    memory.cells[registerCell(parseInt(address, 16))] = value;
+}
+
+function loadChip(node: RigNode, saved: ChipDocument): void {
+  const { chip } = node;
+  const { now, isSystemClockStopped, events } = saved;
+  const times = chip.scheduler.names.map((name) => events[name]);
+  const [due, timeLeft] = [times.map((event) => event.due), times.map((event) => event.timeLeft)];
+  overwriteState(chip.scheduler.state, { now, isSystemClockStopped, due, timeLeft });
+  loadMemory(chip, saved);
+  const { own, devices } = unitsOf(node);
+  for (const [name, { state }] of own) overwriteState(state, saved.units[name]);
+  devices.forEach(({ state }, index) => overwriteState(state, saved.devices[index]));
+  for (const unit of Object.values(chip.units)) unit.refresh?.();
+}
+
+/** A document that is refused leaves the rig as it was. */
+export function loadRig(rig: Rig, saved: SnapshotDocument): void {
+  const undo = saveRig(rig);
+  try {
+    requireFit(saved.identity, rig);
+    const { network, chips } = describeRig(rig);
+    requireShape({ network: saved.network, chips: saved.chips }, { network, chips });
+    if (saved.network) rig.network?.restore({ ...rig.network.save(), ...saved.network });
+    rig.nodes.forEach((node, index) => loadChip(node, saved.chips[index]));
+    restoreKeepsakes(rig, saved.keepsakes);
+  } catch (error) {
+    undo(rig);
+    throw error instanceof InputError ? error : new InputError('the snapshot is damaged', { cause: error });
+  }
+}
