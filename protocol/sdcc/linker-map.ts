@@ -18,6 +18,7 @@ export interface MapSymbol {
 }
 
 export interface LinkerMap {
+  readonly areas: readonly MapArea[];
   readonly symbols: readonly MapSymbol[];
   /** The object files, those from libraries too, as they were named to the linker. */
   readonly objectFiles: readonly string[];
@@ -30,6 +31,7 @@ const LONGEST_LINE = 4096;
 
 export function parseLinkerMap(text: string, file: string): LinkerMap {
   const symbols: MapSymbol[] = [];
+  const areas = new Map<string, MapArea>();
   const objectFiles: string[] = [];
   let area: MapArea | undefined;
   for (const line of splitLines(text)) {
@@ -39,9 +41,10 @@ export function parseLinkerMap(text: string, file: string): LinkerMap {
     if (areaMatch) {
       const [, name, start, size, attributes] = areaMatch;
       area = { name, start: parseInt(start, 16), size: parseInt(size, 16), attributes: attributes.split(',') };
+      areas.set(name, area);
     } else if (objectMatch) objectFiles.push(objectMatch[1]);
     else if (symbolMatch && area) symbols.push({ name: symbolMatch[2], value: parseInt(symbolMatch[1], 16), area });
   }
   if (!area) throw InputError.inFile(file, "this is not a map from SDCC's linker");
-  return { symbols, objectFiles };
+  return { areas: [...areas.values()], symbols, objectFiles };
 }

@@ -3,6 +3,7 @@ import { outlineFunction } from '../../protocol/c/outline.js';
 import { type Token, tokenize } from '../../protocol/c/tokens.js';
 import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
 import { isCodeAddress } from '../chip/banks.js';
+import { POINTER_SIZE } from './c-types.js';
 import { functionEnd, LineMarks } from './cdb-lines.js';
 import { type FunctionFacts, learnTypedefs, localsOf, type ModuleFacts } from './cdb-locals.js';
 import { StorageFinder } from './cdb-storage.js';
@@ -56,6 +57,8 @@ class ModuleBuilder {
     const longLongs = new Set([...files].flatMap((file) => [...longLongNames(this.tokensOf(file))]));
     const functions = placed.map((fn): CFunction => ({
       ...fn.record,
+      isBanked: fn.record.type.size === POINTER_SIZE.banked,
+      bitRegisters: bitRegistersOf(fn),
       start: fn.start,
       bodyStart: bodyStartOf(fn),
       end: fn.end,
@@ -133,6 +136,11 @@ function bodyStartOf({ lines, start, outline }: PlacedFunction): number {
   return lines.length < 2 || beginsAtOnce ? start : lines[1].address;
 }
 
+function bitRegistersOf({ symbols }: PlacedFunction): Map<string, number> {
+  const bits = symbols.filter(({ registers }) => /^b[0-7]$/.test(registers[0] ?? ''));
+  return new Map(bits.map(({ name, registers }) => [name, Number(registers[0][1])]));
+}
+
 function labelsOf({ functions, variables }: Module): Label[] {
   return [
     ...functions.map(({ name, start, end, isGlobal }): Label => {
@@ -152,5 +160,6 @@ export function buildSymbols(files: DebugFiles, image: Image): Symbols {
   const described = modules.flatMap(labelsOf);
   const names = new Set(described.map(({ name }) => name));
   const others = (map ? labelsFromMap(map) : []).filter(({ name }) => !names.has(name));
-  return new Symbols(modules, [...described, ...others], new Map([...sources].map(([name, { path }]) => [name, path])));
+  const sourcePaths = new Map([...sources].map(([name, { path }]) => [name, path]));
+  return new Symbols(modules, [...described, ...others], sourcePaths, map?.areas);
 }

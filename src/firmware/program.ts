@@ -49,6 +49,10 @@ export interface CFunction {
   readonly returns: CType;
   readonly isInterrupt: boolean;
   readonly registerBank: number;
+  /** It is called, and returns, through SDCC's trampolines. */
+  readonly isBanked: boolean;
+  /** A reentrant function's first `__bit` parameters come in the bits of the area BIT_BANK: their numbers, by name. */
+  readonly bitRegisters: ReadonlyMap<string, number>;
   /** By address. Where several share an address, the code belongs to the last. */
   readonly lines: readonly LineMark[];
   /** Parameters first, in their order. */

@@ -1,6 +1,7 @@
 import type { Statement } from '../../protocol/c/outline.js';
 import { hex } from '../../protocol/format.js';
 import type { LineMark } from '../../protocol/sdcc/cdb.js';
+import type { MapArea } from '../../protocol/sdcc/linker-map.js';
 import { BANK_SIZE, unbankedAlias } from '../chip/banks.js';
 import type { CFunction, Label, Module } from './program.js';
 
@@ -27,6 +28,7 @@ export class Symbols {
     readonly modules: readonly Module[] = [],
     readonly labels: readonly Label[] = [],
     readonly sourcePaths: ReadonlyMap<string, string> = new Map(),
+    readonly areas: readonly MapArea[] = [],
   ) {
     this.functions = modules.flatMap(({ functions }) => functions).sort((a, b) => a.start - b.start);
     this.codeLabels = labels.filter(({ space }) => space === 'code').sort((a, b) => a.address - b.address);

@@ -1,0 +1,131 @@
+// The RAM that a call may overwrite although the interrupted program is still using it. A debugger calls at any
+// instruction, and SDCC keeps much at fixed addresses that other compilers keep on the stack.
+
+import type { MapArea } from '../../../protocol/sdcc/linker-map.js';
+import type { Chip } from '../../chip/chip.js';
+import type { Location } from '../../chip/memory.js';
+import { SFR_START } from '../../chip/register.js';
+import { WHOLE_BYTE } from '../../cpu/cpu-bus.js';
+import { decode, isCall, targetOf } from '../../cpu/decode.js';
+import { isAggregate } from '../../firmware/c-types.js';
+import { CallGraph } from '../../firmware/locals/call-graph.js';
+import type { CFunction, Label, SymbolSpace } from '../../firmware/program.js';
+import type { Symbols } from '../../firmware/symbols.js';
+import { framesOf } from '../frames.js';
+import { targetAt } from '../values/access.js';
+
+interface Span {
+  readonly space: SymbolSpace;
+  readonly address: number;
+  readonly size: number;
+}
+
+const SHARED_AREAS = /^(?:OSEG|BIT_BANK|REG_BANK_\d)$/;
+/** More than any routine of SDCC's arithmetic keeps. */
+const LARGEST_LIBRARY_FRAME = 48;
+/** More instructions than it takes to store the arguments of such a routine. */
+const LONGEST_CALL_SEQUENCE = 64;
+
+/** By callee: those that do not depend on where the program was. */
+const FIXED_SPANS = new WeakMap<CFunction, readonly Span[]>();
+
+const spanOfArea = ({ start, size }: MapArea): Span => ({ space: 'data', address: start, size });
+
+const codeReader =
+  ({ memory }: Chip) =>
+  (address: number): number =>
+    memory.peek(memory.locate('code', address));
+
+/** A local that is pointed to may be what the call is meant to change, unless the callee is to use it afresh. */
+function frameSpans(chip: Chip, symbols: Symbols, callee: CFunction): Span[] {
+  const calls = new CallGraph(symbols, codeReader(chip));
+  return symbols.functions.flatMap((fn) =>
+    fn.locals.flatMap(({ name, storage, type }, index) => {
+      const isAutomatic = fn.outline?.declarations[index].specifiers.includes('static') === false;
+      const isPointedTo = isAggregate(type) || fn.outline?.addressTaken.has(name);
+      const isScratch = isAutomatic && (!isPointedTo || calls.leadsTo(callee.start, fn));
+      return storage.kind === 'static' && isScratch ? { ...storage, size: type.size } : [];
+    }),
+  );
+}
+
+/** Bits that no variable owns are the compiler's. */
+function bitSpans({ areas, modules, functions }: Symbols): Span[] {
+  const pinned = functions.flatMap(({ locals }) => locals.filter(({ isPinned }) => isPinned));
+  const owned = [...modules.flatMap(({ variables }) => variables), ...pinned]
+    .filter(({ type }) => type.kind === 'bit')
+    .map(({ storage }) => (storage.kind === 'static' ? storage.address : undefined));
+  const area = areas.find(({ name }) => name === 'BSEG_BYTES');
+  if (!area || owned.includes(undefined)) return [];
+  return Array.from({ length: 8 * area.size }, (_, bit) => 8 * (area.start - 0x20) + bit)
+    .filter((address) => !owned.includes(address))
+    .map((address) => ({ space: 'bit', address, size: 1 }));
+}
+
+function nextCallee(chip: Chip, codeAddress: number): number | undefined {
+  for (let [address, left] = [codeAddress, LONGEST_CALL_SEQUENCE]; left > 0; left--) {
+    if (!chip.memory.contains('code', address + 2)) break;
+    const instruction = decode(codeReader(chip), address);
+    if (isCall(instruction)) return targetOf(instruction);
+    address += instruction.form.length;
+  }
+  return undefined;
+}
+
+/**
+ * For the library routines that are running, or whose arguments are being stored. Only the map knows them, and only by
+ * their parameters, which their locals follow.
+ */
+function librarySpans(chip: Chip, symbols: Symbols): Span[] {
+  const routines = framesOf(chip)
+    .flatMap(({ address, state }) =>
+      state === 'calling' ? [address] : [address, nextCallee(chip, address) ?? address],
+    )
+    .filter((address) => !symbols.functionAt(address))
+    .map((address) => symbols.labelAt(address)?.name);
+  const spanOf = ({ space, address }: Label): Span => {
+    const later = symbols.labels.filter((label) => label.space === space && label.address > address);
+    const size = later.reduce((least, label) => Math.min(least, label.address - address), LARGEST_LIBRARY_FRAME);
+    const ends = symbols.areas.filter(({ attributes }) => attributes.includes('XDATA') === (space === 'xdata'));
+    const area = ends.find((each) => /^[DOXP]SEG$/.test(each.name) && address < each.start + each.size);
+    return { space, address, size: area ? Math.min(size, area.start + area.size - address) : 1 };
+  };
+  const parameters = symbols.labels.filter(({ name }) => routines.includes(/^(.+)_PARM_\d+$/.exec(name)?.[1] ?? ''));
+  const isSmallModel = parameters.every(({ space }) => space === 'data');
+  return [...parameters.map(spanOf), ...(isSmallModel ? [] : unownedData(symbols))];
+}
+
+/** Outside the small model, the library has nothing in DATA but temporaries, and those have no names. */
+function unownedData({ areas, labels, functions }: Symbols): Span[] {
+  const pinned = functions.flatMap(({ locals }) =>
+    locals.flatMap(({ storage, type, isPinned }) =>
+      isPinned && storage.kind === 'static' ? { ...storage, size: type.size } : [],
+    ),
+  );
+  const bitBytes = areas.filter(({ name }) => name === 'BSEG_BYTES').map(spanOfArea);
+  const owned = [...labels, ...pinned, ...bitBytes].filter(({ space }) => space === 'data');
+  const end = Math.min(areas.find(({ name }) => name === 'SSEG')?.start ?? 0, SFR_START);
+  return Array.from({ length: end }, (_, address): Span => ({ space: 'data', address, size: 1 })).filter(
+    (byte) => !owned.some(({ address, size }) => byte.address >= address && byte.address < address + size),
+  );
+}
+
+/** The bits of each location. */
+export function scratchOf(chip: Chip, symbols: Symbols, callee: CFunction): Map<Location, number> {
+  const fixed = FIXED_SPANS.get(callee) ?? [
+    ...symbols.areas.filter(({ name }) => SHARED_AREAS.test(name)).map(spanOfArea),
+    ...symbols.labels.filter(({ name }) => name === '_bp'),
+    ...frameSpans(chip, symbols, callee),
+    ...bitSpans(symbols),
+  ];
+  FIXED_SPANS.set(callee, fixed);
+  const spans = [...fixed, ...librarySpans(chip, symbols)];
+  const bits = new Map<Location, number>();
+  for (const { space, address, size } of spans) {
+    for (let offset = 0; offset < size; offset++) {
+      const { location = -1, mask = WHOLE_BYTE } = targetAt(chip.memory, space, address + offset, 'write') ?? {};
+      if (location >= 0 && location < chip.memory.sram.length) bits.set(location, (bits.get(location) ?? 0) | mask);
+    }
+  }
+  return bits;
+}
