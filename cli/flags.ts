@@ -8,10 +8,19 @@ import type { FlagKind, ScenarioFlags } from '../stub/scenario/scenario.js';
 
 export const DEFAULT_GDB_PORT = 3333;
 export const DEFAULT_DEBUG_PORT = 3334;
+export const DEFAULT_DAP_PORT = 3335;
 export const DEFAULT_HOST = '127.0.0.1';
 
 /** If it is given twice, the last one counts, so that a script can be overridden. */
 export const last = <Value>(value: Value | Value[]): Value => (Array.isArray(value) ? value[value.length - 1] : value);
+
+/** How yargs is to read flags. */
+export const PARSING = {
+  'camel-case-expansion': false,
+  'dot-notation': false,
+  'boolean-negation': false,
+  'parse-positional-numbers': false,
+};
 
 const REPEATABLE = ' (repeatable)';
 
@@ -96,6 +105,7 @@ export const BOARD_FLAGS = {
 /** When a run starts and stops, and what it says then. */
 export const RUN_FLAGS = {
   gdb: server('gdb', DEFAULT_GDB_PORT),
+  dap: server("an editor's Debug Adapter Protocol", DEFAULT_DAP_PORT),
   halt: toggle('wait at reset for a debugger'),
   for: text('stop after this much emulated time: 2s, 150ms, 10min'),
   until: text('stop when execution reaches this function or address'),
@@ -111,6 +121,7 @@ export const NET_FLAGS = {
   speed: BOARD_FLAGS.speed,
   seed: BOARD_FLAGS.seed,
   pcap: BOARD_FLAGS.pcap,
+  dap: RUN_FLAGS.dap,
   ...CHECK_FLAGS,
   stats: RUN_FLAGS.stats,
 } as const satisfies Record<string, Options>;

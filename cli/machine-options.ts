@@ -10,6 +10,7 @@ import type { SerialTarget } from '../stub/serial/port.js';
 import { parseStimulus, parseTime, refuse, STIMULUS_KINDS } from '../stub/values.js';
 import type { WorldOptions } from '../stub/world.js';
 import {
+  DEFAULT_DAP_PORT,
   DEFAULT_DEBUG_PORT,
   DEFAULT_GDB_PORT,
   DEFAULT_HOST,
@@ -65,9 +66,9 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     cclib: ptyOf('cclib'),
     ccloader: ptyOf('ccloader'),
   };
-  const hasDebugger = Object.values(debuggers).some((place) => place !== undefined);
+  const hasDebugger = [...Object.values(debuggers), flags.dap].some((place) => place !== undefined);
   if (!hasDebugger && flags.halt)
-    throw new InputError('--halt waits for a debugger, so it needs --gdb or --debug-port');
+    throw new InputError('--halt waits for a debugger, so it needs --gdb, --dap or --debug-port');
   if (!hasDebugger && flags.firmware === undefined && flags.flash === undefined) {
     throw new InputError('name a firmware file or a --flash file, or add --gdb or --debug-port to load one');
   }
@@ -124,13 +125,20 @@ export function withoutInput(options: MachineOptions): MachineOptions {
 }
 
 /** `hasGoal`: some chip has an --until. */
-export function runOptionsFrom(flags: NetFlags, hasGoal: boolean): Omit<WorldOptions, 'machines'> {
+export function runOptionsFrom(
+  flags: NetFlags & Pick<RunFlags, 'host'>,
+  hasGoal: boolean,
+): Omit<WorldOptions, 'machines'> & Pick<Plan, 'dap'> {
   if (flags.pcap === '-') refuse('pcap', '-', 'stdout is for serial ports; name a file or a FIFO');
   return {
     seed: seedFrom(flags),
     speed: values.parseSpeed(flags.speed ?? (hasGoal || flags.for !== undefined ? 'max' : 'realtime')),
     timeLimit: ifGiven(flags.for, (text) => parseTime('for', text)),
     pcap: flags.pcap,
+    dap: ifGiven(flags.dap, (text) => ({
+      host: flags.host ?? DEFAULT_HOST,
+      port: text === '' ? DEFAULT_DAP_PORT : values.parsePort('dap', text),
+    })),
     warn,
   };
 }

@@ -4,6 +4,7 @@ import manifest from '../package.json' with { type: 'json' };
 import { InputError } from '../protocol/input-error.js';
 import { fileError } from '../stub/files/read-file.js';
 import { chips } from './commands/chips.js';
+import { dap } from './commands/dap.js';
 import { demo } from './commands/demo.js';
 import { elf } from './commands/elf.js';
 import { flash } from './commands/flash.js';
@@ -21,6 +22,7 @@ import {
   FLASH_FLAGS,
   last,
   OUTPUT_FLAG,
+  PARSING,
   PROBE_FLAGS,
   RUN_FLAGS,
 } from './flags.js';
@@ -34,7 +36,7 @@ const FIRMWARE = {
 } as const;
 
 /** What is valid where the last mistake could have been made. */
-let choices = 'the commands are run, net, demo, gdb, sdcdb, s51, elf, probe, flash and chips';
+let choices = 'the commands are run, net, demo, gdb, dap, sdcdb, s51, elf, probe, flash and chips';
 
 function offering<Flags extends object>(flags: Flags, advice = ''): Flags {
   choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => (name.length > 1 ? `--${name}` : `-${name}`)).join(' ')}${advice}`;
@@ -51,13 +53,7 @@ async function finish(exitCode: number | Promise<number>): Promise<void> {
 const parser = yargs(withValuesApart(process.argv.slice(2)))
   .scriptName('cc25emu')
   .usage(`$0 COMMAND\n\n${manifest.description}.`)
-  .parserConfiguration({
-    'camel-case-expansion': false,
-    'dot-notation': false,
-    'boolean-negation': false,
-    'parse-positional-numbers': false,
-    'populate--': true,
-  })
+  .parserConfiguration({ ...PARSING, 'populate--': true })
   .command(
     'run [firmware]',
     'run one chip',
@@ -99,6 +95,12 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS }))
         .example("$0 gdb blink.ihx -- -ex 'break main' -ex continue", 'what follows -- goes to gdb'),
     (flags) => finish(gdb(flags, afterDashes(flags))),
+  )
+  .command(
+    'dap',
+    'serve an editor the Debug Adapter Protocol, on stdin and stdout',
+    (command) => command.options(offering({})).example('$0 dap', 'as an editor starts it'),
+    () => finish(dap()),
   )
   .command(
     'sdcdb <firmware>',

@@ -64,7 +64,9 @@ export function planNetwork(path: string, given: NetFlags): Plan {
   const typists = nodes.filter(asksForStdio);
   const machines = nodes.map((node): MachineOptions => {
     const { name, place } = node;
-    const options = located(node, place, () => machineOptionsFrom({ check: flags.check, ...node.flags }, load));
+    const options = located(node, place, () =>
+      machineOptionsFrom({ check: flags.check, dap: flags.dap, ...node.flags }, load),
+    );
     return {
       ...(typists.length === 1 && typists[0] === node ? options : withoutInput(options)),
       ...identityOf(node, options, run.seed),

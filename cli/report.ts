@@ -5,8 +5,15 @@ import type { World } from '../stub/world.js';
 
 export const ExitCode = { done: 0, firmwareFailed: 1, badInput: 2 } as const;
 
+let write = (text: string): void => void process.stderr.write(text);
+
+/** For an editor, which shows no stderr. */
+export function redirectMessages(to: (text: string) => void): void {
+  write = to;
+}
+
 export function say(line: string): void {
-  process.stderr.write(`${line}\n`);
+  write(`${line}\n`);
 }
 
 /** The counts are sums over all chips. */

@@ -2,10 +2,11 @@ import { hexBytes } from '../protocol/format.js';
 import type { Memory } from '../src/chip/memory.js';
 import { MAX_DAYS } from '../src/chip/time.js';
 import { ENDING_SIGNALS } from '../stub/host/terminal.js';
+import type { Endpoint } from '../stub/listen.js';
 import type { Machine } from '../stub/machine.js';
 import { World, type WorldOptions } from '../stub/world.js';
 import type { NetFlags } from './flags.js';
-import { complain, ExitCode, sayStats } from './report.js';
+import { complain, ExitCode, say, sayStats } from './report.js';
 import type { Dump } from './values.js';
 
 const MOST_FLUSH_MS = 1000;
@@ -21,6 +22,8 @@ export interface Plan extends WorldOptions {
   /** One for each machine. */
   readonly nodes: readonly NodePlan[];
   readonly flags: NetFlags;
+  /** Where an editor may attach. */
+  readonly dap?: Endpoint;
 }
 
 function printDumps({ chip: { memory } }: Machine, prefix: string, dumps: readonly Dump[]): void {
@@ -50,8 +53,11 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   let exitCode: number = ExitCode.badInput;
   let hostSeconds: number;
   let isGoalMissed: boolean;
+  const dap = plan.dap && new (await import('../stub/dap/server.js')).DapServer(world, plan.dap);
   try {
+    const dapAddress = await dap?.listen();
     await world.start();
+    if (dapAddress) say(`dap: listening on ${dapAddress}`);
     onStarted?.(world);
     const started = performance.now();
     const isOutOfTime = (await world.ended) === 'time limit';
@@ -60,6 +66,7 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
     exitCode = isGoalMissed || machines.some(({ hasFailed }) => hasFailed) ? ExitCode.firmwareFailed : ExitCode.done;
     if (isOutOfTime && flags.for === undefined) complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
   } finally {
+    dap?.close(exitCode);
     world.close(exitCode);
   }
 

@@ -87,6 +87,7 @@ const MOST_FUNCTIONS_ON_DEMAND = 50;
 
 /** One chip with its firmware, joined to the host: serial lines, gdb, probes and files. */
 export class Machine {
+  readonly name: string | undefined;
   readonly chip: Chip;
   readonly debug: Debugger;
   readonly lines: readonly SerialLine[];
@@ -105,6 +106,7 @@ export class Machine {
     private readonly context: MachineContext,
   ) {
     const { part, firmware, seed, ieeeAddress, stimuli, warn } = options;
+    this.name = options.name;
     const onWarning = (message: string, at: number): void => warn(`${firmware.symbols.describe(at)}: ${message}`);
     const chip = (this.chip = new Chip(part, { seed, ieeeAddress, stimuli, onWarning }));
     for (const attach of options.devices) attach(chip);

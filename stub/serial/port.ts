@@ -5,6 +5,8 @@ export type SerialTarget =
   | { readonly kind: 'none' }
   /** `stdout` is stdio without the input. */
   | { readonly kind: 'stdio' | 'stdout' }
+  /** No port: the line's listeners have its output. */
+  | { readonly kind: 'listeners' }
   | { readonly kind: 'tcp'; readonly port: number }
   | { readonly kind: 'file' | 'pty'; readonly path: string };
 

@@ -21,12 +21,17 @@ export interface LineContext extends Omit<PortContext, 'readFrom' | 'receive'> {
 export class SerialLine {
   /** The last byte sent, if any, was a newline. */
   isAtLineStart = true;
+  /** They see the output too, wherever it goes. */
+  readonly listeners = new Set<(byte: number) => void>();
   private port: SerialPort | undefined;
   private isClosed = false;
   private readonly paused = new Set<Readable>();
   private readonly sent: number[] = [];
-  private readonly output = (byte: number): unknown =>
-    this.context.output ? this.context.output(byte) : this.sent.push(byte);
+  private readonly output = (byte: number): void => {
+    if (this.context.output) this.context.output(byte);
+    else this.sent.push(byte);
+    for (const listener of this.listeners) listener(byte);
+  };
 
   constructor(
     private readonly end: SerialEnd,
@@ -45,8 +50,12 @@ export class SerialLine {
     if (target.kind === 'tcp') this.port = await openTcp(context, target.port);
     else if (target.kind === 'file') this.port = openFile(context, target.path);
     else if (target.kind === 'pty') this.port = openPty(context, target.path);
-    else this.port = await openStdio(context, target.kind === 'stdio');
+    else if (target.kind !== 'listeners') this.port = await openStdio(context, target.kind === 'stdio');
     this.end.transmitListeners.add(this.output);
+  }
+
+  get name(): string {
+    return this.context.name;
   }
 
   get isCongested(): boolean {
@@ -79,7 +88,7 @@ export class SerialLine {
     this.isClosed = true;
   }
 
-  private receive(bytes: Uint8Array): void {
+  receive(bytes: Uint8Array): void {
     this.context.deliver(() => this.end.receiveFromHost(bytes));
   }
 

@@ -3,8 +3,10 @@
 import { DebugClient } from '@vscode/debugadapter-testsupport';
 import { spawn } from 'node:child_process';
 import { connect } from 'node:net';
+import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { PROGRAM } from './processes.js';
+import { compile, fixtures, lineOf } from './sdcc.js';
 
 export class DapClient extends DebugClient {
   /** By category. */
@@ -92,16 +94,16 @@ export class DapClient extends DebugClient {
   async stopped() {
     const stop = await this.take('stopped');
     const { stackFrames: frames } = await this.ask('stackTrace', { threadId: stop.threadId });
-    return (this.stop = { ...stop, frames, name: frames[0].name, line: frames[0].line });
+    return (this.lastStop = { ...stop, frames, name: frames[0].name, line: frames[0].line });
   }
 
   async go(command, args = {}) {
-    await this.send(command, { threadId: this.stop?.threadId ?? 1, ...args });
+    await this.send(command, { threadId: this.lastStop?.threadId ?? 1, ...args });
     return this.stopped();
   }
 
   async evaluate(expression, args = {}) {
-    return this.ask('evaluate', { expression, frameId: this.stop?.frames[0].id, context: 'watch', ...args });
+    return this.ask('evaluate', { expression, frameId: this.lastStop?.frames[0].id, context: 'watch', ...args });
   }
 
   async number(expression, args) {
@@ -114,7 +116,20 @@ export class DapClient extends DebugClient {
     return Object.fromEntries(variables.map((variable) => [variable.name, variable]));
   }
 
-  async scope(name, frame = this.stop.frames[0]) {
+  async scope(name, frame = this.lastStop.frames[0]) {
     return (await this.ask('scopes', { frameId: frame.id })).scopes.find((scope) => scope.name === name);
   }
+}
+
+/** Builds a fixture. `line` finds a mark in it, and `launch` debugs it with `cc25emu dap`. */
+export function debuggable(name, flags) {
+  const files = fixtures(name);
+  const program = compile(files, flags);
+  return {
+    program,
+    source: join(dirname(program), name),
+    line: (mark) => lineOf(files[name], mark),
+    launch: (configure, args = {}) =>
+      DapClient.spawn().begin('launch', { program, args: ['--speed', 'max'], ...args }, configure),
+  };
 }

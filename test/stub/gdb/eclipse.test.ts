@@ -2,15 +2,12 @@
 
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { DapClient } from '../../support/dap-client.js';
+import { DapClient, debuggable } from '../../support/dap-client.js';
 import { GDB, PROGRAM, serve } from '../../support/processes.js';
-import { compile, fixtures, lineOf, MODELS, ROOT } from '../../support/sdcc.js';
+import { ROOT } from '../../support/sdcc.js';
 
 const ADAPTER = join(ROOT, 'test/tools/node_modules/cdt-gdb-adapter/dist/debugTargetAdapter.js');
-const files = fixtures('calls.c');
-const firmware = compile(files, MODELS.large);
-const source = join(dirname(firmware), 'calls.c');
-const line = (mark) => lineOf(files['calls.c'], mark);
+const { program: firmware, source, line } = debuggable('calls.c');
 
 it('cdt-gdb-adapter attaches, stops, steps, shows and sets variables, and pauses', async () => {
   const { port } = await serve(firmware);

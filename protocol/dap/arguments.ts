@@ -1,0 +1,65 @@
+import { InputError } from '../input-error.js';
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const isText = (value: unknown): value is string => typeof value === 'string';
+
+/** A request's arguments, checked as they are read. Some clients send null for what they leave out. */
+export class Arguments {
+  readonly fields: Readonly<Record<string, unknown>>;
+
+  /** `path` names them in errors. */
+  constructor(
+    value: unknown,
+    private readonly path = 'arguments',
+  ) {
+    // Lua, and so Neovim, cannot tell an empty object from an empty list.
+    const isEmpty = value === undefined || value === null || (Array.isArray(value) && value.length === 0);
+    if (!isEmpty && !isObject(value)) throw new InputError(`${path} must be an object`);
+    this.fields = isObject(value) ? value : {};
+  }
+
+  has(name: string): boolean {
+    return this.fields[name] !== undefined && this.fields[name] !== null;
+  }
+
+  /** Each of these requires the field, unless it is given a value for its absence. */
+  text(name: string, absent?: string): string {
+    return this.read(name, 'a string', isText, absent);
+  }
+
+  flag(name: string, absent = false): boolean {
+    return this.read(name, 'true or false', (value) => typeof value === 'boolean', absent);
+  }
+
+  integer(name: string, absent?: number, [least, most] = [0, 2 ** 31 - 1]): number {
+    const isValid = (value: unknown): value is number =>
+      typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most;
+    return this.read(name, `a whole number from ${least} to ${most}`, isValid, absent);
+  }
+
+  choice<Choice extends string>(name: string, choices: readonly Choice[], absent?: Choice): Choice {
+    const isValid = (value: unknown): value is Choice => choices.includes(value as Choice);
+    return this.read(name, `one of ${choices.join(', ')}`, isValid, absent);
+  }
+
+  texts(name: string): string[] {
+    return this.read(name, 'a list of strings', (value) => Array.isArray(value) && value.every(isText), []);
+  }
+
+  object(name: string): Arguments {
+    return new Arguments(this.fields[name], `${this.path}.${name}`);
+  }
+
+  objects(name: string): Arguments[] {
+    const items = this.read<unknown[]>(name, 'a list', Array.isArray, []);
+    return items.map((item, index) => new Arguments(item, `${this.path}.${name}[${index}]`));
+  }
+
+  private read<Value>(name: string, kind: string, isValid: (value: unknown) => value is Value, absent?: Value): Value {
+    const value = this.fields[name] ?? absent;
+    if (isValid(value)) return value;
+    throw new InputError(`${this.path}.${name} ${value === undefined ? 'is missing: it ' : ''}must be ${kind}`);
+  }
+}

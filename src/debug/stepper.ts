@@ -1,0 +1,76 @@
+import { addressAfter, decode, isCall } from '../cpu/decode.js';
+import type { Breakpoint } from './breakpoints.js';
+import type { Debugger, Motion, Stop } from './debugger.js';
+import { backwardGoals, forwardGoals, type StepKind } from './step-goals.js';
+
+export type Direction = NonNullable<Motion['direction']>;
+
+export interface Step {
+  readonly kind: StepKind;
+  readonly unit: 'line' | 'instruction';
+  readonly direction: Direction;
+}
+
+/** Empty where the step is one instruction. */
+function goalsOf({ chip, symbols }: Debugger, { kind, unit, direction }: Step): Breakpoint[] {
+  if (unit === 'line' || kind === 'out')
+    return (direction === 'forward' ? forwardGoals : backwardGoals)(chip, symbols, kind);
+  const { memory, cpu } = chip;
+  const instruction = decode((address) => memory.peek(memory.locate('code', address)), chip.codeAddress);
+  if (kind === 'in' || direction === 'backward' || !isCall(instruction)) return [];
+  const { depth } = cpu.callStack;
+  return [{ address: addressAfter(instruction), condition: () => cpu.callStack.depth <= depth }];
+}
+
+/** Steps one chip of a run, while the others go along. Call `finish` when any of them has stopped. */
+export class Stepper {
+  /** Of the latest step or run. */
+  direction: Direction = 'forward';
+  private stepping: { readonly debug: Debugger; readonly goals: readonly Breakpoint[] } | undefined;
+
+  constructor(private readonly debuggers: readonly Debugger[]) {}
+
+  run(direction: Direction): void {
+    this.start(direction, undefined);
+  }
+
+  /** With no lines to go by, a step is one instruction. */
+  step(debug: Debugger, step: Step): void {
+    this.start(step.direction, { debug, goals: goalsOf(debug, step) });
+  }
+
+  /** The step ends at the first of these code addresses. */
+  runTo(debug: Debugger, addresses: readonly number[]): void {
+    this.start('forward', { debug, goals: addresses.map((address) => ({ address })) });
+  }
+
+  /** Whether the chip is where the step was to end, whatever else it has stopped for. */
+  hasArrived(debug: Debugger, stop: Stop): boolean {
+    const { stepping } = this;
+    if (debug !== stepping?.debug || stop.reason === 'halt') return false;
+    return stepping.goals.length === 0 || debug.breakpoints.hits.some((hit) => stepping.goals.includes(hit));
+  }
+
+  /** After a stop that the user is not to see. */
+  goOn(): void {
+    const { stepping, direction } = this;
+    for (const debug of this.debuggers) {
+      const isSingle = debug === stepping?.debug && stepping.goals.length === 0;
+      debug.resume({ action: isSingle ? 'step' : 'continue', direction });
+    }
+  }
+
+  finish(): void {
+    const { debug, goals = [] } = this.stepping ?? {};
+    for (const goal of goals) debug?.breakpoints.remove(goal);
+    this.stepping = undefined;
+  }
+
+  private start(direction: Direction, stepping: Stepper['stepping']): void {
+    this.finish();
+    this.direction = direction;
+    this.stepping = stepping;
+    for (const goal of stepping?.goals ?? []) stepping?.debug.breakpoints.add(goal);
+    this.goOn();
+  }
+}

@@ -1,0 +1,20 @@
+import { InputError } from '../../protocol/input-error.js';
+import { runMonitorCommand } from '../gdb/monitor.js';
+import { GdbTarget } from '../gdb/target.js';
+import type { Client } from './client.js';
+import type { Thread } from './threads.js';
+
+/** `>TEXT` types a line at the chip, and `monitor` is gdb's. Neither is C. Undefined for anything else. */
+export function runConsoleCommand(line: string, { debug, lines }: Thread, client: Client): string | undefined {
+  if (line.startsWith('>')) {
+    if (lines.length === 0) throw new InputError('no serial port of this chip is in use');
+    lines[0].receive(Buffer.from(`${line.slice(1)}\n`));
+    return '';
+  }
+  const [, command] = /^\s*monitor\s+([a-z].*)$/is.exec(line) ?? [];
+  if (command === undefined) return undefined;
+  const { pc } = debug.chip.cpu.state;
+  const reply = runMonitorCommand(new GdbTarget(debug), command);
+  if (debug.isHalted) client.invalidate(debug.chip.cpu.state.pc === pc ? 'variables' : 'all');
+  return reply.trimEnd();
+}

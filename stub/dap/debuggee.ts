@@ -1,0 +1,78 @@
+import { InputError } from '../../protocol/input-error.js';
+import type { World } from '../world.js';
+import type { Client, Handlers } from './client.js';
+import type { BreakpointTable } from './requests/breakpoints.js';
+import { Execution } from './requests/execution.js';
+import { memoryRequests } from './requests/memory.js';
+import { stackRequests } from './requests/stack.js';
+import { Variables } from './requests/variables.js';
+import { SerialConsole } from './serial-console.js';
+import type { Sources } from './sources.js';
+import { type Thread, threadsOf } from './threads.js';
+
+export interface DebuggeeOptions {
+  readonly stopsOnEntry: boolean;
+  readonly isLaunched: boolean;
+  readonly sources: Sources;
+  readonly breakpoints: BreakpointTable;
+  readonly client: Client;
+}
+
+/** One run, as one editor debugs it. */
+export class Debuggee {
+  readonly threads: readonly Thread[];
+  readonly handlers: Handlers;
+  private readonly execution: Execution;
+  private readonly console: SerialConsole;
+  private isConfigured = false;
+
+  constructor(
+    readonly world: World,
+    private readonly options: DebuggeeOptions,
+  ) {
+    const { sources, breakpoints, client } = options;
+    const threads = (this.threads = threadsOf(world.machines));
+    this.console = new SerialConsole(threads, client);
+    const execution = (this.execution = new Execution(threads, breakpoints, client, () => {
+      this.console.flush(true);
+      variables.forget();
+    }));
+    const variables: Variables = new Variables(threads, execution, breakpoints.watches, client);
+    breakpoints.bind(threads, () => this.console.flush());
+    this.handlers = {
+      ...execution.handlers,
+      ...breakpoints.handlers,
+      ...variables.handlers,
+      ...stackRequests(threads, sources, client),
+      ...memoryRequests(threads, sources, client, () => execution.requireStanding()),
+      configurationDone: () => {
+        if (this.isConfigured) throw new InputError('the session is configured already');
+        this.begin(options.isLaunched ? 'entry' : 'here');
+      },
+    };
+  }
+
+  /** After a restart, the editor may still believe that the chips are stopped. */
+  beginAgain(): void {
+    this.execution.announce();
+    this.begin('entry');
+  }
+
+  reset(): void {
+    for (const { debug } of this.threads) debug.halt();
+    for (const { debug } of this.threads) debug.reset();
+    this.options.breakpoints.forgetCounts();
+    this.beginAgain();
+  }
+
+  close(resumes: boolean): void {
+    this.options.breakpoints.unbind();
+    this.execution.close(resumes);
+    this.console.close();
+  }
+
+  private begin(entry: 'entry' | 'here'): void {
+    this.isConfigured = true;
+    this.execution.begin(this.options.stopsOnEntry ? entry : undefined);
+  }
+}

@@ -1,0 +1,132 @@
+import { ExitedEvent, InitializedEvent, TerminatedEvent } from '@vscode/debugadapter';
+import type { Arguments } from '../../protocol/dap/arguments.js';
+import { InputError } from '../../protocol/input-error.js';
+import { quote } from '../../protocol/text.js';
+import type { Endpoint } from '../listen.js';
+import type { World } from '../world.js';
+import type { Client, Handlers } from './client.js';
+import { Debuggee } from './debuggee.js';
+import { BreakpointTable } from './requests/breakpoints.js';
+import { Sources } from './sources.js';
+
+export interface Run {
+  /** With every chip halted at reset. */
+  readonly world: World;
+  /** Settles when it is over and its files are saved. */
+  readonly exitCode: Promise<number>;
+}
+
+/** The user's own `cc25emu dap`, whose editor may name files. */
+export interface Launcher {
+  /** Reads the files, and returns what starts the run. So a restart that is refused leaves the old run as it was. */
+  prepare(args: Arguments): Promise<() => Promise<Run>>;
+  /** Where an `attach` is to go. */
+  locate(args: Arguments): Endpoint;
+  /** A path with its links followed. */
+  readonly resolve: (path: string) => string;
+}
+
+/** A --dap port, whose editor has only the run that is there. */
+export interface Port {
+  claim(): World;
+}
+
+export type Host = Launcher | Port;
+
+/** Launching, attaching, restarting and leaving. The editor's breakpoints outlast a restart. */
+export class Lifecycle {
+  private readonly sources: Sources;
+  private readonly breakpoints: BreakpointTable;
+  private debuggee: Debuggee | undefined;
+  private run: Run | undefined;
+  private configuration: Arguments | undefined;
+
+  private readonly handlers: Handlers = {
+    launch: (args) => this.launch(args),
+    attach: (args) => this.attach(args),
+    restart: (args) => this.restart(args),
+    disconnect: (args) => this.leave(args.flag('terminateDebuggee')),
+    threads: () => ({ threads: this.debuggee?.threads.map(({ id, name }) => ({ id, name })) ?? [] }),
+    // Editors send it although no filter is offered.
+    setExceptionBreakpoints: () => undefined,
+  };
+
+  constructor(
+    private readonly host: Host,
+    private readonly client: Client,
+  ) {
+    this.sources = new Sources('resolve' in host ? host.resolve : undefined);
+    this.breakpoints = new BreakpointTable(this.sources, client);
+  }
+
+  get isDebugging(): boolean {
+    return this.debuggee !== undefined;
+  }
+
+  perform(command: string, args: Arguments): unknown {
+    const handlers = { ...this.debuggee?.handlers, ...this.handlers };
+    if (Object.hasOwn(handlers, command)) return handlers[command](args);
+    throw new InputError(
+      this.debuggee ? `there is no request ${quote(command)}` : `${quote(command)} needs a launch or an attach first`,
+    );
+  }
+
+  /** What was launched ends. What was attached to runs on, unless it is to end too. */
+  async leave(terminates = false): Promise<void> {
+    const { debuggee, run } = this;
+    this.debuggee = this.run = undefined;
+    if (run || terminates) debuggee?.world.end('quit');
+    debuggee?.close(!run && !terminates);
+    await run?.exitCode;
+  }
+
+  reportExit(exitCode: number): void {
+    if (!this.debuggee) return;
+    this.debuggee.close(false);
+    this.debuggee = this.run = undefined;
+    this.client.send(new ExitedEvent(exitCode));
+    this.client.send(new TerminatedEvent());
+  }
+
+  private async launch(args: Arguments): Promise<void> {
+    this.requireIdle();
+    await this.start(args);
+    this.client.send(new InitializedEvent());
+  }
+
+  private attach(args: Arguments): void {
+    this.requireIdle();
+    const stopsOnEntry = args.flag('stopOnEntry');
+    if ('claim' in this.host) this.debug(this.host.claim(), { stopsOnEntry, isLaunched: false });
+    this.client.send(new InitializedEvent());
+  }
+
+  /** A launch reads its files again, so it runs what has been rebuilt. */
+  private async restart(args: Arguments): Promise<void> {
+    if (!this.configuration && !this.debuggee) throw new InputError('"restart" needs a launch or an attach first');
+    if (!this.configuration) return this.debuggee?.reset();
+    await this.start(args.has('arguments') ? args.object('arguments') : this.configuration);
+    this.debuggee?.beginAgain();
+  }
+
+  private async start(args: Arguments): Promise<void> {
+    if ('claim' in this.host) throw new InputError('this port only lets an editor attach; to launch, run cc25emu dap');
+    const [stopsOnEntry, isFree] = [args.flag('stopOnEntry'), args.flag('noDebug')];
+    const startRun = await this.host.prepare(args);
+    await this.leave();
+    const run = (this.run = await startRun());
+    this.configuration = args;
+    this.breakpoints.isMuted = isFree;
+    this.debug(run.world, { stopsOnEntry: stopsOnEntry && !isFree, isLaunched: true });
+    void run.exitCode.then((exitCode) => this.run === run && this.reportExit(exitCode));
+  }
+
+  private debug(world: World, entry: { stopsOnEntry: boolean; isLaunched: boolean }): void {
+    const { sources, breakpoints, client } = this;
+    this.debuggee = new Debuggee(world, { ...entry, sources, breakpoints, client });
+  }
+
+  private requireIdle(): void {
+    if (this.debuggee) throw new InputError('this session is debugging already');
+  }
+}

@@ -1,0 +1,200 @@
+import { BreakpointEvent } from '@vscode/debugadapter';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import type { Arguments } from '../../../protocol/dap/arguments.js';
+import { InputError } from '../../../protocol/input-error.js';
+import type { Breakpoint } from '../../../src/debug/breakpoints.js';
+import type { Watchpoint } from '../../../src/debug/watchpoints.js';
+import { type CodePlace, placesOfFunction, placesOfInstruction, placesOfLine } from '../code-places.js';
+import type { Client, Handlers } from '../client.js';
+import type { Sources } from '../sources.js';
+import { referenceToCode, type Thread } from '../threads.js';
+import { orFault, type Rules, rulesIn, Trigger } from '../trigger.js';
+import { ACCESS_TYPES, type Watch, Watches } from '../watches.js';
+import type { Explanation } from './execution.js';
+
+const MOST_BREAKPOINTS = 1000;
+
+type Target = { readonly places: readonly CodePlace[] } | (Watch & Pick<Watchpoint, 'access'>);
+
+/** One of the editor's breakpoints, which may be at several addresses of several chips. */
+interface Entry {
+  readonly id: number;
+  /** The request's own words, by which it is known again when its neighbours change. */
+  readonly key: string;
+  readonly reason: string;
+  readonly rules: Rules;
+  readonly locate: () => Target;
+  state: DebugProtocol.Breakpoint;
+  trigger?: Trigger;
+  remove?: () => void;
+}
+
+/** Breakpoints of every kind. One that cannot be set is answered as unverified, with the reason. */
+export class BreakpointTable {
+  readonly watches = new Watches();
+  /** The run is not to be debugged. */
+  isMuted = false;
+  /** By what one request replaces. */
+  private readonly groups = new Map<string, Entry[]>();
+  private readonly owners = new WeakMap<Breakpoint | Watchpoint, { entry: Entry; isAlive?: () => boolean }>();
+  private threads: readonly Thread[] = [];
+  private lastId = 0;
+  private beforeLog = (): void => undefined;
+  private shown: { readonly thread: Thread; readonly instructions: number } | undefined;
+
+  readonly handlers: Handlers = {
+    setBreakpoints: (args) => {
+      const source = args.object('source');
+      const path = source.text('path', source.text('name', ''));
+      return this.replace(`file ${path}`, 'breakpoint', args, (each) => {
+        const line = each.integer('line') + 1 - this.client.firstLine;
+        return () => ({ places: placesOfLine(this.threads, this.sources, path, line) });
+      });
+    },
+    setFunctionBreakpoints: (args) =>
+      this.replace('functions', 'function breakpoint', args, (each) => {
+        const name = each.text('name').trim();
+        return () => ({ places: placesOfFunction(this.threads, name) });
+      }),
+    setInstructionBreakpoints: (args) =>
+      this.replace('instructions', 'instruction breakpoint', args, (each) => () => ({
+        places: placesOfInstruction(this.threads, each),
+      })),
+    setDataBreakpoints: (args) =>
+      this.replace('data', 'data breakpoint', args, (each) => {
+        const dataId = each.text('dataId');
+        const access = ACCESS_TYPES[each.choice('accessType', ['write', 'read', 'readWrite'], 'write')];
+        return () => ({ ...this.watches.find(dataId, this.threads), access });
+      }),
+  };
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly client: Client,
+  ) {}
+
+  private get entries(): Entry[] {
+    return [...this.groups.values()].flat();
+  }
+
+  /** Puts those from before a restart into the new run. `beforeLog` keeps the console in order. */
+  bind(threads: readonly Thread[], beforeLog: () => void): void {
+    this.threads = threads;
+    this.beforeLog = beforeLog;
+    for (const entry of this.entries) {
+      this.insert(entry);
+      this.client.send(new BreakpointEvent('changed', entry.state));
+    }
+  }
+
+  unbind(): void {
+    for (const entry of this.entries) entry.remove?.();
+    this.watches.forgetRun();
+  }
+
+  forgetCounts(): void {
+    for (const { trigger } of this.entries) trigger?.forgetCount();
+  }
+
+  /** A chip that the user has seen standing at a breakpoint, for any reason, does not stop there again as it leaves. */
+  noteStop(thread: Thread): void {
+    this.shown = { thread, instructions: thread.debug.chip.cpu.state.instructions };
+  }
+
+  /** Undefined if none is the editor's. */
+  explain(hits: readonly Breakpoint[]): Explanation | undefined {
+    const entries = hits.flatMap((hit) => this.owners.get(hit)?.entry ?? []);
+    return entries.length > 0
+      ? { reason: entries[0].reason, hitBreakpointIds: entries.map(({ id }) => id) }
+      : undefined;
+  }
+
+  /** Undefined if the chip is to go on. */
+  explainAccess(thread: Thread, watchpoint: Watchpoint, isGoingBack: boolean): Explanation | undefined {
+    const { entry, isAlive } = this.owners.get(watchpoint) ?? {};
+    if (entry && (isAlive?.() === false || !entry.trigger?.stops(thread, isGoingBack))) return undefined;
+    return { reason: 'data breakpoint', hitBreakpointIds: entry && [entry.id] };
+  }
+
+  /** `read` checks a breakpoint's fields now, so a malformed request changes nothing. */
+  private replace(
+    group: string,
+    reason: string,
+    args: Arguments,
+    read: (each: Arguments) => Entry['locate'],
+  ): { breakpoints: DebugProtocol.Breakpoint[] } {
+    const old = [...(this.groups.get(group) ?? [])];
+    const wanted = args.objects('breakpoints');
+    if (this.entries.length - old.length + wanted.length > MOST_BREAKPOINTS)
+      throw new InputError(`the limit is ${MOST_BREAKPOINTS} breakpoints`);
+    const requests = wanted.map((each) => ({
+      key: JSON.stringify(each.fields),
+      rules: rulesIn(each),
+      locate: read(each),
+    }));
+    const entries = requests.map((request) => {
+      // One that stays as it was keeps its id and its count.
+      const index = old.findIndex(({ key, state }) => key === request.key && state.verified);
+      if (index >= 0) return old.splice(index, 1)[0];
+      const entry = { ...request, id: ++this.lastId, reason, state: { verified: false } };
+      this.insert(entry);
+      return entry;
+    });
+    for (const entry of old) entry.remove?.();
+    if (entries.length > 0) this.groups.set(group, entries);
+    else this.groups.delete(group);
+    return { breakpoints: entries.map(({ state }) => state) };
+  }
+
+  private insert(entry: Entry): void {
+    const { id } = entry;
+    entry.remove = undefined;
+    const state = orFault((): Partial<DebugProtocol.Breakpoint> => {
+      if (this.isMuted) throw new InputError('the firmware is running without debugging');
+      const trigger = (entry.trigger = new Trigger(entry.rules, this.log));
+      const target = entry.locate();
+      return 'places' in target ? this.insertInCode(entry, trigger, target.places) : this.insertInData(entry, target);
+    });
+    entry.state =
+      state instanceof InputError
+        ? { id, verified: false, reason: 'failed', message: state.message }
+        : { id, verified: true, ...state };
+  }
+
+  private insertInCode(
+    entry: Entry,
+    trigger: Trigger,
+    places: readonly CodePlace[],
+  ): Partial<DebugProtocol.Breakpoint> {
+    const inserted = places.map(({ thread, address }) => {
+      const breakpoint = { address, condition: () => trigger.stops(thread) && !this.isShown(thread) };
+      this.owners.set(breakpoint, { entry });
+      thread.debug.breakpoints.add(breakpoint);
+      return () => thread.debug.breakpoints.remove(breakpoint);
+    });
+    entry.remove = () => inserted.forEach((remove) => remove());
+    const [{ thread, address }] = places;
+    const { symbols } = thread.debug;
+    const mark = symbols.lineAt(address);
+    return {
+      instructionReference: referenceToCode(thread, address),
+      ...(mark && { source: this.sources.describe(mark.file, symbols), line: mark.line - 1 + this.client.firstLine }),
+    };
+  }
+
+  private insertInData(entry: Entry, { thread, isAlive, ...watchpoint }: Watch & Watchpoint): object {
+    this.owners.set(watchpoint, { entry, isAlive });
+    thread.debug.watchpoints.add(watchpoint);
+    entry.remove = () => thread.debug.watchpoints.remove(watchpoint);
+    return {};
+  }
+
+  private isShown(thread: Thread): boolean {
+    return this.shown?.thread === thread && this.shown.instructions === thread.debug.chip.cpu.state.instructions;
+  }
+
+  private readonly log = (thread: Thread, line: string): void => {
+    this.beforeLog();
+    if (!this.client.isBehind) this.client.print(`${this.threads.length > 1 ? `${thread.name}: ` : ''}${line}\n`);
+  };
+}

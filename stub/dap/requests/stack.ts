@@ -1,0 +1,62 @@
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import type { Arguments } from '../../../protocol/dap/arguments.js';
+import { hex } from '../../../protocol/format.js';
+import { InputError } from '../../../protocol/input-error.js';
+import { backtraceOf } from '../../../src/debug/backtrace.js';
+import { framesOf } from '../../../src/debug/frames.js';
+import type { Client, Handlers } from '../client.js';
+import type { Sources } from '../sources.js';
+import { referenceToCode, type Thread, threadIn } from '../threads.js';
+
+/** More than 256 bytes of stack can hold. */
+const FRAMES_PER_THREAD = 1000;
+
+export interface FramePlace {
+  readonly thread: Thread;
+  /** 0 is the innermost. Without it, only what is outside functions is in scope. */
+  readonly level?: number;
+}
+
+export function frameIn(args: Arguments, threads: readonly Thread[]): FramePlace {
+  const id = args.integer('frameId');
+  const thread = threads[Math.floor(id / FRAMES_PER_THREAD) - 1] as Thread | undefined;
+  const level = (thread?.debug.chip.cpu.callStack.depth ?? 0) - (id % FRAMES_PER_THREAD);
+  if (!thread || level < 0) throw new InputError(`there is no frame ${id}`);
+  return { thread, level };
+}
+
+export function stackRequests(threads: readonly Thread[], sources: Sources, client: Client): Handlers {
+  function stackOf(thread: Thread): DebugProtocol.StackFrame[] {
+    const { chip, symbols } = thread.debug;
+    const places = backtraceOf(chip).reverse();
+    const frames = framesOf(chip).map(({ address, call }, depth): DebugProtocol.StackFrame => {
+      const place = places[depth];
+      const mark = symbols.lineAt(place);
+      const name = symbols.functionAt(place)?.name ?? symbols.nameOf(address) ?? hex(address);
+      return {
+        id: thread.id * FRAMES_PER_THREAD + depth,
+        name: call?.isInterrupt ? `${name} (interrupt)` : name,
+        instructionPointerReference: referenceToCode(thread, address),
+        ...(mark
+          ? {
+              source: sources.describe(mark.file, symbols),
+              line: mark.line - 1 + client.firstLine,
+              column: client.firstColumn,
+            }
+          : { line: 0, column: 0, presentationHint: 'subtle' }),
+      };
+    });
+    return frames.reverse();
+  }
+
+  return {
+    stackTrace: (args): DebugProtocol.StackTraceResponse['body'] => {
+      const frames = stackOf(threadIn(args, threads));
+      const start = args.integer('startFrame', 0);
+      const stackFrames = frames.slice(start, start + (args.integer('levels', 0) || Infinity));
+      return { stackFrames, totalFrames: frames.length };
+    },
+    source: (args) =>
+      sources.refuseText(args.object('source').integer('sourceReference', args.integer('sourceReference', 0))),
+  };
+}

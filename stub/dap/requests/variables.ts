@@ -1,0 +1,151 @@
+import { Handles } from '@vscode/debugadapter';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import type { Arguments } from '../../../protocol/dap/arguments.js';
+import { InputError } from '../../../protocol/input-error.js';
+import { quote } from '../../../protocol/text.js';
+import { dereference } from '../../../src/debug/values/pointers.js';
+import type { Value } from '../../../src/debug/values/value.js';
+import { opaque, typeName } from '../../../src/firmware/c-types.js';
+import { flatAddress } from '../../gdb/carrier/address-map.js';
+import type { Client, Handlers } from '../client.js';
+import { runConsoleCommand } from '../console-commands.js';
+import { referenceTo, type Thread } from '../threads.js';
+import { orFault } from '../trigger.js';
+import { partsOf, type Row, scopesOf } from '../variable-tree.js';
+import type { Watches } from '../watches.js';
+import type { Execution } from './execution.js';
+import { watchOfRange } from './memory.js';
+import { frameIn, type FramePlace } from './stack.js';
+
+/** A row in the frame that its expression belongs to. */
+interface Item {
+  readonly frame: FramePlace;
+  readonly row: Row;
+}
+
+type Shown = Omit<DebugProtocol.Variable, 'name'>;
+
+/** A pointer stands for what it points to. */
+function memoryReferenceOf(thread: Thread, value: Value): string | undefined {
+  const { type } = value;
+  const target =
+    type.kind === 'pointer'
+      ? orFault(() => dereference(thread.debug.chip.memory, { ...value, type: { ...type, target: opaque(1) } }))
+      : value;
+  if (target instanceof InputError || target.place.kind !== 'static') return undefined;
+  return referenceTo(thread, flatAddress(target.place.space, target.place.address));
+}
+
+/** Scopes, variables and expressions. */
+export class Variables {
+  private readonly items = new Handles<Item>();
+
+  readonly handlers: Handlers = {
+    scopes: (args): DebugProtocol.ScopesResponse['body'] => {
+      const frame = frameIn(args, this.threads);
+      const scopes = scopesOf(frame).map((row) => ({
+        name: row.name,
+        presentationHint: row.presentationHint,
+        variablesReference: this.items.create({ frame, row }),
+        expensive: false,
+      }));
+      return { scopes };
+    },
+    variables: (args) => ({
+      variables: this.childrenIn(args).map((item) => ({ name: item.row.name, ...this.show(item, args) })),
+    }),
+    evaluate: (args) => this.evaluate(args),
+    setVariable: (args) => this.set(this.childIn(args), args),
+    setExpression: (args) => this.set(this.itemOf(args.text('expression'), this.frameOf(args)), args),
+    dataBreakpointInfo: (args) => {
+      const name = args.text('name');
+      const info = orFault(() => this.offerWatch(args, name));
+      return info instanceof InputError ? { dataId: null, description: info.message } : info;
+    },
+  };
+
+  constructor(
+    private readonly threads: readonly Thread[],
+    private readonly execution: Execution,
+    private readonly watches: Watches,
+    private readonly client: Client,
+  ) {}
+
+  /** References last only until the chips have run. */
+  forget(): void {
+    this.items.reset();
+  }
+
+  private frameOf(args: Arguments): FramePlace {
+    return args.has('frameId') ? frameIn(args, this.threads) : { thread: this.execution.focus };
+  }
+
+  private itemOf(expression: string, frame: FramePlace, mayAssign = false): Item {
+    const value = frame.thread.values.evaluate(expression, { level: frame.level, mayAssign });
+    return { frame, row: { name: expression, content: { value, expression } } };
+  }
+
+  private childrenIn(args: Arguments): Item[] {
+    const reference = args.integer('variablesReference');
+    const parent = this.items.get(reference) as Item | undefined;
+    if (!parent)
+      throw new InputError(`there is no variable ${reference}: references last only while the chip is stopped`);
+    const { frame, row } = parent;
+    const kind = row.content?.value.type.kind === 'array' ? 'indexed' : 'named';
+    if (args.choice('filter', ['indexed', 'named'], kind) !== kind) return [];
+    const [start, count] = [args.integer('start', 0), args.integer('count', 0) || Infinity];
+    const rows = row.children?.().slice(start, start + count) ?? partsOf(row, frame.thread.values, start, count);
+    return rows.map((child) => ({ frame, row: child }));
+  }
+
+  private childIn(args: Arguments): Item {
+    const name = args.text('name');
+    const child = this.childrenIn(args).find(({ row }) => row.name === name);
+    if (!child) throw new InputError(`there is no ${quote(name, 60)} here`);
+    return child;
+  }
+
+  private show(item: Item, args: Arguments): Shown {
+    const { content, text, children } = item.row;
+    if (!content) return { value: '', variablesReference: this.items.create(item) };
+    const { thread } = item.frame;
+    const { value, expression } = content;
+    const count = thread.values.childCount(value);
+    return {
+      value: text?.() ?? thread.values.text(value, args.object('format').flag('hex') ? 16 : 10),
+      type: typeName(value.type),
+      evaluateName: expression,
+      variablesReference: children || count > 0 ? this.items.create(item) : 0,
+      indexedVariables: value.type.kind === 'array' ? count : undefined,
+      memoryReference: memoryReferenceOf(thread, value),
+    };
+  }
+
+  /** Only what is typed in the debug console may change anything, because watches and hovers are evaluated unasked. */
+  private evaluate(args: Arguments): DebugProtocol.EvaluateResponse['body'] {
+    const [expression, frame] = [args.text('expression'), this.frameOf(args)];
+    const isTyped = args.text('context', '') === 'repl';
+    const reply = isTyped ? runConsoleCommand(expression, frame.thread, this.client) : undefined;
+    if (reply !== undefined) return { result: reply, variablesReference: 0 };
+    const { value, ...shown } = this.show(this.itemOf(expression, frame, isTyped && this.execution.isStanding), args);
+    return { result: value, ...shown };
+  }
+
+  private set(item: Item, args: Arguments): Shown {
+    const { frame, row } = item;
+    const text = args.text('value');
+    this.execution.requireStanding();
+    if (!row.content) throw new InputError(`${row.name} has no value of its own`);
+    // An editor offers the shown text for editing, with the character or the fields that follow the number.
+    const source = text.replace(/^(\w+) (?:'.+'|\w+=\d+(?: \w+=\d+)*)$/, '$1');
+    frame.thread.values.set(row.content.value, source, { level: frame.level });
+    return this.show(item, args);
+  }
+
+  private offerWatch(args: Arguments, name: string): DebugProtocol.DataBreakpointInfoResponse['body'] {
+    if (args.flag('asAddress')) return this.watches.offerBytes(...watchOfRange(args, this.threads));
+    const { frame, row } = args.has('variablesReference') ? this.childIn(args) : this.itemOf(name, this.frameOf(args));
+    if (!row.content) throw new InputError(`${row.name} has no value of its own`);
+    return this.watches.offer(frame, row.content.expression, row.content.value);
+  }
+}

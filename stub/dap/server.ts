@@ -1,0 +1,38 @@
+import { createServer } from 'node:net';
+import { InputError } from '../../protocol/input-error.js';
+import { type Endpoint, listen, MOST_CONNECTIONS } from '../listen.js';
+import type { World } from '../world.js';
+import { Connection } from './connection.js';
+import { DapSession } from './session.js';
+
+/** Lets one editor at a time attach to a run. Its sessions have no way to launch, so no request leads to a host file. */
+export class DapServer {
+  private readonly sessions = new Set<DapSession>();
+  private readonly server = createServer((socket) => {
+    const connection = new Connection(socket.setNoDelay().setKeepAlive(true, 10_000), socket);
+    const session = new DapSession(connection, { claim: () => this.claim() });
+    this.sessions.add(session);
+    void session.serve().finally(() => this.sessions.delete(session));
+  });
+
+  constructor(
+    private readonly world: World,
+    private readonly endpoint: Endpoint,
+  ) {
+    this.server.maxConnections = MOST_CONNECTIONS;
+  }
+
+  listen(): Promise<string> {
+    return listen(this.server, 'dap', this.endpoint);
+  }
+
+  close(exitCode: number): void {
+    this.server.close();
+    for (const session of this.sessions) session.close(exitCode);
+  }
+
+  private claim(): World {
+    if ([...this.sessions].some(({ isDebugging }) => isDebugging)) throw new InputError('another editor is attached');
+    return this.world;
+  }
+}

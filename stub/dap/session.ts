@@ -1,0 +1,137 @@
+import { DebugSession, InvalidatedEvent, OutputEvent, Response, TerminatedEvent } from '@vscode/debugadapter';
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import createDebug from 'debug';
+import { Arguments } from '../../protocol/dap/arguments.js';
+import { InputError } from '../../protocol/input-error.js';
+import { quote } from '../../protocol/text.js';
+import type { Endpoint } from '../listen.js';
+import { MOST_BACKLOG } from '../serial/port.js';
+import { CAPABILITIES } from './capabilities.js';
+import type { Client } from './client.js';
+import type { Connection, Message } from './connection.js';
+import { type Host, Lifecycle } from './lifecycle.js';
+import { Relay } from './relay.js';
+
+/** One editor, from its first message until it goes. No request, however wrong, ends that. */
+export class DapSession extends DebugSession implements Client {
+  firstLine = 1;
+  firstColumn = 1;
+  private readonly lifecycle: Lifecycle;
+  private greeting: DebugProtocol.Request | undefined;
+  private takesInvalidation = false;
+  private relay: Relay | undefined;
+  /** Those that must wait for the response that is being made. */
+  private heldEvents: DebugProtocol.Event[] | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly host: Host,
+  ) {
+    super();
+    this.lifecycle = new Lifecycle(host, this);
+    this.onDidSendMessage((message) => connection.send(message));
+  }
+
+  get isDebugging(): boolean {
+    return this.lifecycle.isDebugging;
+  }
+
+  get isBehind(): boolean {
+    return this.connection.backlog > MOST_BACKLOG;
+  }
+
+  /** Resolves when the editor has gone, and what it launched has ended. */
+  async serve(): Promise<void> {
+    try {
+      await this.connection.serve({
+        receive: (message) => (message.type === 'request' ? this.answer(message as DebugProtocol.Request) : undefined),
+        refuse: (fault) => this.print(`A message from the editor was ignored, because ${fault}.\n`, 'stderr'),
+      });
+    } finally {
+      this.relay?.close();
+      await this.lifecycle.leave();
+    }
+  }
+
+  send(event: DebugProtocol.Event): void {
+    if (this.heldEvents) this.heldEvents.push(event);
+    else this.sendEvent(event);
+  }
+
+  print(text: string, category = 'console'): void {
+    this.send(new OutputEvent(text, category));
+  }
+
+  invalidate(area: 'variables' | 'all'): void {
+    if (this.takesInvalidation) this.send(new InvalidatedEvent([area]));
+  }
+
+  /** The run that it is attached to is over. */
+  close(exitCode: number): void {
+    this.lifecycle.reportExit(exitCode);
+    setImmediate(() => this.connection.close());
+  }
+
+  private async answer(request: DebugProtocol.Request): Promise<void> {
+    if (this.relay) return this.relay.send(request);
+    const response: DebugProtocol.Response = new Response(request);
+    this.heldEvents = [];
+    try {
+      const body: unknown = await this.perform(request);
+      if (!this.relay) this.sendResponse(Object.assign(response, { body }));
+    } catch (error) {
+      this.refuse(response, error);
+    }
+    const held = this.heldEvents;
+    this.heldEvents = undefined;
+    for (const event of held) this.sendEvent(event);
+    if (request.command === 'disconnect' && response.success) this.connection.close();
+  }
+
+  private perform(request: DebugProtocol.Request): unknown {
+    const { command } = request;
+    if (typeof command !== 'string') throw new InputError('a request needs a command');
+    const args = new Arguments(request.arguments);
+    if (command === 'initialize') return this.greet(request, args);
+    if (!this.greeting) throw new InputError(`initialize must come before ${quote(command)}`);
+    if (command === 'attach' && 'locate' in this.host && !this.isDebugging)
+      return this.relayTo(request, this.greeting, this.host.locate(args));
+    return this.lifecycle.perform(command, args);
+  }
+
+  private greet(request: DebugProtocol.Request, args: Arguments): DebugProtocol.Capabilities {
+    args.choice('pathFormat', ['path'], 'path');
+    this.firstLine = Number(args.flag('linesStartAt1', true));
+    this.firstColumn = Number(args.flag('columnsStartAt1', true));
+    this.takesInvalidation = args.flag('supportsInvalidatedEvent');
+    this.greeting = request;
+    return CAPABILITIES;
+  }
+
+  private async relayTo(request: Message, greeting: Message, endpoint: Endpoint): Promise<void> {
+    let isOver = false;
+    this.relay = await Relay.open(endpoint, greeting, (message) => {
+      const { event, command } = message as Partial<DebugProtocol.Event & DebugProtocol.Response>;
+      isOver ||= event === 'terminated' || command === 'disconnect';
+      // Our own numbers go on from those that we have used.
+      if (message.type === 'event') this.sendEvent(message as DebugProtocol.Event);
+      else this.sendResponse({ ...(message as DebugProtocol.Response), seq: 0 });
+      if (command === 'disconnect') this.connection.close();
+    });
+    this.relay.send(request);
+    void this.relay.ended.then(() => {
+      this.relay = undefined;
+      if (!isOver) this.send(new TerminatedEvent());
+    });
+  }
+
+  /** The text is a variable's value, because the editor would look for more variables in a format. */
+  private refuse(response: DebugProtocol.Response, error: unknown): void {
+    createDebug('cc25emu:cli')('%O', error);
+    const { message } = error as Error;
+    const _cause = error instanceof InputError ? message : `internal error: ${message} (DEBUG=cc25emu:cli shows where)`;
+    // Watches and hovers show their errors in place.
+    const showUser = ['launch', 'attach', 'restart'].includes(response.command);
+    this.sendErrorResponse(response, { id: 1, format: '{_cause}', variables: { _cause }, showUser });
+  }
+}

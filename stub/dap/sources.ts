@@ -1,0 +1,51 @@
+import type { DebugProtocol } from '@vscode/debugprotocol';
+import { InputError } from '../../protocol/input-error.js';
+import { sourceFilesOf } from '../../src/debug/source-lines.js';
+import type { Symbols } from '../../src/firmware/symbols.js';
+import { looseName } from '../files/file-finder.js';
+
+const plainPath = (path: string): string =>
+  process.platform === 'win32' ? path.replaceAll('\\', '/').toLowerCase() : path;
+
+/** Joins the editor's paths to the names that line marks use. A path from the editor is only compared, never opened. */
+export class Sources {
+  private readonly files = new Map<Symbols, string[]>();
+  /** Files that the emulator did not find, but that the editor has set a breakpoint in. */
+  private readonly learnt = new Map<string, string>();
+  private readonly missing: string[] = [];
+
+  /** `resolve` follows a path's links, where the session may look at the host's files. */
+  constructor(private readonly resolve: (path: string) => string = (path) => path) {}
+
+  /** The firmware's files of that name, wherever they are. */
+  namesakesOf(path: string, symbols: Symbols): string[] {
+    const files = this.files.get(symbols) ?? [...sourceFilesOf(symbols)];
+    this.files.set(symbols, files);
+    return files.filter((file) => looseName(file) === looseName(path));
+  }
+
+  /** Nodes often have a main.c each, so a file that was found must be that very one. */
+  fileAt(path: string, symbols: Symbols): string | undefined {
+    const file = this.namesakesOf(path, symbols).find((namesake) => {
+      const found = symbols.sourcePaths.get(namesake);
+      return found === undefined || plainPath(this.resolve(found)) === plainPath(this.resolve(path));
+    });
+    if (file !== undefined) this.learnt.set(symbols.sourcePaths.get(file) ?? file, path);
+    return file;
+  }
+
+  describe(file: string, symbols: Symbols): DebugProtocol.Source {
+    const found = symbols.sourcePaths.get(file);
+    const path = this.learnt.get(found ?? file) ?? found;
+    if (path !== undefined) return { name: path.replace(/.*[\\/]/, ''), path };
+    // The editor then asks for its text, and shows our reason for having none.
+    if (!this.missing.includes(file)) this.missing.push(file);
+    return { name: file, sourceReference: this.missing.indexOf(file) + 1, origin: 'not found' };
+  }
+
+  refuseText(sourceReference: number): never {
+    const file = this.missing[sourceReference - 1] as string | undefined;
+    if (file === undefined) throw new InputError('the emulator serves no files: open the source by its path');
+    throw new InputError(`${file} was not found: name its folder with --source, or open it and set a breakpoint in it`);
+  }
+}

@@ -1,0 +1,59 @@
+import type { Arguments } from '../../protocol/dap/arguments.js';
+import { hex } from '../../protocol/format.js';
+import { InputError } from '../../protocol/input-error.js';
+import { quote } from '../../protocol/text.js';
+import type { Debugger } from '../../src/debug/debugger.js';
+import { Values } from '../../src/debug/values/values.js';
+import { flatAddress } from '../gdb/carrier/address-map.js';
+import type { Machine } from '../machine.js';
+import type { SerialLine } from '../serial/serial-line.js';
+
+/** One chip. */
+export interface Thread {
+  /** From 1. */
+  readonly id: number;
+  readonly name: string;
+  readonly debug: Debugger;
+  readonly lines: readonly SerialLine[];
+  readonly values: Values;
+}
+
+/** A memory reference names no thread, so each chip has its own stretch of addresses, laid out as for gdb. */
+const ADDRESSES_PER_THREAD = 2 ** 32;
+
+export function threadsOf(machines: readonly Machine[]): Thread[] {
+  return machines.map(({ name, debug, lines }, index) => {
+    let values: Values | undefined;
+    return {
+      id: index + 1,
+      name: name ?? debug.chip.part.name,
+      debug,
+      lines,
+      // Most nodes of a large network are never looked at.
+      get values() {
+        return (values ??= new Values(debug.chip, debug.symbols));
+      },
+    };
+  });
+}
+
+export function threadIn(args: Arguments, threads: readonly Thread[]): Thread {
+  return threads[args.integer('threadId', undefined, [1, threads.length]) - 1];
+}
+
+export function referenceTo(thread: Thread, flat: number): string {
+  return hex((thread.id - 1) * ADDRESSES_PER_THREAD + flat, 6);
+}
+
+export function referenceToCode(thread: Thread, codeAddress: number): string {
+  return referenceTo(thread, flatAddress('code', thread.debug.symbols.spell(codeAddress)));
+}
+
+/** The reference in the argument `name`, moved by the argument `offset`. `flat` need not be mapped. */
+export function addressIn(args: Arguments, name: string, threads: readonly Thread[]): { thread: Thread; flat: number } {
+  const text = args.text(name);
+  const address = /^(?:0x[\da-f]+|\d+)$/i.test(text) ? Number(text) : NaN;
+  const thread = threads[Math.floor(address / ADDRESSES_PER_THREAD)] as Thread | undefined;
+  if (!thread) throw new InputError(`${quote(text)} is no address`);
+  return { thread, flat: (address % ADDRESSES_PER_THREAD) + args.integer('offset', 0, [-(2 ** 31), 2 ** 31]) };
+}

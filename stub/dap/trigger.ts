@@ -1,0 +1,103 @@
+import { type Expression, parseExpression } from '../../protocol/c/expression.js';
+import type { Arguments } from '../../protocol/dap/arguments.js';
+import { InputError } from '../../protocol/input-error.js';
+import { quote } from '../../protocol/text.js';
+import type { Thread } from './threads.js';
+
+const INNERMOST = { level: 0 };
+
+const COUNT_TESTS: Readonly<Record<string, (hits: number, number: number) => boolean>> = {
+  '==': (hits, number) => hits === number,
+  '>=': (hits, number) => hits >= number,
+  '<=': (hits, number) => hits <= number,
+  '>': (hits, number) => hits > number,
+  '<': (hits, number) => hits < number,
+  '%': (hits, number) => hits % number === 0,
+};
+
+function parseHitCondition(text: string): (hits: number) => boolean {
+  if (text === '') return () => true;
+  const [, operator = '==', digits] = /^(?:=|(==|>=|<=|>|<|%))?\s*(\d+)$/.exec(text) ?? [];
+  if (digits === undefined || (operator === '%' && Number(digits) === 0))
+    throw new InputError(`the hit count ${quote(text)} must be a number, perhaps after ==, >=, <=, >, < or %`);
+  return (hits) => COUNT_TESTS[operator](hits, Number(digits));
+}
+
+/** What an editor's breakpoint asks for. */
+export interface Rules {
+  readonly condition: string;
+  readonly hitCondition: string;
+  readonly logMessage: string;
+}
+
+export const rulesIn = (args: Arguments): Rules => ({
+  condition: args.text('condition', '').trim(),
+  hitCondition: args.text('hitCondition', '').trim(),
+  logMessage: args.text('logMessage', ''),
+});
+
+/** Decides whether a hit stops the chip. Going backwards only the condition counts, and nothing is logged. */
+export class Trigger {
+  private readonly condition: Expression | undefined;
+  private readonly isDue: (hits: number) => boolean;
+  /** Text, and between each two pieces of it an expression. */
+  private readonly message: readonly (string | Expression)[] | undefined;
+  private hits = 0;
+  /** One hit may be asked about several times. */
+  private last: { readonly thread: Thread; readonly instructions: number } | undefined;
+
+  /** Throws if a rule cannot be parsed. `log` takes a line. */
+  constructor(
+    private readonly rules: Rules,
+    private readonly log: (thread: Thread, line: string) => void,
+  ) {
+    const { condition, hitCondition, logMessage } = rules;
+    this.condition = condition === '' ? undefined : parseExpression(condition);
+    this.isDue = parseHitCondition(hitCondition);
+    const pieces = logMessage
+      .split(/\{([^{}]+)\}/)
+      .map((piece, index) => (index % 2 === 0 ? piece : parseExpression(piece)));
+    this.message = logMessage === '' ? undefined : pieces;
+  }
+
+  forgetCount(): void {
+    this.hits = 0;
+    this.last = undefined;
+  }
+
+  /** A condition that cannot be evaluated stops the chip, so that the fault is seen. */
+  stops(thread: Thread, isGoingBack = thread.debug.isGoingBack): boolean {
+    const verdict = this.test(thread);
+    if (verdict === false) return false;
+    if (isGoingBack) return !this.message;
+    const { instructions } = thread.debug.chip.cpu.state;
+    const isNew = this.last?.thread !== thread || this.last.instructions !== instructions;
+    this.last = { thread, instructions };
+    if (verdict !== true) {
+      if (isNew) this.log(thread, `The condition ${this.rules.condition} failed: ${verdict.message}`);
+      return true;
+    }
+    if (isNew) this.hits++;
+    if (!this.isDue(this.hits)) return false;
+    if (isNew && this.message) this.log(thread, this.message.map((piece) => this.spell(thread, piece)).join(''));
+    return !this.message;
+  }
+
+  private test({ values }: Thread): boolean | InputError {
+    return orFault(() => !this.condition || values.holds(this.condition, INNERMOST));
+  }
+
+  private spell({ values }: Thread, piece: string | Expression): string {
+    const text = typeof piece === 'string' ? piece : orFault(() => values.text(values.evaluate(piece, INNERMOST)));
+    return typeof text === 'string' ? text : `<${text.message}>`;
+  }
+}
+
+export function orFault<Result>(attempt: () => Result): Result | InputError {
+  try {
+    return attempt();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
