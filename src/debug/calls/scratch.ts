@@ -116,6 +116,9 @@ export function scratchOf(chip: Chip, symbols: Symbols, callee: CFunction): Map<
     ...symbols.areas.filter(({ name }) => SHARED_AREAS.test(name)).map(spanOfArea),
     ...symbols.labels.filter(({ name }) => name === '_bp'),
     ...frameSpans(chip, symbols, callee),
+    ...symbols.functions
+      .flatMap(({ spills }) => spills)
+      .flatMap(({ storage, type }) => (storage.kind === 'static' ? { ...storage, size: type.size } : [])),
     ...bitSpans(symbols),
   ];
   FIXED_SPANS.set(callee, fixed);
