@@ -18,6 +18,10 @@ export function flashOffsetOf(codeAddress: number): number {
   return codeAddress <= 0xffff ? codeAddress : (codeAddress >> 16) * BANK_SIZE + (codeAddress & (BANK_SIZE - 1));
 }
 
+export function codeAddressOfOffset(offset: number): number {
+  return offset < BANK_SIZE ? offset : bankedAddress(Math.floor(offset / BANK_SIZE), BANK_SIZE | (offset % BANK_SIZE));
+}
+
 /** Bank 1 as a program linked without banks names it. Other addresses stay as they are. */
 export function unbankedAlias(codeAddress: number): number {
   return codeAddress >> 16 === 1 ? codeAddress & 0xffff : codeAddress;

@@ -177,6 +177,11 @@ export class Chip {
     power.state.justWoken = false;
   }
 
+  /** Has something that watches the chip reset, saved and restored with it. */
+  addUnit(name: string, unit: Unit): void {
+    this.units[name] = unit;
+  }
+
   /** Time goes on, and SRAM keeps its contents. */
   reset(cause: ResetCause): void {
     const { codeAddress } = this;

@@ -56,6 +56,8 @@ export class Memory implements Unit {
   readonly firstCell: Location;
   /** Told of each change to flash: its first offset, and its last plus one. */
   readonly flashListeners = new Set<(start: number, end: number) => void>();
+  /** Told of each `write` to SRAM. The fast engines make none. */
+  onSramWrite: ((location: Location) => void) | undefined;
 
   private readonly informationStart: Location;
   private readonly flashStart: Location;
@@ -205,7 +207,10 @@ export class Memory implements Unit {
   /** Writes to flash, the information page and holes vanish. */
   write(location: Location, value: number): void {
     if (this.isRegister(location)) this.registers.write(location - this.firstCell, value & 0xff);
-    else if (location !== HOLE && location < this.sram.length) this.sram[location] = value;
+    else if (location !== HOLE && location < this.sram.length) {
+      this.sram[location] = value;
+      this.onSramWrite?.(location);
+    }
   }
 
   /** A debugger's write: as the CPU's, but it also reaches flash and the information page. */

@@ -42,6 +42,8 @@ export class Debugger {
   readonly resumeListeners = new Set<() => void>();
   /** Why the chip is halted; undefined while it runs. */
   stop: Stop | undefined;
+  /** Asked before each instruction on the bus step. If it calls `report`, the chip stops with that yet to run. */
+  vet: (() => void) | undefined;
 
   private readonly fronts = new Set<object>();
   private hasProbe = false;
@@ -158,6 +160,7 @@ export class Debugger {
   /** Lets the chip run, unless it is halted, until it stops or the time has come. */
   advance(until: Ticks): void {
     const { cpu } = this.chip;
+    cpu.stopsForBus ||= this.vet !== undefined;
     if (this.isGoingBack) this.stopFor({ reason: 'start of history' });
     while (!this.isHalted && !this.isGoingBack && !this.reportWatchpoint() && this.chip.now < until) {
       const goesSingly = this.mustMove || this.motion.action === 'step';
@@ -193,6 +196,8 @@ export class Debugger {
       const { hits } = this.breakpoints;
       if (hits.length > 0) return this.stopFor({ reason: 'breakpoint', breakpoints: hits });
     }
+    this.vet?.();
+    if (this.finding) return;
     const address = chip.codeAddress;
     chip.cpu.executeInstruction();
     this.watchpoints.afterInstruction(address);

@@ -14,8 +14,13 @@ export interface Finding {
 
 /** A line that says what happened and where, and then the backtraces, indented. */
 export function describeFinding({ check, message, backtrace, earlier }: Finding, symbols: Symbols): string[] {
+  // Recursion would fill the screen, so a frame that repeats is given its first and its last time.
   const frames = (addresses: readonly number[]): string[] =>
-    describeBacktrace(addresses, symbols).map((frame) => `  ${frame}`);
+    describeBacktrace(addresses, symbols).flatMap((frame, level) => {
+      const repeats = (at: number): boolean =>
+        addresses[at] === addresses[at - 1] && addresses[at] === addresses[at + 1];
+      return !repeats(level) ? `  ${frame}` : repeats(level - 1) ? [] : '  ...';
+    });
   // A library routine has no lines, so its caller's is the one to look at.
   const place = backtrace.find((address) => symbols.lineAt(address)) ?? backtrace[0];
   return [

@@ -14,6 +14,7 @@ import type { Image } from './image.js';
 import { labelsFromMap } from './map-labels.js';
 import { mendLines } from './mend-lines.js';
 import type { CFunction, Label, Module } from './program.js';
+import { slotsOf } from './slots.js';
 import { Symbols } from './symbols.js';
 
 const isFunction = ({ type }: CdbSymbol): boolean => type.chain[0] === 'DF';
@@ -69,6 +70,7 @@ class ModuleBuilder {
       outline: fn.outline,
       returns: types.returnTypeOf(fn.record.type, longLongs.has(fn.name)),
       locals: localsOf(fn, facts),
+      slots: slotsOf(fn, facts),
     }));
     const variables = module.symbols
       .filter((symbol) => !symbol.owner && !isFunction(symbol) && this.claim(symbol))

@@ -11,7 +11,7 @@ import type { DeclaredTypes } from './declared-types.js';
 import type { Local, Storage, Variable } from './program.js';
 
 /** Spill locations, and the temporaries of inlined calls. */
-const COMPILER_MADE = /^(?:sloc\d+|__\d+)$/;
+export const COMPILER_MADE = /^(?:sloc\d+|__\d+)$/;
 
 export interface FunctionFacts {
   readonly name: string;

@@ -39,6 +39,18 @@ export interface Local extends Variable {
   readonly scope?: { readonly firstLine: number; readonly lastLine: number };
 }
 
+/** Bytes at a fixed address that belong to a function. */
+export interface Slot {
+  /** Undefined for the compiler's temporaries. */
+  readonly name: string | undefined;
+  readonly space: 'data' | 'xdata';
+  readonly address: number;
+  readonly size: number;
+  readonly isParameter: boolean;
+  /** It surely keeps nothing from one call to the next. */
+  readonly isAutomatic: boolean;
+}
+
 export interface CFunction {
   readonly name: string;
   readonly isGlobal: boolean;
@@ -59,6 +71,7 @@ export interface CFunction {
   readonly lines: readonly LineMark[];
   /** Parameters first, in their order. */
   readonly locals: readonly Local[];
+  readonly slots: readonly Slot[];
   /** Absent if the source was not found, or is not what was compiled. */
   readonly outline: Outline | undefined;
 }

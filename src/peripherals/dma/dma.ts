@@ -69,6 +69,8 @@ export class Dma implements Unit {
   readonly armListeners: (() => void)[] = [];
   /** The accesses on the bus just now are its own. */
   isAccessing = false;
+  /** Told before each byte is copied, with both addresses in XDATA. */
+  onCopy: ((source: number, destination: number) => void) | undefined;
   private readonly loaded: readonly EventId[];
   private readonly transferEnd: EventId;
 
@@ -220,6 +222,7 @@ export class Dma implements Unit {
     let value = 0;
     this.isAccessing = true;
     for (let at = 0; at < descriptor.size; at++) {
+      this.onCopy?.((source + at) & 0xffff, (destination + at) & 0xffff);
       const byte = this.read(source + at);
       this.memory.write(this.memory.locateXdataWrite((destination + at) & 0xffff), byte);
       value |= byte << (8 * at);

@@ -2,6 +2,7 @@
 
 import { hex } from '../../../protocol/format.js';
 import { ERASED } from '../../chip/banks.js';
+import { backtraceOf } from '../../debug/backtrace.js';
 import { WORD_SIZE } from '../../peripherals/flash-controller.js';
 import type { Check, CheckContext } from './check.js';
 
@@ -25,7 +26,14 @@ export class FlashRewrite implements Check {
   constructor(private readonly context: CheckContext) {
     const { flash } = context.chip;
     flash.eraseListeners.add((start, end) => this.forget(start, end));
-    flash.wordListeners.add((offset, word) => this.noteWrite(offset, word));
+    flash.wordListeners.add((offset, word) => this.countWrite(offset, word));
+  }
+
+  /** A CPU that runs from flash has stalled just after the instruction that began the write. */
+  private get backtrace(): number[] {
+    const { chip } = this.context;
+    const [innermost, ...outer] = backtraceOf(chip);
+    return [chip.cpu.isStalled ? innermost - 1 : innermost, ...outer];
   }
 
   private forget(start: number, end: number): void {
@@ -49,7 +57,7 @@ export class FlashRewrite implements Check {
     return page;
   }
 
-  private noteWrite(offset: number, word: readonly number[]): void {
+  private countWrite(offset: number, word: readonly number[]): void {
     const page = this.pageAt(offset);
     const at = offset - page.start;
     const hasThirdZero = word.some((byte, index) => (~byte & page.zeroedTwice[at + index]) !== 0);
@@ -61,7 +69,7 @@ export class FlashRewrite implements Check {
     page.wordWrites[at / WORD_SIZE] = Math.min(wordWrites, MOST_WRITES_TO_WORD);
     page.writes++;
 
-    const { report } = this.context;
+    const report = (message: string): void => this.context.report(message, { backtrace: this.backtrace });
     const where = `the flash word at ${hex(offset)}`;
     if (hasThirdZero) report(`a bit of ${where} has had 0 written more than twice since its page was erased`);
     else if (wordWrites > MOST_WRITES_TO_WORD)

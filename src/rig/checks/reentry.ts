@@ -1,0 +1,126 @@
+import type { Location } from '../../chip/memory.js';
+import { backtraceOf } from '../../debug/backtrace.js';
+import type { Check, CheckContext } from './check.js';
+import type { Allocation } from './layout.js';
+import type { Place, Step } from './step.js';
+
+/** An interrupt has written over a byte that the code at a lower level of nesting may still want. */
+interface Damage {
+  location: Location;
+  level: number;
+  backtrace: number[];
+}
+
+/**
+ * Unless a function is `__reentrant`, SDCC gives its parameters and locals fixed addresses, which functions that call
+ * nothing may share. Entering one again is a fault only if that overwrites a value that the first call then reads: it
+ * does no harm in a function that keeps all in registers, or at either end of a `__critical` one. So this follows the
+ * bytes and not the calls, which also covers a caller that is interrupted while it stores arguments.
+ *
+ * Each such byte belongs to the level of nesting that last used it, and is guarded while another level runs.
+ */
+export class Reentry implements Check {
+  /** `holders` has a level for each of `locations`. */
+  readonly state: { readonly holders: Uint8Array; damage: Damage[] };
+  private readonly locations: Int32Array;
+  /** By location in SRAM: its index in `locations`, or -1. */
+  private readonly indexes: Int16Array;
+  private readonly allocations: Allocation[][];
+  /** The level that the guards are set for. */
+  private level = 0;
+
+  constructor(private readonly context: CheckContext) {
+    const { chip, layout } = context;
+    const byLocation = new Map<Location, Allocation[]>();
+    for (const allocation of layout.allocations) {
+      for (let at = allocation.start; allocation.owner && at < allocation.end; at++)
+        byLocation.set(at, [...(byLocation.get(at) ?? []), allocation]);
+    }
+    this.locations = Int32Array.from(byLocation.keys()).sort();
+    this.allocations = Array.from(this.locations, (location) => byLocation.get(location) ?? []);
+    this.indexes = new Int16Array(chip.memory.sram.length).fill(-1);
+    this.locations.forEach((location, index) => (this.indexes[location] = index));
+    this.state = { holders: new Uint8Array(this.locations.length), damage: [] };
+  }
+
+  reset(): void {
+    this.state.holders.fill(0);
+    this.state.damage = [];
+    this.refresh();
+  }
+
+  refresh(): void {
+    const { locations, context } = this;
+    const { holders } = this.state;
+    const level = (this.level = this.presentLevel);
+    for (let first = 0, next = 1; first < locations.length; next++) {
+      const isOurs = holders[first] === level;
+      if (
+        next < locations.length &&
+        locations[next] === locations[next - 1] + 1 &&
+        (holders[next] === level) === isOurs
+      )
+        continue;
+      context.guard(!isOurs, locations[first], locations[next - 1] + 1);
+      first = next;
+    }
+  }
+
+  settle(): void {
+    if (this.presentLevel !== this.level) this.refresh();
+  }
+
+  inspect({ shape, first, second }: Step): void {
+    if (this.state.damage.length === 0) return;
+    if (shape.readsFirst) this.judgeRead(first.location);
+    this.judgeRead(second.location);
+  }
+
+  follow({ shape, first, second }: Step): void {
+    this.take(first, shape.writesFirst);
+    this.take(second, false);
+  }
+
+  private get presentLevel(): number {
+    return 32 - Math.clz32(this.context.chip.interrupts.state.inService);
+  }
+
+  private judgeRead(location: Location): void {
+    const { chip, layout, report } = this.context;
+    const damage = this.state.damage.find((each) => each.location === location && each.level === this.level);
+    if (!damage) return;
+    const backtrace = backtraceOf(chip);
+    const [{ owner }] = layout.allocationsAt(location, backtrace).filter((each) => each.owner);
+    report(`an interrupt has overwritten ${layout.describe(location, backtrace)}: ${owner?.name} is not reentrant`, {
+      earlier: { message: 'it was overwritten at', backtrace: damage.backtrace },
+    });
+  }
+
+  private take(place: Place, isWritten: boolean): void {
+    const { state, level } = this;
+    const { location } = place;
+    const index = location >= 0 && location < this.indexes.length ? this.indexes[location] : -1;
+    if (index < 0) return;
+    const holder = state.holders[index];
+    // A handler that only reads through a pointer takes nothing away.
+    if (holder === level || (holder < level && !isWritten)) return;
+    state.holders[index] = level;
+    this.context.guard(false, location);
+    if (holder > level) state.damage = state.damage.filter((each) => each.location !== location || each.level < level);
+    else if (this.isDamage(place, this.allocations[index]))
+      state.damage.push({ location, level: holder, backtrace: backtraceOf(this.context.chip) });
+  }
+
+  /** A handler may well write to a local that it has been given a pointer to, and is then not in the local's function. */
+  private isDamage({ kind }: Place, allocations: readonly Allocation[]): boolean {
+    if (allocations.some(({ isParameter }) => isParameter)) return true;
+    const { chip, layout } = this.context;
+    const backtrace = backtraceOf(chip);
+    const handlerFrames = chip.cpu.callStack.calls.reverse().findIndex(({ isInterrupt }) => isInterrupt) + 1;
+    const hasOwner = (frames: readonly number[]): boolean =>
+      allocations.some(({ owner }) => frames.some((address) => owner && layout.isIn(owner, address)));
+    return (
+      hasOwner(backtrace.slice(handlerFrames)) && (kind === 'direct' || hasOwner(backtrace.slice(0, handlerFrames)))
+    );
+  }
+}
