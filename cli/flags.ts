@@ -9,6 +9,7 @@ import type { FlagKind, ScenarioFlags } from '../stub/scenario/scenario.js';
 export const DEFAULT_GDB_PORT = 3333;
 export const DEFAULT_DEBUG_PORT = 3334;
 export const DEFAULT_DAP_PORT = 3335;
+export const DEFAULT_TEST_TIMEOUT = '10s';
 export const DEFAULT_HOST = '127.0.0.1';
 
 /** If it is given twice, the last one counts, so that a script can be overridden. */
@@ -124,6 +125,28 @@ export const NET_FLAGS = {
   dap: RUN_FLAGS.dap,
   ...CHECK_FLAGS,
   stats: RUN_FLAGS.stats,
+} as const satisfies Record<string, Options>;
+
+/** The chip that each file of `test` gets. */
+export const TEST_CHIP_FLAGS = {
+  ...FIRMWARE_FLAGS,
+  pin: BOARD_FLAGS.pin,
+  supply: BOARD_FLAGS.supply,
+  temperature: BOARD_FLAGS.temperature,
+  crystal: BOARD_FLAGS.crystal,
+  device: BOARD_FLAGS.device,
+  ieee: BOARD_FLAGS.ieee,
+  seed: BOARD_FLAGS.seed,
+  'skip-check': CHECK_FLAGS['skip-check'],
+} as const satisfies Record<string, Options>;
+
+export const TEST_FLAGS = {
+  timeout: { ...text('the emulated time that each file may take'), defaultDescription: DEFAULT_TEST_TIMEOUT },
+  junit: text('also write the results to this file, as JUnit XML'),
+  shard: text('run only this share of the files, such as 1/4'),
+  jobs: { ...text('how many files run at once'), alias: 'j', defaultDescription: 'one for each core' },
+  'no-check': toggle('leave out all the checks, which are on here'),
+  ...TEST_CHIP_FLAGS,
 } as const satisfies Record<string, Options>;
 
 /** The chip that `probe` makes when it is given no --port. */

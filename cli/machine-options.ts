@@ -27,7 +27,7 @@ const ifGiven = <Value>(text: string | undefined, parse: (text: string) => Value
 
 const seedFrom = (flags: NetFlags): number => values.parseNumber('seed', flags.seed ?? '0', 0xffffffff);
 
-export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firmware } {
+export function firmwareFrom(flags: FirmwareFlags, onWarning = warn): { part: Part; firmware: Firmware } {
   const part = values.parsePart(flags.chip ?? DEFAULT_PART_NAME);
   const notFolder = flags.source?.find((path) => !statusOf(path)?.isDirectory());
   if (notFolder !== undefined) throw new InputError(`--source ${notFolder}: no such folder`);
@@ -36,7 +36,7 @@ export function firmwareFrom(flags: FirmwareFlags): { part: Part; firmware: Firm
     addressForm: ifGiven(flags['hex-addresses'], values.parseAddressForm),
     binOffset: ifGiven(flags['bin-offset'], (text) => values.parseNumber('bin-offset', text, LARGEST_FLASH - 1)),
     sourceFolders: flags.source,
-    warn,
+    warn: onWarning,
   };
   return { part, firmware: flags.firmware === undefined ? blankFirmware() : loadFirmware(flags.firmware, options) };
 }

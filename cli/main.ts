@@ -9,11 +9,13 @@ import { demo } from './commands/demo.js';
 import { elf } from './commands/elf.js';
 import { flash } from './commands/flash.js';
 import { gdb } from './commands/gdb.js';
+import { includeDir } from './commands/include-dir.js';
 import { net } from './commands/net.js';
 import { probe } from './commands/probe.js';
 import { run } from './commands/run.js';
 import { s51 } from './commands/s51.js';
 import { sdcdb } from './commands/sdcdb.js';
+import { test } from './commands/test.js';
 import {
   ALL_RUN_FLAGS,
   BOARD_FLAGS,
@@ -25,6 +27,7 @@ import {
   PARSING,
   PROBE_FLAGS,
   RUN_FLAGS,
+  TEST_FLAGS,
 } from './flags.js';
 import { complain, ExitCode } from './report.js';
 import { S51_FLAGS, withValuesApart } from './s51-flags.js';
@@ -36,7 +39,7 @@ const FIRMWARE = {
 } as const;
 
 /** What is valid where the last mistake could have been made. */
-let choices = 'the commands are run, net, demo, gdb, dap, sdcdb, s51, elf, probe, flash and chips';
+let choices = 'the commands are run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, probe, flash and chips';
 
 function offering<Flags extends object>(flags: Flags, advice = ''): Flags {
   choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => (name.length > 1 ? `--${name}` : `-${name}`)).join(' ')}${advice}`;
@@ -79,6 +82,22 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .options(offering(NET_FLAGS))
         .example('$0 net zigbee.yaml --for 60s --pcap air.pcapng', 'record a minute for Wireshark'),
     (flags) => finish(net(flags.scenario, flags)),
+  )
+  .command(
+    'test <files..>',
+    'run firmware that prints TAP or Unity results on UART 0, each file on a fresh chip, and print TAP',
+    (command) =>
+      command
+        .positional('files', { type: 'string', array: true, demandOption: true, describe: FIRMWARE.describe })
+        .options(offering(TEST_FLAGS))
+        .example('$0 test build/*.ihx --junit results.xml', ''),
+    (flags) => finish(test(flags.files, flags)),
+  )
+  .command(
+    'include-dir',
+    'print the folder of cc25emu.h, the header for tests in C',
+    (command) => command.options(offering({})).example('sdcc -I"$($0 include-dir)" test.c', ''),
+    () => finish(includeDir()),
   )
   .command(
     'demo',

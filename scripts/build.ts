@@ -70,11 +70,18 @@ async function bundleProgram(): Promise<void> {
     format: 'esm',
     banner: { js: '#!/usr/bin/env node' },
   });
+  const worker = await build({
+    ...common,
+    entryPoints: ['cli/test-worker.ts'],
+    outfile: 'dist/cli/test-worker.cjs',
+    format: 'cjs',
+    metafile: true,
+  });
   chmodSync(EXECUTABLE, 0o755);
   copyFileSync('stub/gdb/launcher.py', 'dist/launcher.py');
   cpSync('stub/probe/stand-ins', 'dist/stand-ins', { recursive: true });
   cpSync('stub/ucsim/stand-in', 'dist/sdcdb-stand-in', { recursive: true });
-  writeLicences(Object.keys(metafile.inputs));
+  writeLicences(Object.keys({ ...metafile.inputs, ...worker.metafile.inputs }));
 }
 
 generateInterpreter();

@@ -71,6 +71,8 @@ export class Chip {
   readonly antenna: Antenna;
   readonly debugInterface: DebugInterface;
   readonly debugPins: DebugPins;
+  /** Told while the call stack and the registers are still as the reset found them. */
+  readonly beforeResetListeners = new Set<(cause: ResetCause) => void>();
   /** Told after the reset, with where the CPU was. */
   readonly resetListeners = new Set<(cause: ResetCause, codeAddress: number) => void>();
   /** In the order in which they are reset. */
@@ -185,6 +187,7 @@ export class Chip {
   /** Time goes on, and SRAM keeps its contents. */
   reset(cause: ResetCause): void {
     const { codeAddress } = this;
+    for (const listener of this.beforeResetListeners) listener(cause);
     this.registers.reset();
     for (const unit of Object.values(this.units)) unit.reset(cause);
     if (!this.power.state.isPowered) this.clocks.allow('none');

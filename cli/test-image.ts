@@ -1,0 +1,51 @@
+// One file of `cc25emu test`, from its flags to its report.
+
+import { InputError } from '../protocol/input-error.js';
+import { fault, hasFailed, printable } from '../protocol/test/report.js';
+import type { Symbols } from '../src/firmware/symbols.js';
+import { TestRun } from '../stub/test/test-run.js';
+import { World } from '../stub/world.js';
+import { firmwareFrom, machineOptionsFrom, runOptionsFrom } from './machine-options.js';
+import { chipFlagsOf, type Outcome, type TestFlags, timeLimitOf } from './test-options.js';
+
+const MOST_WARNINGS = 20;
+/** What cc25emu.h and Unity call when a check fails. */
+const FAILURE_HOOKS = ['cc25emu_failed', 'UnityTestResultsFailBegin'];
+
+const shellWord = (word: string): string =>
+  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+
+/** A test has no input from outside, so the same flags give the same run. */
+function debugCommandOf(file: string, flags: TestFlags, symbols: Symbols): string {
+  const given = Object.entries(chipFlagsOf(flags)).flatMap(([name, values]) =>
+    [values].flat().flatMap((value) => (/^-|^$/.test(value) ? `--${name}=${value}` : [`--${name}`, value])),
+  );
+  const breakpoints = FAILURE_HOOKS.filter((name) => symbols.findCode(name).length > 0).map((name) => `break ${name}`);
+  const commands = [...breakpoints, 'continue'].flatMap((command) => ['-ex', command]);
+  const checks = flags['no-check'] ? [] : ['--check'];
+  const words = ['cc25emu', 'gdb', file.startsWith('-') ? `./${file}` : file, ...given, ...checks, '--', ...commands];
+  return printable(words.map(shellWord).join(' '));
+}
+
+export async function testImage(file: string, flags: TestFlags): Promise<Outcome> {
+  const warnings: string[] = [];
+  const warn = (message: string): void => void (warnings.length < MOST_WARNINGS && warnings.push(message));
+  try {
+    const runFlags = { ...chipFlagsOf(flags), check: !flags['no-check'], firmware: file, uart0: 'none' };
+    const options = {
+      ...machineOptionsFrom(runFlags, (given) => firmwareFrom(given, warn)),
+      warn,
+      onFinding: undefined,
+    };
+    const world = new World({ ...runOptionsFrom(runFlags, true), machines: [options] });
+    const [machine] = world.machines;
+    await machine.open();
+    const report = { file: printable(file), ...new TestRun(machine.debug).run(timeLimitOf(flags)) };
+    const debugCommand = hasFailed(report) ? debugCommandOf(file, flags, options.firmware.symbols) : undefined;
+    return { report: { ...report, debugCommand }, warnings };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const report = { file: printable(file), entries: [fault('bad file', error.message)], emulatedSeconds: 0 };
+    return { report, warnings, complaint: error.message };
+  }
+}

@@ -1,0 +1,55 @@
+// Reads what the Unity test framework prints, with or without its fixture extension.
+
+import { type Entry, fault, isFailure, pointsOf, type TestPoint } from './report.js';
+
+/** The fixture puts a dot before each test or, when verbose, its name, which it then leaves out after the line. */
+const RESULT =
+  /^(?<early>(?:IGNORE_)?TEST\(\w+, \w+\))?(?<file>.*?):(?<line>\d+):(?<name>.*?):(?<outcome>PASS|FAIL|IGNORE)(?::(?<message>.*)| \(\d+ ms\))?$/;
+const FIXTURE_PROGRESS = /^[.!]+(?![./\\])/;
+const FIXTURE_PASS = /^(TEST\(\w+, \w+\)).* PASS(?: \(\d+ ms\))?$/;
+const FIXTURE_IGNORE = /^IGNORE_(TEST\(\w+, \w+\))$/;
+const SUMMARY = /^(\d+) Tests (\d+) Failures (\d+) Ignored ?$/;
+const RULE = /^(?:-{23}|[.!]*)$/;
+
+const skipped = (name: string, reason = ''): TestPoint => ({ name, ok: true, directive: { kind: 'skip', reason } });
+
+export function parseUnityResult(text: string): TestPoint | undefined {
+  const found = RESULT.exec(text.replace(FIXTURE_PROGRESS, ''))?.groups;
+  if (!found) {
+    const [passed, ignored] = [FIXTURE_PASS, FIXTURE_IGNORE].map((pattern) => pattern.exec(text)?.[1]);
+    if (passed) return { name: passed, ok: true };
+    return ignored ? skipped(ignored) : undefined;
+  }
+  const [name, message] = [found.name || found.early || '', (found.message ?? '').trim()];
+  if (found.outcome === 'PASS') return { name, ok: true };
+  if (found.outcome === 'IGNORE') return skipped(name, message);
+  return { name, ok: false, details: { ...(message && { message }), at: `${found.file}:${found.line}` } };
+}
+
+export const isUnitySummary = (line: string): boolean => SUMMARY.test(line);
+
+/** The summary has the last word, since the fixture names no test that passes unless it is verbose. */
+function reconcile(summary: RegExpExecArray, points: readonly TestPoint[]): TestPoint[] {
+  const [tests, failures, ignored] = summary.slice(1).map(Number);
+  const unnamed = (total: number, isNamed: (point: TestPoint) => boolean): number =>
+    total - points.filter(isNamed).length;
+  const passes = unnamed(tests - failures - ignored, ({ ok, directive }) => ok && !directive);
+  const skips = unnamed(ignored, ({ directive }) => directive !== undefined);
+  const lost = unnamed(failures, isFailure);
+  return [
+    ...(passes > 0 ? [{ name: `${passes} more that Unity counted as passed`, ok: true }] : []),
+    ...(skips > 0 ? [skipped(`${skips} more that Unity counted as ignored`)] : []),
+    ...(lost > 0 ? [fault('summary', `Unity counted ${failures} failures, and named ${failures - lost}`)] : []),
+  ];
+}
+
+export function readUnity(lines: readonly string[]): { entries: Entry[]; skipReason?: string } {
+  const entries: Entry[] = [];
+  for (const line of lines) {
+    const summary = SUMMARY.exec(line);
+    if (summary) entries.push(...reconcile(summary, pointsOf(entries)));
+    else if (!RULE.test(line)) entries.push(parseUnityResult(line) ?? line);
+  }
+  const ranNothing = lines.some(isUnitySummary) && pointsOf(entries).length === 0;
+  return { entries, skipReason: ranNothing ? 'Unity ran no tests' : undefined };
+}
