@@ -184,7 +184,7 @@ export class Machine {
     const { options, context } = this;
     const target = options.serial[name];
     const isShared = options.sharesStdout && (target.kind === 'stdio' || target.kind === 'stdout');
-    return new SerialLine(end, target, {
+    return new SerialLine(this.debug.track.connect(name, end), target, {
       ...{ name, host: options.host, warn: options.warn, deliver: context.deliver },
       output: isShared ? context.stdout.add(options.name ?? name, this.chip) : undefined,
       announce: (address) => options.announce(name, address),

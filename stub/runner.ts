@@ -61,6 +61,7 @@ export class Runner {
   /** A chip that the debug port holds is waiting for a tool, so there is no point in outrunning that. */
   private get speed(): number {
     const { speed } = this.options;
+    if (this.timeline.history.isGoingBack) return Infinity;
     return speed === Infinity && this.timeline.isHeld ? 1 : speed;
   }
 
@@ -123,6 +124,7 @@ export class Runner {
     return (
       this.speed === Infinity &&
       this.options.timeLimit === undefined &&
+      !this.timeline.history.isPlaying &&
       this.timeline.now - this.lastActive > DORMANT_AFTER
     );
   }

@@ -1,19 +1,22 @@
 import type { Ticks } from '../src/chip/time.js';
 import type { Debugger } from '../src/debug/debugger.js';
+import { History } from '../src/debug/history/history.js';
 import type { Air } from '../src/radio/air.js';
 import { Network } from '../src/radio/network.js';
 
 /** The chips of one run, which go through time together. If a debugger freezes one, all stand still. */
 export class Timeline {
+  readonly history: History;
   /** A chip that is alone has no need of it, and is spared its quanta. */
   private readonly network: Network | undefined;
 
   constructor(
     private readonly debuggers: readonly Debugger[],
     seed: number,
+    historyBytes?: number,
   ) {
     this.network = debuggers.length > 1 ? new Network(seed) : undefined;
-    for (const debug of debuggers) this.network?.add(debug.chip, debug);
+    this.history = new History(debuggers, this.network, historyBytes);
   }
 
   get air(): Air {
@@ -21,16 +24,16 @@ export class Timeline {
   }
 
   get now(): Ticks {
-    return this.network?.now ?? this.debuggers[0].chip.now;
+    return this.history.now;
   }
 
   get isFrozen(): boolean {
-    return this.debuggers.some((debug) => debug.isFrozen);
+    return this.history.isFrozen;
   }
 
   /** The debug ports hold every CPU. */
   get isHeld(): boolean {
-    return this.debuggers.every(({ chip }) => chip.cpu.state.isHeld);
+    return this.debuggers.every(({ chip, track }) => chip.cpu.state.isHeld && !track.isPlaying);
   }
 
   /** The time for which flashing tools kept all firmware from running. Infinity while they still do. */
@@ -44,7 +47,7 @@ export class Timeline {
 
   get nextActivity(): Ticks {
     const next = this.least(({ chip }) => (chip.cpu.isWaiting ? chip.scheduler.nextDue : chip.now));
-    return this.network ? Math.min(next, this.air.nextEnd) : next;
+    return Math.min(next, this.history.nextDue, this.network ? this.air.nextEnd : Infinity);
   }
 
   /** Told when a chip that stood still or was held goes on, and when one is held. */
@@ -56,11 +59,12 @@ export class Timeline {
   }
 
   advance(until: Ticks): void {
-    (this.network ?? this.debuggers[0]).advance(until);
+    this.history.advance(until);
   }
 
   /** The time that traffic on one chip's debug port takes. That chip has it even if all are frozen. */
   elapse(debug: Debugger, ticks: Ticks): void {
+    debug.track.yieldToProbe();
     const until = debug.chip.now + ticks;
     this.network?.advance(until);
     if (debug.chip.now < until) debug.elapse(until - debug.chip.now);

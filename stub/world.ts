@@ -23,6 +23,8 @@ export interface WorldOptions {
   readonly speed: number;
   readonly timeLimit: Ticks | undefined;
   readonly pcap: string | undefined;
+  /** The most memory for going backwards. */
+  readonly historyBytes?: number;
   readonly warn: (message: string) => void;
   readonly locate?: Locate;
 }
@@ -65,7 +67,7 @@ export class World {
     };
     this.machines = options.machines.map((each) => new Machine({ ...each, warn: onceEach(each.warn) }, context));
     const debuggers = this.machines.map(({ debug }) => debug);
-    this.timeline = new Timeline(debuggers, options.seed);
+    this.timeline = new Timeline(debuggers, options.seed, options.historyBytes);
     const { air } = this.timeline;
     if (options.links) air.defaultLink = NO_LINK;
     for (const { from, to, ...link } of options.links ?? []) air.setLink(from, to, link);

@@ -14,6 +14,7 @@ interface Write {
 
 export interface Resume {
   readonly action: 'continue' | 'step';
+  readonly direction?: 'backward';
   /** Where to resume, if not at the PC. */
   readonly address?: number;
   /** Step on while the PC is in here. */
@@ -127,6 +128,8 @@ const RULES: readonly Rule[] = [
     letter ? resume(letter, undefined) : { name: 'resume', action: 'step', range: { start: number(start), end: number(end) } }],
   ...['c', 's'].map((letter): Rule => [letter, '%n?', (address) => resume(letter, address)]),
   ...['C', 'S'].map((letter): Rule => [letter, '%n(?:;%n)?', (_signal, address) => resume(letter, address)]),
+  ['bc', '', { name: 'resume', action: 'continue', direction: 'backward' }],
+  ['bs', '', { name: 'resume', action: 'step', direction: 'backward' }],
   ...POINT_TYPES.flatMap((type, digit): Rule[] => [
     [`Z${digit}`, ',%n,%n', (address, length) => ({ name: 'insertPoint', type, ...span(address, length) })],
     [`z${digit}`, ',%n,%n', (address, length) => ({ name: 'removePoint', type, ...span(address, length) })],
@@ -163,7 +166,7 @@ const PARSERS = new Map(
   }),
 );
 
-const PACKET_NAME = /^(?:vFile:\w*|[qQv][^:;,]*|[zZ][^]?|[^]?)/;
+const PACKET_NAME = /^(?:vFile:\w*|[qQv][^:;,]*|[bzZ][^]?|[^]?)/;
 
 export function parseCommand(payload: string): Command {
   const name = PACKET_NAME.exec(payload)?.[0] ?? '';

@@ -75,6 +75,9 @@ export class Chip {
   readonly beforeResetListeners = new Set<(cause: ResetCause) => void>();
   /** Told after the reset, with where the CPU was. */
   readonly resetListeners = new Set<(cause: ResetCause, codeAddress: number) => void>();
+  /** Told when `isRepeating` has changed. The chip is then still, or again, as the outside knows it. */
+  readonly repeatListeners = new Set<() => void>();
+  private repeats = false;
   /** In the order in which they are reset. */
   readonly units: Record<string, Unit>;
 
@@ -95,6 +98,7 @@ export class Chip {
     const memory = (this.memory = new Memory(part, warn));
     const hardware: Hardware = {
       ...{ part, registers: (this.registers = memory.registers), scheduler, warn },
+      isRepeating: () => this.repeats,
       requestReset: (cause) => scheduler.schedule(resets[cause], scheduler.now),
       declareAbsent: (peripheral, registers) => absent.push([peripheral, registers]),
     };
@@ -160,6 +164,20 @@ export class Chip {
     return this.memory.codeAddressOf(this.cpu.state.pc);
   }
 
+  /** A debugger has gone back, so the outside has already had the output of this time, and must not get it again. */
+  get isRepeating(): boolean {
+    return this.repeats;
+  }
+
+  /** The live state, not a copy. */
+  get stateButFlash(): Snapshot {
+    const { state, flashStart } = this.memory;
+    const states: Record<string, object> = {};
+    for (const name in this.units) states[name] = this.units[name].state;
+    states.memory = { ...state, bytes: state.bytes.subarray(0, flashStart) };
+    return states;
+  }
+
   /** Every digital pin. */
   get wires(): Wire[] {
     return [...this.ports.wires, ...this.i2c.wires];
@@ -184,6 +202,12 @@ export class Chip {
     this.units[name] = unit;
   }
 
+  setRepeating(isRepeating: boolean): void {
+    if (isRepeating === this.repeats) return;
+    this.repeats = isRepeating;
+    for (const listener of this.repeatListeners) listener();
+  }
+
   /** Time goes on, and SRAM keeps its contents. */
   reset(cause: ResetCause): void {
     const { codeAddress } = this;
@@ -198,9 +222,16 @@ export class Chip {
     return Object.fromEntries(Object.entries(this.units).map(([name, unit]) => [name, copyState(unit.state)]));
   }
 
+  /** Restoring this leaves the flash as it is. */
+  saveAllButFlash(): Snapshot {
+    return copyState(this.stateButFlash) as Snapshot;
+  }
+
   /** The snapshot may come from any chip of the same part, with the same devices. */
   restore(snapshot: Snapshot): void {
-    for (const [name, unit] of Object.entries(this.units)) overwriteState(unit.state, snapshot[name]);
-    for (const unit of Object.values(this.units)) unit.refresh?.();
+    const { memory, units } = this;
+    memory.restoreFlash(0, (snapshot.memory as Memory['state']).bytes.subarray(memory.flashStart));
+    for (const name in units) overwriteState(units[name].state, snapshot[name]);
+    for (const name in units) units[name].refresh?.();
   }
 }

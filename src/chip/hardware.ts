@@ -14,6 +14,8 @@ export interface Hardware {
   readonly scheduler: Scheduler;
   /** Reports that firmware touched what is not modelled. Each message is passed on once. */
   readonly warn: (message: string) => void;
+  /** The outside has already had the output of this time, before a debugger went back. */
+  readonly isRepeating: () => boolean;
   /** Resets the chip as soon as the present instruction or event is over. */
   readonly requestReset: (cause: ResetCause) => void;
   /** In place of mounting the registers of a peripheral that this part lacks. They read as 0, and warn. */

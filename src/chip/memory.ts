@@ -18,6 +18,7 @@ import {
   XREG_SIZE,
   XREG_START,
 } from './register.js';
+import { areSameBytes } from './snapshot.js';
 
 export const COVERAGE: Coverage = {
   peripheral: 'memory',
@@ -31,6 +32,8 @@ export const FMAP = register('FMAP', 0x9f, 0x01, { MAP: bits(2, 0) });
 export const MEMCTR = register('MEMCTR', 0xc7, 0x00, { XMAP: bit(3), XBANK: bits(2, 0) });
 
 const DATA_SIZE = 0x100;
+/** The smallest page of any part. */
+const COMPARED_BLOCK = 0x400;
 const SFR_ALIAS_BASE = 0x7000;
 const INFORMATION_PAGE_START = 0x7800;
 
@@ -58,9 +61,11 @@ export class Memory implements Unit {
   readonly flashListeners = new Set<(start: number, end: number) => void>();
   /** Told of each `write` to SRAM. The fast engines make none. */
   onSramWrite: ((location: Location) => void) | undefined;
+  /** Told before each `poke`. */
+  readonly pokeListeners = new Set<(location: Location, value: number) => void>();
+  readonly flashStart: Location;
 
   private readonly informationStart: Location;
-  private readonly flashStart: Location;
   private readonly bankCount: number;
 
   constructor(
@@ -95,8 +100,13 @@ export class Memory implements Unit {
     this.state.isFlashBusy = false;
   }
 
-  refresh(): void {
-    this.noteFlashChange(0, this.flash.length);
+  /** As `program`, but listeners hear only of the blocks that change. */
+  restoreFlash(offset: number, bytes: Uint8Array): void {
+    for (let start = 0; start < bytes.length; start += COMPARED_BLOCK) {
+      const block = bytes.subarray(start, start + COMPARED_BLOCK);
+      const present = this.flash.subarray(offset + start, offset + start + block.length);
+      if (!areSameBytes(block, present)) this.program(offset + start, block);
+    }
   }
 
   program(offset: number, bytes: ArrayLike<number>): void {
@@ -215,6 +225,7 @@ export class Memory implements Unit {
 
   /** A debugger's write: as the CPU's, but it also reaches flash and the information page. */
   poke(location: Location, value: number): void {
+    for (const listener of this.pokeListeners) listener(location, value);
     if (location < this.informationStart) return this.write(location, value);
     this.state.bytes[location] = value;
     if (location >= this.flashStart) this.noteFlashChange(location - this.flashStart, location - this.flashStart + 1);

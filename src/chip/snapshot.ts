@@ -1,26 +1,75 @@
+// Plain data, as units keep it. A debugger that steps does each of these at every stop, so they avoid allocating.
+
+type Fields = Record<string, unknown>;
+type Numbers = ArrayLike<number> & ArrayBufferView & { slice(): Numbers; set(source: ArrayLike<number>): void };
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+const isNumbers = (value: object): value is Numbers => ArrayBuffer.isView(value);
+const copyValue = (value: unknown): unknown => (isObject(value) ? copyState(value) : value);
+
 /** A deep copy of plain data. Unlike `structuredClone`, it copies only the part of a buffer that a view covers. */
 export function copyState(state: object): object {
-  if (state instanceof Uint8Array || state instanceof Int32Array) return state.slice();
-  const copy = (value: unknown): unknown => (isObject(value) ? copyState(value) : value);
-  if (Array.isArray(state)) return state.map(copy);
-  return Object.fromEntries(Object.entries(state).map(([key, value]) => [key, copy(value)]));
+  if (isNumbers(state)) return state.slice();
+  if (Array.isArray(state)) return state.some(isObject) ? state.map(copyValue) : state.slice();
+  const copy: Fields = { ...state };
+  for (const key in copy) {
+    const value = copy[key];
+    if (isObject(value)) copy[key] = copyState(value);
+  }
+  return copy;
+}
+
+function overwriteValue(current: unknown, value: unknown): unknown {
+  if (!isObject(current) || !isObject(value)) return copyValue(value);
+  overwriteState(current, value);
+  return current;
 }
 
 /** Overwrites plain data in place, because units and typed-array views keep references into it. */
 export function overwriteState(target: object, source: object): void {
-  if (target instanceof Uint8Array || target instanceof Int32Array) {
-    target.set(source as ArrayLike<number>);
+  if (isNumbers(target)) return target.set(source as ArrayLike<number>);
+  if (Array.isArray(target)) {
+    const values = source as unknown[];
+    if (target.length > values.length) target.length = values.length;
+    for (let index = 0; index < values.length; index++) target[index] = overwriteValue(target[index], values[index]);
     return;
   }
-  if (Array.isArray(target)) target.length = (source as unknown[]).length;
-  const fields = target as Record<string, unknown>;
-  for (const [key, value] of Object.entries(source) as [string, unknown][]) {
-    const current = fields[key];
-    if (isObject(current) && isObject(value)) overwriteState(current, value);
-    else fields[key] = isObject(value) ? copyState(value) : value;
+  const [fields, values] = [target as Fields, source as Fields];
+  for (const key in values) {
+    const value = values[key];
+    if (fields[key] !== value || isObject(value)) fields[key] = overwriteValue(fields[key], value);
   }
 }
 
-function isObject(value: unknown): value is object {
-  return typeof value === 'object' && value !== null;
+/** Four at a time, where both lie so that that can be done. */
+export function areSameBytes(a: ArrayBufferView, b: ArrayBufferView): boolean {
+  if (a.byteLength !== b.byteLength) return false;
+  const isAligned = ((a.byteOffset | b.byteOffset | a.byteLength) & 3) === 0;
+  const viewOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Int32Array | Uint8Array =>
+    isAligned ? new Int32Array(buffer, byteOffset, byteLength / 4) : new Uint8Array(buffer, byteOffset, byteLength);
+  const [left, right] = [viewOf(a), viewOf(b)];
+  for (let index = 0; index < left.length; index++) if (left[index] !== right[index]) return false;
+  return true;
+}
+
+export function isSameState(a: unknown, b: unknown): boolean {
+  if (!isObject(a) || !isObject(b)) return Object.is(a, b);
+  if (isNumbers(a)) return isNumbers(b) && areSameBytes(a, b);
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((value, index) => isSameState(value, b[index]));
+  for (const key in a) if (!isSameState((a as Fields)[key], (b as Fields)[key])) return false;
+  return true;
+}
+
+/** What V8 takes on a 64-bit host, rounded up: a number that is not a small integer has a box of its own. */
+const BYTES = { object: 56, field: 24, element: 8, typedArray: 240 };
+
+/** The memory that a copy takes. */
+export function sizeOfState(state: unknown): number {
+  if (!isObject(state)) return typeof state === 'string' ? state.length : 0;
+  if (isNumbers(state)) return BYTES.typedArray + state.byteLength;
+  let size = BYTES.object;
+  if (Array.isArray(state)) for (const value of state) size += BYTES.element + sizeOfState(value);
+  else for (const key in state) size += BYTES.field + sizeOfState((state as Fields)[key]);
+  return size;
 }

@@ -1,11 +1,13 @@
 import type { Chip } from '../chip/chip.js';
-import { ResetCause } from '../chip/hardware.js';
 import type { Ticks } from '../chip/time.js';
 import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
 import { type Breakpoint, Breakpoints } from './breakpoints.js';
 import type { Finding } from './finding.js';
 import { framesOf } from './frames.js';
+import type { StepGoal } from './history/scout.js';
+import { Track } from './history/track.js';
+import { finishReaching, type Moment, momentOf, Trail } from './history/trail.js';
 import { type Watchpoint, Watchpoints } from './watchpoints.js';
 
 export type Stop =
@@ -38,6 +40,9 @@ const TRAMPOLINE = /^__sdcc_(?:banked_call|banked_ret|call_dptr)$/;
 export class Debugger {
   readonly breakpoints: Breakpoints;
   readonly watchpoints: Watchpoints;
+  /** Input for the chip goes through this, so that it can be replayed. */
+  readonly track: Track;
+  readonly trail = new Trail();
   readonly stopListeners = new Set<(stop: Stop) => void>();
   readonly resumeListeners = new Set<() => void>();
   /** Why the chip is halted; undefined while it runs. */
@@ -53,6 +58,8 @@ export class Debugger {
   /** The instruction at which we resumed has yet to run, and no breakpoint may keep it from that. */
   private mustMove = false;
   private stoppedAt = 0;
+  /** Where the step under way ends, if it undoes an earlier one. */
+  private retraced: Moment | undefined;
   private finding: Finding | undefined;
 
   constructor(
@@ -61,8 +68,10 @@ export class Debugger {
   ) {
     this.breakpoints = new Breakpoints(chip);
     this.watchpoints = new Watchpoints(chip, symbols);
+    this.track = new Track(chip);
     chip.resetListeners.add(() => this.forgetPast());
     chip.debugInterface.holdListeners.add((isHeld) => {
+      if (this.track.isPlaying || this.isInSearch) return;
       this.noteProbeHold();
       if (isHeld) this.halt();
       else if (this.isHalted && !this.isAttached) this.resume();
@@ -85,7 +94,7 @@ export class Debugger {
 
   /** Halted, with time standing still. */
   get isFrozen(): boolean {
-    return this.isHalted && !this.chip.cpu.state.isHeld;
+    return this.isHalted && (!this.chip.cpu.state.isHeld || this.track.isPlaying);
   }
 
   /** A tool at the debug port holds the CPU, and no other front can resume it. */
@@ -105,13 +114,25 @@ export class Debugger {
     return call?.returnAddress === this.chip.codeAddress ? call.fn : undefined;
   }
 
+  get stepGoal(): StepGoal | undefined {
+    if (this.motion.action !== 'step') return undefined;
+    return { inService: this.resumed.inService, mayEndHere: () => this.isStepOver(), moment: this.retraced };
+  }
+
+  /** The time at which a step forwards ends, if that is known. `finishStep` must be called then. */
+  get stepEnd(): Ticks | undefined {
+    return this.isGoingBack ? undefined : this.retraced?.time;
+  }
+
   /** History is kept for as long as any front is attached. It notices by itself what a front changes while halted. */
   attach(front: object): void {
     this.fronts.add(front);
+    if (this.isHalted) this.track.watchForChanges();
   }
 
   detach(front: object): void {
     this.fronts.delete(front);
+    if (!this.isAttached && this.track.noticeChanges()) this.trail.clear();
   }
 
   halt(): void {
@@ -120,6 +141,7 @@ export class Debugger {
 
   /** A check has found a fault, in the middle of a run. The chip stops for it at the next instruction boundary. */
   report(finding: Finding): void {
+    if (this.isInSearch) return;
     this.finding ??= finding;
     this.chip.cpu.mustStop = true;
   }
@@ -127,7 +149,11 @@ export class Debugger {
   resume(motion: Motion = { action: 'continue' }): void {
     const { chip, symbols } = this;
     const isAtReportedHit = this.stop?.reason === 'breakpoint' && this.stoppedAt === chip.codeAddress;
-    const frames = framesOf(chip);
+    const isBackward = motion.direction === 'backward';
+    const isSingleStep = motion.action === 'step' && !motion.range;
+    const frames = isBackward ? [] : framesOf(chip);
+    if (this.track.noticeChanges() || !isSingleStep) this.trail.clear();
+    this.retraced = isSingleStep ? this.trail.step(momentOf(chip), isBackward) : undefined;
     this.motion = motion;
     this.mustMove = motion.action === 'step' || isAtReportedHit;
     this.resumed = {
@@ -140,21 +166,21 @@ export class Debugger {
     };
     this.stop = undefined;
     chip.debugInterface.isHaltedElsewhere = false;
-    if (!this.hasProbe) chip.debugInterface.resume();
+    if (!this.hasProbe && !isBackward) this.releaseHold();
     this.watchpoints.dropOrphans();
     for (const listener of this.resumeListeners) listener();
   }
 
   /** As by the reset pin. A halted chip stays halted. */
   reset(): void {
-    this.chip.reset(ResetCause.external);
+    this.track.apply({ kind: 'reset' });
   }
 
   /** A tool comes to the debug port, or leaves it. A resume that had to wait for it then takes effect. */
   setProbe(isPresent: boolean): void {
     this.hasProbe = isPresent;
     this.noteProbeHold();
-    if (!isPresent && !this.isHalted) this.chip.debugInterface.resume();
+    if (!isPresent && !this.isHalted) this.releaseHold();
   }
 
   /** Lets the chip run, unless it is halted, until it stops or the time has come. */
@@ -167,14 +193,53 @@ export class Debugger {
       if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
       this.reportFinding();
     }
-    if (cpu.state.isHeld) cpu.run(until);
+    if (cpu.state.isHeld && !this.isFrozen && !this.isGoingBack) cpu.run(until);
   }
 
   /** Traffic on the debug port takes its time even if the chip is frozen. */
   elapse(ticks: Ticks): void {
     const until = this.chip.now + ticks;
     this.advance(until);
-    if (this.chip.now < until) this.chip.scheduler.advanceTo(until);
+    if (this.chip.now < until) this.track.apply({ kind: 'probe wait', ticks: until - this.chip.now });
+  }
+
+  finishStep(): void {
+    const { retraced, chip } = this;
+    if (!retraced || this.isGoingBack || chip.now < retraced.time) return;
+    finishReaching(chip, retraced);
+    this.stopFor({ reason: 'step' });
+  }
+
+  /** A search of the past has left the chip at another time. */
+  noteTravel(): void {
+    this.watchpoints.forgetHits();
+    this.resumed.functions = [];
+    if (this.isGoingBack) return;
+    this.trail.clear();
+    this.retraced = undefined;
+    if (this.isHalted && this.isAttached) this.track.watchForChanges();
+  }
+
+  stopFor(stop: Stop): void {
+    const { chip, track } = this;
+    track.keeper?.settle(chip);
+    track.playDue();
+    if (stop.reason !== 'step') this.trail.clear();
+    this.retraced = undefined;
+    this.stop = stop;
+    chip.debugInterface.isHaltedElsewhere = true;
+    this.stoppedAt = chip.codeAddress;
+    if (this.isAttached) track.watchForChanges();
+    for (const listener of [...this.stopListeners]) listener(stop);
+  }
+
+  private get isInSearch(): boolean {
+    return this.track.keeper?.isSearching ?? false;
+  }
+
+  /** In the past, the tape says when the probe let go. */
+  private releaseHold(): void {
+    if (this.chip.cpu.state.isHeld && !this.track.isPlaying) this.track.apply({ kind: 'probe resume' });
   }
 
   private noteProbeHold(): void {
@@ -203,7 +268,7 @@ export class Debugger {
     this.watchpoints.afterInstruction(address);
     if (isInterrupted || this.finding) return;
     this.mustMove = false;
-    if (this.motion.action === 'step' && !this.reportWatchpoint() && this.isStepOver())
+    if (this.motion.action === 'step' && !this.reportWatchpoint() && !this.retraced && this.isStepOver())
       this.stopFor({ reason: 'step' });
   }
 
@@ -230,12 +295,5 @@ export class Debugger {
 
   private isInTrampoline(): boolean {
     return TRAMPOLINE.test(this.symbols.labelAt(this.chip.codeAddress)?.name ?? '');
-  }
-
-  private stopFor(stop: Stop): void {
-    this.stop = stop;
-    this.chip.debugInterface.isHaltedElsewhere = true;
-    this.stoppedAt = this.chip.codeAddress;
-    for (const listener of [...this.stopListeners]) listener(stop);
   }
 }

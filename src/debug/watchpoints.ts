@@ -34,6 +34,8 @@ interface Hit {
  * held back until the statement is over.
  */
 export class Watchpoints {
+  /** Told as a hit begins, which is where going backwards stops. */
+  onFirstAccess: ((watchpoint: Watchpoint) => void) | undefined;
   private readonly all = new Set<Watchpoint>();
   private readonly hits = new Map<Watchpoint, Hit>();
   private readonly whole = new Set<Watchpoint>();
@@ -103,6 +105,7 @@ export class Watchpoints {
       const isWatched = ((watchpoint.bytes.get(location) ?? 0) & mask) !== 0;
       const isWanted = watchpoint.access === access || watchpoint.access === 'access';
       if (!isWatched || !(isWanted || this.hits.has(watchpoint))) continue;
+      if (!this.hits.has(watchpoint)) this.onFirstAccess?.(watchpoint);
       const hit = this.hits.get(watchpoint) ?? this.startHit();
       hit.touched.add(location);
       if (access === 'write') hit.written.add(location);

@@ -74,6 +74,8 @@ export class Air {
   readonly state = { transmissions: [] as Transmission[], injections: 0 };
   /** Told of each frame once it has ended, in the order of the ends. */
   readonly frameListeners = new Set<(frame: Frame) => void>();
+  /** Listeners have had the frames that end up to this time, before a debugger went back. */
+  reportedUntil: Ticks = -Infinity;
   /** Between the nodes that have no link of their own. */
   defaultLink = USUAL_LINK;
   private readonly stations: Station[] = [];
@@ -157,7 +159,7 @@ export class Air {
   }
 
   private report({ sender, start, end, megahertz, dbm, bytes }: Transmission): void {
-    if (bytes.length === 0 || this.frameListeners.size === 0) return;
+    if (bytes.length === 0 || end <= this.reportedUntil || this.frameListeners.size === 0) return;
     const frame: Frame = {
       ...{ sender: sender < 0 ? undefined : sender, start, end, megahertz, channel: channelAt(megahertz), dbm },
       ...{ length: bytes[0] & LENGTH_MASK, psdu: Uint8Array.from(bytes.slice(1)) },

@@ -26,9 +26,12 @@ interface Node {
   readonly driver: Driver;
 }
 
-export interface NetworkSnapshot {
+export interface AirSnapshot {
   readonly now: Ticks;
   readonly air: object;
+}
+
+export interface NetworkSnapshot extends AirSnapshot {
   readonly chips: readonly Snapshot[];
 }
 
@@ -68,13 +71,22 @@ export class Network {
 
   /** The links are not part of it. */
   save(): NetworkSnapshot {
-    return { now: this.time, air: copyState(this.air.state), chips: this.nodes.map(({ chip }) => chip.save()) };
+    return { ...this.saveAir(), chips: this.nodes.map(({ chip }) => chip.save()) };
   }
 
-  restore({ now, air, chips }: NetworkSnapshot): void {
+  restore(snapshot: NetworkSnapshot): void {
+    this.restoreAir(snapshot);
+    this.nodes.forEach(({ chip }, index) => chip.restore(snapshot.chips[index]));
+  }
+
+  /** All but the chips. */
+  saveAir(): AirSnapshot {
+    return { now: this.time, air: copyState(this.air.state) };
+  }
+
+  restoreAir({ now, air }: AirSnapshot): void {
     this.time = now;
     overwriteState(this.air.state, air);
-    this.nodes.forEach(({ chip }, index) => chip.restore(chips[index]));
   }
 
   private runQuantum(until: Ticks): boolean {

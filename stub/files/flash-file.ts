@@ -27,6 +27,8 @@ export class FlashFile {
   private readonly unlock: () => void;
   /** What the file holds, if it exists. */
   private saved: Buffer | undefined;
+  /** While a debugger has the chip in the past, the flash of the present. */
+  private present: Uint8Array | undefined;
   private savedStamp = '';
   private isKept = false;
   private timer: NodeJS.Timeout | undefined;
@@ -56,11 +58,13 @@ export class FlashFile {
     this.isKept = true;
     process.on('exit', this.onExit);
     this.chip.memory.flashListeners.add(this.onChange);
+    this.chip.repeatListeners.add(this.onRepeat);
   }
 
   /** Throws if the last changes cannot be saved. */
   close(): void {
     this.chip.memory.flashListeners.delete(this.onChange);
+    this.chip.repeatListeners.delete(this.onRepeat);
     process.off('exit', this.onExit);
     clearTimeout(this.timer);
     try {
@@ -98,6 +102,11 @@ export class FlashFile {
 
   private readonly onChange = (): void => this.saveIn(SAVE_DELAY_MS);
 
+  private readonly onRepeat = (): void => {
+    this.present = this.chip.isRepeating ? this.chip.memory.flash.slice() : undefined;
+    this.onChange();
+  };
+
   private saveIn(delayMs: number): void {
     this.timer ??= setTimeout(() => {
       this.timer = undefined;
@@ -111,7 +120,7 @@ export class FlashFile {
   }
 
   private save(): void {
-    const { flash } = this.chip.memory;
+    const flash = this.present ?? this.chip.memory.flash;
     if (this.saved?.equals(flash) && this.stamp === this.savedStamp) return;
     try {
       replaceFile(this.realPath, flash);

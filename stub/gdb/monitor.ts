@@ -1,9 +1,9 @@
 // gdb's `monitor` commands.
 
-import { hex, hexBytes, table } from '../../protocol/format.js';
+import { hex, hexBytes, kilobytes, table } from '../../protocol/format.js';
 import { InputError } from '../../protocol/input-error.js';
 import { pinName, PINS } from '../../src/chip/pins.js';
-import { TICKS_PER_SECOND } from '../../src/chip/time.js';
+import { type Ticks, TICKS_PER_SECOND } from '../../src/chip/time.js';
 import { disassembleAt, type DisassembledInstruction } from '../../src/debug/code-view.js';
 import { describeRegisters, findRegisters, peripheralNames } from '../../src/debug/register-view.js';
 import { parseStimulus, STIMULUS_KINDS, type StimulusKind, ValueError } from '../values.js';
@@ -54,9 +54,18 @@ function showRegisters({ chip: { registers } }: GdbTarget, words: readonly strin
   return describeRegisters(registers, found);
 }
 
+const showSeconds = (time: Ticks): string => `${(time / TICKS_PER_SECOND).toFixed(9)} s`;
+
 function showTime({ chip }: GdbTarget): string {
   const { cycles, instructions } = chip.cpu.state;
-  return `${(chip.now / TICKS_PER_SECOND).toFixed(9)} s since power-on: ${cycles} cycles, ${instructions} instructions\n`;
+  return `${showSeconds(chip.now)} since power-on: ${cycles} cycles, ${instructions} instructions\n`;
+}
+
+function showHistory({ chip, debug: { track } }: GdbTarget): string {
+  const { start = chip.now, bytes = 0, mostBytes = 0 } = track.keeper?.extent ?? {};
+  if (mostBytes === 0) return 'History is off.\n';
+  const span = `from ${showSeconds(Math.min(start, chip.now))} to ${showSeconds(track.end)}`;
+  return `History reaches ${span}, and takes ${kilobytes(bytes)} of ${kilobytes(mostBytes)}. The chip is at ${showSeconds(chip.now)}.\n`;
 }
 
 function reset({ debug }: GdbTarget): string {
@@ -71,14 +80,12 @@ function showBoard({ chip: { board, ports, power } }: GdbTarget): string {
   return `supply ${board.supply} V, ${board.celsius} C, ${state}\n${table(pins)}`;
 }
 
-function stimulate({ chip }: GdbTarget, kind: StimulusKind, text: string): string {
+function stimulate({ chip, debug }: GdbTarget, kind: StimulusKind, text: string): string {
   try {
-    chip.board.plan(parseStimulus(kind, text, chip.now));
+    debug.track.apply({ kind: 'stimulus', planned: parseStimulus(kind, text, chip.now) });
   } catch (error) {
     throw error instanceof ValueError ? new InputError(`${kind} ${error.cause}`) : error;
   }
-  // A reset that it asks for is due now.
-  chip.scheduler.advanceTo(chip.now);
   return '';
 }
 
@@ -105,6 +112,7 @@ const COMMANDS: readonly MonitorCommand[] = [
   },
   { name: 'reset', usage: '', summary: 'reset the chip, as its reset pin would', run: reset },
   { name: 'time', usage: '', summary: 'emulated time, cycles and instructions', run: showTime },
+  { name: 'history', usage: '', summary: 'how far back the chip can go', run: showHistory },
   {
     name: 'disassemble',
     usage: '[FUNCTION|ADDRESS [COUNT]]',

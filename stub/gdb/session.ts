@@ -15,7 +15,9 @@ import { GdbTarget } from './target.js';
 // Without swbreak and hwbreak, gdb would take one off the PC after a breakpoint, as x86 needs.
 const FEATURES = [
   `PacketSize=${MAX_PACKET_SIZE.toString(16)}`,
-  ...['QStartNoAckMode', 'swbreak', 'hwbreak', 'vContSupported'].map((name) => `${name}+`),
+  ...['QStartNoAckMode', 'swbreak', 'hwbreak', 'vContSupported', 'ReverseStep', 'ReverseContinue'].map(
+    (name) => `${name}+`,
+  ),
   ...['features', 'memory-map', 'exec-file'].map((object) => `qXfer:${object}:read+`),
 ].join(';');
 

@@ -50,8 +50,7 @@ export class DebugCable {
     if (this.holder !== probe) return;
     this.holder = undefined;
     this.deliver(() => {
-      this.chip.debugInterface.abandonCommand();
-      if (this.hasDrivenPins) this.chip.debugPins.unplug();
+      this.debug.track.apply({ kind: 'probe unplug', hasDrivenPins: this.hasDrivenPins });
       this.hasDrivenPins = false;
       this.debug.setProbe(false);
     });
@@ -63,20 +62,22 @@ export class DebugCable {
 
   reset(mode: 'debug' | 'run'): void {
     trace('reset to %s', mode);
-    this.chip.debugInterface.pullResetLow();
+    this.debug.track.apply({ kind: 'probe reset', step: 'low' });
     this.wait(RESET_TIME);
-    this.chip.debugInterface.releaseReset(mode === 'debug');
+    this.debug.track.apply({ kind: 'probe reset', step: mode });
   }
 
   /** Returns the answers of the commands that these bytes complete. */
   send(bytes: Iterable<number>, byteTime: Ticks): number[] {
     const { debugInterface } = this.chip;
+    const { track } = this.debug;
     const answers: number[] = [];
     for (const byte of bytes) {
       this.wait(byteTime);
-      debugInterface.write(byte);
-      for (let answer = debugInterface.read(); answer !== undefined; answer = debugInterface.read()) {
-        answers.push(answer);
+      track.apply({ kind: 'probe write', byte, isHalted: debugInterface.isHaltedElsewhere });
+      while (debugInterface.state.answer.length > 0) {
+        answers.push(debugInterface.state.answer[0]);
+        track.apply({ kind: 'probe read' });
         this.wait(byteTime);
       }
     }
@@ -88,7 +89,7 @@ export class DebugCable {
   drivePins(drive: HostDrive): Level {
     this.hasDrivenPins = true;
     this.wait(PIN_STEP_TIME);
-    this.chip.debugPins.drive(drive);
+    this.debug.track.apply({ kind: 'probe pins', drive, isHalted: this.chip.debugInterface.isHaltedElsewhere });
     return this.chip.debugPins.data;
   }
 }

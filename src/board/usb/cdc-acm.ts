@@ -146,7 +146,8 @@ export class CdcAcm implements SerialEnd {
     if (outcome === 'overflow') this.host.warn('the USB device sends a packet longer than its descriptor allows');
     if (!isIn) this.state.fromHostStart += count;
     const isData = this.free(endpoint);
-    if (isIn && isData) for (const byte of data) for (const listener of this.transmitListeners) listener(byte);
+    if (!isIn || !isData || this.host.chip.isRepeating) return;
+    for (const byte of data) for (const listener of this.transmitListeners) listener(byte);
   }
 
   /** Returns whether it is one of the port's data endpoints. */

@@ -35,7 +35,7 @@ export class Usart implements Unit {
     this.transmitter = new UartTransmitter(
       core,
       () => !core.hasFlowControl || this.host.isHoldingCtsLow || core.pins.ctsSsn.level === 0,
-      (byte) => this.transmitListeners.forEach((listener) => listener(byte)),
+      (byte) => around.isRepeating() || this.transmitListeners.forEach((listener) => listener(byte)),
     );
     this.receiver = new UartReceiver(core, () => this.host.sendIfAllowed());
     this.host = new HostTerminal(

@@ -29,7 +29,7 @@ function inCells(name: string, size: number, type: string, cellsOf: (target: Gdb
     read: (target) => Uint8Array.from(cellsOf(target), (cell) => target.chip.registers.peek(cell)),
     write: (target, bytes) => {
       const { memory } = target.chip;
-      cellsOf(target).forEach((cell, index) => memory.write(memory.firstCell + cell, bytes[index]));
+      cellsOf(target).forEach((cell, index) => memory.poke(memory.firstCell + cell, bytes[index]));
       return true;
     },
   };

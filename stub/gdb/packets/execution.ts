@@ -61,6 +61,8 @@ export class Execution {
       const lines = describeFinding(stop.finding, this.target.debug.symbols);
       return [...consoleOutput(`${lines.join('\n')}\n`), this.describe(Signal.abort)];
     }
+    if (stop.reason === 'start of history') return this.describe(Signal.trap, { replaylog: 'begin' });
+    if (stop.reason === 'end of recording') return this.describe(Signal.trap, { replaylog: 'end' });
     if (stop.reason === 'watchpoint') {
       const address = this.points.pointOf(stop.watchpoint)?.address;
       const reason = address === undefined ? {} : { [WATCH_REASONS[stop.watchpoint.access]]: address.toString(16) };
@@ -75,7 +77,7 @@ export class Execution {
     return this.describe(Signal.trap, this.features.includes(`${reason}+`) ? { [reason]: '' } : {});
   }
 
-  private resume({ action, address, range }: Resume): Reply {
+  private resume({ action, direction, address, range }: Resume): Reply {
     if (performance.now() - this.interruptedAt < INTERRUPT_KEPT_MS) {
       this.interruptedAt = -Infinity;
       return this.describe(Signal.interrupt);
@@ -84,7 +86,7 @@ export class Execution {
     this.isAwaited = true;
     this.points.noteResume();
     const codeRange = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
-    this.target.debug.resume({ action, range: codeRange });
+    this.target.debug.resume({ action, direction, range: codeRange });
     return undefined;
   }
 

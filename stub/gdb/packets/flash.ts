@@ -57,7 +57,7 @@ export function flashPackets({ chip, debug }: GdbTarget): Handlers<'flashErase' 
     },
     flashDone: () => {
       if (staged) {
-        memory.program(0, staged);
+        debug.track.apply({ kind: 'program', offset: 0, bytes: staged });
         debug.reset();
       }
       staged = undefined;

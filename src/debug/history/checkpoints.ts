@@ -1,0 +1,132 @@
+import { sizeOfState } from '../../chip/snapshot.js';
+import type { Ticks } from '../../chip/time.js';
+import type { AirSnapshot, Network } from '../../radio/network.js';
+import type { ChipState } from './chip-states.js';
+import type { Track } from './track.js';
+
+/** With this many, the gap between two is about a tenth of their distance from the user, even after hours. */
+const MOST_CHECKPOINTS = 128;
+/** With fewer, gaps would grow so wide that it is better to give up the oldest time. */
+const FEWEST_CHECKPOINTS = 8;
+
+/** The whole network at one moment. */
+export interface Checkpoint {
+  /** That of the chip that is furthest on. */
+  readonly time: Ticks;
+  readonly air: AirSnapshot | undefined;
+  readonly chips: readonly { readonly time: Ticks; readonly state: ChipState; readonly cursor: number }[];
+}
+
+/**
+ * The moments from which the past is replayed. They lie close together near where the user is, and ever further apart
+ * from there, so that going back by some time never replays much more than that time.
+ */
+export class Checkpoints {
+  /** By time. */
+  private all: Checkpoint[] = [];
+  private airBytes = 0;
+
+  constructor(
+    private readonly tracks: readonly Track[],
+    private readonly network: Network | undefined,
+    private readonly mostBytes: number,
+  ) {}
+
+  get oldest(): Checkpoint | undefined {
+    return this.all.at(0);
+  }
+
+  /** The memory that the past takes. */
+  get bytes(): number {
+    return this.tracks.reduce((sum, { ledger }) => sum + ledger.bytes, this.airBytes + this.inputBytes);
+  }
+
+  /** The oldest, if none is that old. */
+  lastUpTo(time: Ticks): Checkpoint {
+    return this.all.findLast((checkpoint) => checkpoint.time <= time) ?? this.all[0];
+  }
+
+  take(): Checkpoint {
+    const chips = this.tracks.map(({ chip, states, tape }) => ({
+      time: chip.now,
+      state: states.save(),
+      cursor: tape.cursor,
+    }));
+    const checkpoint = { time: Math.max(...chips.map(({ time }) => time)), air: this.network?.saveAir(), chips };
+    this.all.splice(this.all.findLastIndex(({ time }) => time <= checkpoint.time) + 1, 0, checkpoint);
+    this.airBytes += sizeOfState(checkpoint.air);
+    this.tracks.forEach(({ ledger }, index) => ledger.add(chips[index].state));
+    return checkpoint;
+  }
+
+  restore({ air, chips }: Checkpoint): void {
+    const { tracks, network } = this;
+    const [{ chip }] = tracks;
+    chip.air.reportedUntil = Math.max(chip.air.reportedUntil, network?.now ?? chip.now);
+    if (air) network?.restoreAir(air);
+    tracks.forEach((track, index) => track.restore(chips[index].state, chips[index].cursor));
+    for (const track of tracks) track.playDue();
+  }
+
+  dropFuture(): void {
+    for (const checkpoint of this.all.slice(1)) if (!this.isBehind(checkpoint)) this.remove(checkpoint);
+  }
+
+  clear(): void {
+    for (const checkpoint of this.all) this.release(checkpoint);
+    this.all = [];
+    for (const { tape } of this.tracks) tape.dropBefore(tape.cursor);
+  }
+
+  /** In the past, the oldest time stays: a search may be on its way there. */
+  keepInBounds(): void {
+    const { all, mostBytes } = this;
+    const isInPast = this.tracks.some(({ chip }) => chip.isRepeating);
+    if (all.length > MOST_CHECKPOINTS) this.remove(this.leastNeeded);
+    while (all.length > 0 && this.bytes > mostBytes) {
+      const mayThin = all.length > FEWEST_CHECKPOINTS && this.inputBytes < mostBytes / 2;
+      if (isInPast && all.length <= 2) return;
+      if (isInPast || mayThin) this.remove(this.leastNeeded);
+      else if (all.length === 1) return this.clear();
+      else this.dropOldest();
+    }
+  }
+
+  private get inputBytes(): number {
+    return this.tracks.reduce((sum, { tape }) => sum + tape.bytes, 0);
+  }
+
+  /** The one that leaves the smallest gap for its distance. Never the oldest. */
+  private get leastNeeded(): Checkpoint {
+    const { all } = this;
+    const { now } = this.tracks[0].chip;
+    let least = { checkpoint: all[1], need: Infinity };
+    for (let index = 1; index < all.length; index++) {
+      const gap = (all.at(index + 1) ?? all[index]).time - all[index - 1].time;
+      const need = gap / (Math.abs(all[index].time - now) + 1);
+      if (need < least.need) least = { checkpoint: all[index], need };
+    }
+    return least.checkpoint;
+  }
+
+  private isBehind({ chips }: Checkpoint): boolean {
+    return this.tracks.every(({ now, tape }, index) => chips[index].time <= now && chips[index].cursor <= tape.cursor);
+  }
+
+  private dropOldest(): void {
+    this.remove(this.all[0]);
+    this.tracks.forEach(({ tape }, index) => {
+      tape.dropBefore(Math.min(...this.all.map(({ chips }) => chips[index].cursor)));
+    });
+  }
+
+  private remove(checkpoint: Checkpoint): void {
+    this.all.splice(this.all.indexOf(checkpoint), 1);
+    this.release(checkpoint);
+  }
+
+  private release({ air, chips }: Checkpoint): void {
+    this.airBytes -= sizeOfState(air);
+    this.tracks.forEach(({ ledger }, index) => ledger.remove(chips[index].state));
+  }
+}

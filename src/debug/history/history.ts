@@ -1,0 +1,218 @@
+import type { Chip } from '../../chip/chip.js';
+import type { Ticks } from '../../chip/time.js';
+import type { Driver, Network } from '../../radio/network.js';
+import type { Debugger } from '../debugger.js';
+import { Checkpoints } from './checkpoints.js';
+import { runBlindly, Scout } from './scout.js';
+import { type Arrival, type Replayer, Search } from './search.js';
+import type { Keeper, Track } from './track.js';
+
+export const USUAL_HISTORY_BYTES = 256 << 20;
+
+/** For each chip. Replaying this much takes a millisecond or two, and saving a chip a fiftieth of that. */
+const INSTRUCTIONS_BETWEEN_CHECKPOINTS = 1_000_000;
+/** What a call of `advance` costs, in instructions. It is all the work there is while chips sleep. */
+const COST_OF_ADVANCE = 200;
+
+/** When a recorded run ended: for the network, and for each chip. */
+export interface RecordedEnd {
+  readonly time: Ticks;
+  readonly chips: readonly Ticks[];
+}
+
+/** Takes the chips of one run through time in both directions. It keeps their past while any front is attached. */
+export class History implements Keeper, Replayer {
+  /** Told when the chips reach the end of a recording, before any front is. */
+  readonly recordingEndListeners = new Set<() => void>();
+  private readonly tracks: readonly Track[];
+  private readonly checkpoints: Checkpoints;
+  private search: Search | undefined;
+  private recording: { readonly end: RecordedEnd; isAhead: boolean } | undefined;
+  private work = 0;
+
+  /** It adds the chips to the network, which one chip does without. */
+  constructor(
+    private readonly debuggers: readonly Debugger[],
+    private readonly network: Network | undefined,
+    private readonly mostBytes = USUAL_HISTORY_BYTES,
+  ) {
+    this.tracks = debuggers.map(({ track }) => track);
+    this.checkpoints = new Checkpoints(this.tracks, network, mostBytes);
+    for (const debug of debuggers) {
+      debug.track.keeper = this;
+      network?.add(debug.chip, this.driverOf(debug));
+    }
+  }
+
+  get now(): Ticks {
+    return this.network?.now ?? this.debuggers[0].chip.now;
+  }
+
+  get isFrozen(): boolean {
+    return !this.search && this.debuggers.some(({ isFrozen }) => isFrozen);
+  }
+
+  get isGoingBack(): boolean {
+    return this.debuggers.some(({ isGoingBack }) => isGoingBack);
+  }
+
+  get isOn(): boolean {
+    return this.checkpoints.oldest !== undefined;
+  }
+
+  get isSearching(): boolean {
+    return this.search !== undefined;
+  }
+
+  /** Inputs come from the past or from a recording. */
+  get isPlaying(): boolean {
+    return this.tracks.some(({ isPlaying }) => isPlaying);
+  }
+
+  get extent(): Keeper['extent'] {
+    const { checkpoints, mostBytes } = this;
+    return { start: checkpoints.oldest?.time ?? this.now, bytes: checkpoints.bytes, mostBytes };
+  }
+
+  /** When there is next something to do for a chip, even one that sleeps. */
+  get nextDue(): Ticks {
+    let next = this.recording?.isAhead ? this.recording.end.time : Infinity;
+    for (const debug of this.debuggers) next = Math.min(next, debug.track.nextDue, debug.stepEnd ?? Infinity);
+    return next;
+  }
+
+  /** The tracks have been loaded with a recording that ends then. */
+  expectEnd(end: RecordedEnd): void {
+    this.recording = { end, isAhead: true };
+  }
+
+  /** Goes on up to the time or to a stop. While a chip is going back, it does a part of that instead. */
+  advance(until: Ticks): void {
+    const { debuggers } = this;
+    if (this.isFrozen) return;
+    if (this.isGoingBack) return this.goBack();
+    this.keepPast();
+    const before = this.instructions;
+    do {
+      for (const track of this.tracks) track.playDue();
+      (this.network ?? debuggers[0]).advance(Math.min(until, this.nextDue));
+      for (const track of this.tracks) track.playDue();
+      for (const debug of debuggers) debug.finishStep();
+      if (this.recording?.isAhead && this.now >= this.recording.end.time) return this.finishRecording(this.recording);
+    } while (this.now < until && !this.isFrozen && !this.isGoingBack);
+    this.work += this.instructions - before + COST_OF_ADVANCE;
+  }
+
+  replay(until: Ticks): void {
+    const { tracks, network } = this;
+    while (this.now < until) {
+      const next = tracks.reduce((least, { nextDue }) => Math.min(least, nextDue), until);
+      if (network) network.advance(next);
+      else this.drive(this.debuggers[0], next);
+      for (const track of tracks) track.playDue();
+    }
+  }
+
+  settle(chip: Chip): void {
+    const { search } = this;
+    search?.abandon();
+    if (search) this.endSearch();
+    // A network leaves a sleeping chip behind while the others run.
+    if (chip.now < this.now) chip.scheduler.advanceTo(this.now);
+  }
+
+  dropFuture(): void {
+    if (!this.isPlaying) return;
+    this.recording = undefined;
+    this.checkpoints.dropFuture();
+    this.debuggers[0].chip.air.reportedUntil = -Infinity;
+    for (const track of this.tracks) track.dropFuture();
+    for (const debug of this.debuggers) debug.trail.clear();
+  }
+
+  keepInBounds(): void {
+    this.checkpoints.keepInBounds();
+  }
+
+  private get instructions(): number {
+    let sum = 0;
+    for (const { chip } of this.tracks) sum += chip.cpu.state.instructions;
+    return sum;
+  }
+
+  private driverOf(debug: Debugger): Driver {
+    const isFrozen = (): boolean => !this.search && (debug.isFrozen || debug.isGoingBack);
+    return {
+      advance: (until) => this.drive(debug, until),
+      get isFrozen() {
+        return isFrozen();
+      },
+    };
+  }
+
+  private drive(debug: Debugger, until: Ticks): void {
+    const { search } = this;
+    if (!search) return debug.advance(until);
+    const scout = search.isScouting ? search.scouts.find((each) => each.debug === debug) : undefined;
+    if (scout) scout.advance(until);
+    else runBlindly(debug.chip, until);
+  }
+
+  private keepPast(): void {
+    const { checkpoints, debuggers, isOn } = this;
+    if (this.mostBytes === 0 || !debuggers.some(({ isAttached }) => isAttached)) {
+      if (isOn && !this.tracks.some(({ chip }) => chip.isRepeating)) checkpoints.clear();
+    } else if (!isOn || this.work >= INSTRUCTIONS_BETWEEN_CHECKPOINTS * debuggers.length) {
+      this.work = 0;
+      if (!isOn) checkpoints.clear();
+      checkpoints.take();
+      checkpoints.keepInBounds();
+    }
+  }
+
+  private goBack(): void {
+    const seekers = this.debuggers.filter(({ isGoingBack }) => isGoingBack);
+    if (!this.isOn) return this.arrive({ debug: seekers[0], stop: { reason: 'start of history' } });
+    if (!this.search) for (const track of this.tracks) track.noticeChanges();
+    this.search ??= new Search(
+      seekers.map((debug) => new Scout(debug, debug.stepGoal)),
+      this.checkpoints,
+      this,
+    );
+    const arrival = this.search.proceed();
+    if (!arrival) return;
+    this.endSearch();
+    this.arrive(arrival);
+  }
+
+  private endSearch(): void {
+    const { recording } = this;
+    this.search = undefined;
+    if (recording) recording.isAhead = this.tracks.some(({ chip }, index) => chip.now < recording.end.chips[index]);
+    for (const debug of this.debuggers) debug.noteTravel();
+  }
+
+  private arrive({ debug, stop }: Arrival): void {
+    const others = this.debuggers.filter((each) => each !== debug && each.isGoingBack);
+    debug.stopFor(stop);
+    // A listener may have sent them all on their way again.
+    if (!debug.isGoingBack) for (const other of others) if (other.isGoingBack) other.halt();
+  }
+
+  /** The run may have ended in the middle of the network's quantum, with some chips ahead of the others. */
+  private finishRecording(recording: { readonly end: RecordedEnd; isAhead: boolean }): void {
+    const sendersFirst = this.debuggers.toSorted((a, b) => +b.chip.antenna.isSending - +a.chip.antenna.isSending);
+    for (const debug of sendersFirst) {
+      const end = recording.end.chips[this.debuggers.indexOf(debug)];
+      while (debug.chip.now < end && !this.isFrozen && !debug.isGoingBack) {
+        debug.advance(Math.min(end, debug.track.nextDue));
+        debug.track.playDue();
+      }
+    }
+    if (this.isFrozen || this.isGoingBack) return;
+    recording.isAhead = false;
+    for (const listener of this.recordingEndListeners) listener();
+    for (const debug of this.debuggers)
+      if (debug.isAttached && !debug.isHalted) debug.stopFor({ reason: 'end of recording' });
+  }
+}

@@ -1,0 +1,74 @@
+import type { TimedStimulus } from '../../board/board.js';
+import type { SerialEnd } from '../../board/serial-end.js';
+import type { Chip } from '../../chip/chip.js';
+import { ResetCause } from '../../chip/hardware.js';
+import type { Location } from '../../chip/memory.js';
+import type { Ticks } from '../../chip/time.js';
+import type { HostDrive } from '../../peripherals/debug/debug-pins.js';
+
+/** From a tool at the debug port. `isHalted`: another debugger had halted the chip, which the answer depends on. */
+export type ProbeInput =
+  | { readonly kind: 'probe reset'; readonly step: 'low' | 'run' | 'debug' }
+  | { readonly kind: 'probe write'; readonly byte: number; readonly isHalted: boolean }
+  | { readonly kind: 'probe pins'; readonly drive: HostDrive; readonly isHalted: boolean }
+  | { readonly kind: 'probe read' | 'probe resume' }
+  | { readonly kind: 'probe unplug'; readonly hasDrivenPins: boolean }
+  /** Time that passes for the peripherals while a debugger keeps the CPU from running. */
+  | { readonly kind: 'probe wait'; readonly ticks: Ticks };
+
+/** All that can reach a chip from outside. With their times, these decide its whole run. */
+export type Input =
+  | { readonly kind: 'serial'; readonly port: string; readonly bytes: Uint8Array }
+  | { readonly kind: 'stimulus'; readonly planned: TimedStimulus }
+  | { readonly kind: 'reset' }
+  | { readonly kind: 'poke'; readonly location: Location; readonly value: number }
+  | { readonly kind: 'jump'; readonly pc: number }
+  | { readonly kind: 'program'; readonly offset: number; readonly bytes: Uint8Array }
+  | ProbeInput;
+
+export interface TimedInput {
+  /** By the chip's own clock. It follows all that the chip did up to then, and precedes the instruction that starts then. */
+  readonly at: Ticks;
+  readonly input: Input;
+}
+
+export const isFromProbe = (input: Input): input is ProbeInput => input.kind.startsWith('probe');
+
+export function applyInput(chip: Chip, serialEnds: ReadonlyMap<string, SerialEnd>, input: Input): void {
+  const { debugInterface, debugPins, memory, power, scheduler } = chip;
+  switch (input.kind) {
+    case 'serial':
+      return serialEnds.get(input.port)?.receiveFromHost(input.bytes);
+    case 'stimulus':
+      chip.board.plan(input.planned);
+      // A reset that it asks for is due now.
+      return scheduler.advanceTo(chip.now);
+    case 'reset':
+      return chip.reset(ResetCause.external);
+    case 'poke':
+      return memory.poke(input.location, input.value);
+    case 'jump':
+      chip.cpu.state.pc = input.pc;
+      power.finishWaking();
+      power.state.justWoken = false;
+      return;
+    case 'program':
+      return memory.program(input.offset, input.bytes);
+    case 'probe reset':
+      return input.step === 'low' ? debugInterface.pullResetLow() : debugInterface.releaseReset(input.step === 'debug');
+    case 'probe write':
+      return debugInterface.write(input.byte);
+    case 'probe read':
+      return void debugInterface.read();
+    case 'probe pins':
+      return debugPins.drive(input.drive);
+    case 'probe resume':
+      return debugInterface.resume();
+    case 'probe unplug':
+      debugInterface.abandonCommand();
+      if (input.hasDrivenPins) debugPins.unplug();
+      return;
+    case 'probe wait':
+      return scheduler.advanceTo(chip.now + input.ticks);
+  }
+}

@@ -1,0 +1,131 @@
+import type { Chip } from '../../chip/chip.js';
+import type { Ticks } from '../../chip/time.js';
+import type { Debugger, Stop } from '../debugger.js';
+import type { Watchpoint } from '../watchpoints.js';
+import { type Moment, momentOf } from './trail.js';
+
+export interface Sighting extends Moment {
+  readonly stop: Stop;
+}
+
+/** What a step backwards looks for. */
+export interface StepGoal {
+  /** The interrupt levels in service where it began. Handlers above those pass unseen. */
+  readonly inService: number;
+  /** Whether it may end with the chip where that is now. */
+  readonly mayEndHere: () => boolean;
+  /** Where it ends, if that is known. */
+  readonly moment: Moment | undefined;
+}
+
+export function runBlindly({ cpu }: Chip, until: Ticks): void {
+  while (cpu.run(until) === 'breakpoint') cpu.executeInstruction();
+}
+
+/** Runs one chip forwards through a stretch of its past, to find the last place there at which going back stops. */
+export class Scout {
+  /** Only what happens before this time counts. */
+  end: Ticks;
+  private readonly chip: Chip;
+  private hit: Sighting | undefined;
+  /** Where a step would end if it began now, and if it began after one more instruction. */
+  private landing: Moment | undefined;
+  private candidate: Moment | undefined;
+  private lastInstruction: Moment | undefined;
+  private inService = 0;
+  private isJustReset = false;
+
+  constructor(
+    readonly debug: Debugger,
+    readonly step: StepGoal | undefined,
+  ) {
+    this.chip = debug.chip;
+    this.end = this.chip.now;
+  }
+
+  get sighting(): Sighting | undefined {
+    const { hit, step } = this;
+    const landing = step?.moment ? this.candidate && step.moment : this.landing;
+    return landing && !(hit && hit.time >= landing.time) ? { ...landing, stop: { reason: 'step' } } : hit;
+  }
+
+  /** The chip is at the start of a stretch. Returns a function to call at its end. */
+  begin(isStartOfHistory: boolean): () => void {
+    const { chip, step } = this;
+    const { watchpoints } = this.debug;
+    const isCandidate = step?.moment ? chip.now <= step.moment.time : isStartOfHistory;
+    this.candidate = isCandidate ? momentOf(chip) : undefined;
+    this.hit = this.landing = this.lastInstruction = undefined;
+    this.inService = chip.interrupts.state.inService;
+    this.isJustReset = false;
+    watchpoints.forgetHits();
+    watchpoints.onFirstAccess = this.onFirstAccess;
+    chip.resetListeners.add(this.onReset);
+    return () => {
+      watchpoints.onFirstAccess = undefined;
+      chip.resetListeners.delete(this.onReset);
+    };
+  }
+
+  advance(until: Ticks): void {
+    const { chip, step } = this;
+    const { cpu } = chip;
+    const end = Math.min(until, this.end);
+    while (chip.now < end) {
+      const goesSingly = step !== undefined || !this.debug.watchpoints.isEmpty;
+      const isAtInstruction = goesSingly ? cpu.reachInstruction(end) : cpu.run(end) === 'breakpoint';
+      if (step) this.noticeEntry(step);
+      if (isAtInstruction) this.passInstruction();
+    }
+    runBlindly(chip, until);
+  }
+
+  private passInstruction(): void {
+    const { chip, step } = this;
+    const { breakpoints, watchpoints } = this.debug;
+    const isStepped = step !== undefined && this.inService <= step.inService;
+    if (!isStepped && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
+      const { hits } = breakpoints;
+      if (hits.length > 0) this.hit = { ...momentOf(chip), stop: { reason: 'breakpoint', breakpoints: hits } };
+    }
+    if (step) this.lastInstruction = momentOf(chip);
+    if (this.isJustReset) this.propose();
+    if (isStepped) this.landing = this.candidate;
+    this.isJustReset = false;
+
+    const address = chip.codeAddress;
+    chip.cpu.executeInstruction();
+    watchpoints.afterInstruction(address);
+    this.inService = chip.interrupts.state.inService;
+    if (isStepped) this.propose();
+  }
+
+  /** Entering a handler that the step is in counts as an instruction. */
+  private noticeEntry(step: StepGoal): void {
+    const { inService } = this.chip.interrupts.state;
+    if (inService > this.inService && inService <= step.inService) {
+      this.landing = this.candidate;
+      this.propose();
+    }
+    this.inService = inService;
+  }
+
+  private propose(): void {
+    const { step } = this;
+    if (step && !step.moment && step.mayEndHere()) this.candidate = momentOf(this.chip);
+  }
+
+  /** A step back from a reset leads to the last instruction that ran, even in a handler. */
+  private readonly onReset = (): void => {
+    if (!this.step || this.chip.now > this.end) return;
+    this.landing = this.lastInstruction;
+    this.inService = 0;
+    this.isJustReset = true;
+  };
+
+  /** The chip's time is still that of the instruction's start. */
+  private readonly onFirstAccess = (watchpoint: Watchpoint): void => {
+    const time = this.chip.now;
+    if (time < this.end) this.hit = { time, isAwake: true, stop: { reason: 'watchpoint', watchpoint } };
+  };
+}
