@@ -27,6 +27,8 @@ export interface Motion {
    * were resumed backwards count; when one of those stops, the others halt.
    */
   readonly direction?: 'forward' | 'backward';
+  /** No breakpoint at the PC stops it, even one that has not been reported. */
+  readonly leavesBreakpoint?: boolean;
   readonly range?: { readonly start: number; readonly end: number };
 }
 
@@ -155,7 +157,7 @@ export class Debugger {
     if (this.track.noticeChanges() || !isSingleStep) this.trail.clear();
     this.retraced = isSingleStep ? this.trail.step(momentOf(chip), isBackward) : undefined;
     this.motion = motion;
-    this.mustMove = motion.action === 'step' || isAtReportedHit;
+    this.mustMove = motion.action === 'step' || isAtReportedHit || motion.leavesBreakpoint === true;
     this.resumed = {
       inService: chip.interrupts.state.inService,
       inTrampoline: this.isInTrampoline(),

@@ -15,6 +15,8 @@ export class GdbTarget {
   readonly memory: FlatMemory;
   /** The code addresses of gdb's breakpoints. */
   readonly breakpointAddresses = new Set<number>();
+  /** gdb leaves a breakpoint on what it takes for a trap by moving the PC past it. It must run all the same. */
+  isPastTrap = false;
   private knownRecords: StackRecord[] | undefined;
 
   constructor(readonly debug: Debugger) {
@@ -28,7 +30,7 @@ export class GdbTarget {
   }
 
   get pc(): number {
-    return flatAddress('code', this.spell(this.chip.codeAddress));
+    return flatAddress('code', this.spell(this.chip.codeAddress + Number(this.isPastTrap)));
   }
 
   /** Here gdb takes the frame to be gone already, and would ignore a hit on a local. */
@@ -49,12 +51,8 @@ export class GdbTarget {
   jumpTo(flat: number): boolean {
     const address = this.codeAddressOf(flat);
     if (address === undefined) return false;
-    // gdb resumes from a breakpoint on what it takes for a trap by moving the PC past it. It must run all the same.
-    if (this.opcode === X86.int3 && flat === this.pc + 1) {
-      this.chip.cpu.executeInstruction();
-      return true;
-    }
-    this.chip.jumpTo(address);
+    this.isPastTrap = !this.isPastTrap && this.opcode === X86.int3 && flat === this.pc + 1;
+    if (!this.isPastTrap) this.chip.jumpTo(address);
     return true;
   }
 

@@ -155,7 +155,7 @@ export class History implements Keeper, Replayer {
     if (!search) return debug.advance(until);
     const scout = search.isScouting ? search.scouts.find((each) => each.debug === debug) : undefined;
     if (scout) scout.advance(until);
-    else runBlindly(debug.chip, until);
+    else runBlindly(debug, until);
   }
 
   private keepPast(): void {

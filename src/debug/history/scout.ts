@@ -18,8 +18,11 @@ export interface StepGoal {
   readonly moment: Moment | undefined;
 }
 
-export function runBlindly({ cpu }: Chip, until: Ticks): void {
-  while (cpu.run(until) === 'breakpoint') cpu.executeInstruction();
+export function runBlindly({ chip: { cpu }, watchpoints }: Debugger, until: Ticks): void {
+  while (cpu.run(until) === 'breakpoint') {
+    cpu.executeInstruction();
+    watchpoints.forgetHits();
+  }
 }
 
 /** Runs one chip forwards through a stretch of its past, to find the last place there at which going back stops. */
@@ -72,12 +75,11 @@ export class Scout {
     const { cpu } = chip;
     const end = Math.min(until, this.end);
     while (chip.now < end) {
-      const goesSingly = step !== undefined || !this.debug.watchpoints.isEmpty;
-      const isAtInstruction = goesSingly ? cpu.reachInstruction(end) : cpu.run(end) === 'breakpoint';
+      const isAtInstruction = step ? cpu.reachInstruction(end) : cpu.run(end) === 'breakpoint';
       if (step) this.noticeEntry(step);
       if (isAtInstruction) this.passInstruction();
     }
-    runBlindly(chip, until);
+    runBlindly(this.debug, until);
   }
 
   private passInstruction(): void {
@@ -96,6 +98,8 @@ export class Scout {
     const address = chip.codeAddress;
     chip.cpu.executeInstruction();
     watchpoints.afterInstruction(address);
+    // A hit that is left waiting would keep the chip slow.
+    watchpoints.takeHit();
     this.inService = chip.interrupts.state.inService;
     if (isStepped) this.propose();
   }

@@ -86,7 +86,12 @@ export class Execution {
     this.isAwaited = true;
     this.points.noteResume();
     const codeRange = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
-    this.target.debug.resume({ action, direction, range: codeRange });
+    const { target } = this;
+    // Having moved the PC past a trap, gdb makes a step by running to a breakpoint there, whichever the direction.
+    const isStepBack = direction && target.isPastTrap && target.breakpointAddresses.has(target.chip.codeAddress + 1);
+    const leavesBreakpoint = target.isPastTrap;
+    target.isPastTrap = false;
+    target.debug.resume({ action: isStepBack ? 'step' : action, direction, range: codeRange, leavesBreakpoint });
     return undefined;
   }
 
