@@ -108,6 +108,9 @@ void test_putchar(char c)
 }
 
 #ifdef CC25EMU_PUTCHAR
+/* If the declaration came after the definition, SDCC would hide the function from other files. */
+#include <stdio.h>
+
 int putchar(int c)
 {
     test_putchar(c);
