@@ -90,6 +90,7 @@ export const BOARD_FLAGS = {
     describe: 'log register accesses and interrupts in this file, or on stderr',
     coerce: last<string>,
   },
+  coverage: text('write the lines, functions and branches that ran to this lcov file'),
   ieee: { ...text('the factory IEEE address, in hex'), defaultDescription: 'from the seed' },
   seed: { ...text('the seed of all randomness'), defaultDescription: '0' },
   speed: {

@@ -87,6 +87,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
     devices: (flags.device ?? []).map((text) => parseDevice(text, part)),
     vcd: flags.vcd,
+    coverage: flags.coverage,
     trace: flags.trace === '' ? STDERR : flags.trace,
     serial: serialTargetsFrom(flags, part),
     host: flags.host ?? DEFAULT_HOST,
@@ -108,6 +109,7 @@ export function outputsOf(options: MachineOptions): Record<string, string | unde
   return {
     flash,
     vcd,
+    coverage: options.coverage,
     trace: trace === STDERR ? undefined : trace,
     cclib,
     ccloader,

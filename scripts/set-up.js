@@ -12,6 +12,7 @@ const DEBIAN_PACKAGE_OF = {
   'cc-tool': 'cc-tool',
   'sigrok-cli': 'sigrok-cli',
   tshark: 'tshark',
+  genhtml: 'lcov',
   // Only an x86 host's own gdb has the i386 architecture that we ride on.
   ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
 };

@@ -18,6 +18,7 @@ import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
 import { programElf } from './gdb/carrier/program-elf.js';
 import { GdbServer } from './gdb/server.js';
+import { beginMeasurements, type MeasurementOptions } from './measurements.js';
 import { DebugCable } from './probe/cable.js';
 import { type ProbeOptions, Probes } from './probe/probes.js';
 import type { Recordings } from './recordings.js';
@@ -40,7 +41,7 @@ export async function locating(locate: Locate | undefined, action: () => Promise
   }
 }
 
-export interface MachineOptions extends ProbeOptions {
+export interface MachineOptions extends ProbeOptions, MeasurementOptions {
   /** Of a node in a network. */
   readonly name?: string;
   /** Its lines on stdout carry its name. */
@@ -98,6 +99,9 @@ export class Machine {
 
   private readonly probes: Probes;
   private stopTracing: (() => void) | undefined;
+  /** Each saves a file, but only once the run has started. */
+  private measurements: (() => void)[] = [];
+  private hasStarted = false;
   private flashFile: FlashFile | undefined;
   private gdbServer: GdbServer | undefined;
 
@@ -134,6 +138,7 @@ export class Machine {
     return locating(this.options.locate, async () => {
       const { chip, options } = this;
       const { gdbPort, host, flashFile, firmware } = options;
+      this.measurements = beginMeasurements(chip, options);
       if (flashFile !== undefined) this.flashFile = new FlashFile(flashFile, chip, options.warn);
       for (const { offset, bytes } of firmware.image.pages(chip.part.pageSize)) chip.memory.program(offset, bytes);
       if (gdbPort !== undefined) {
@@ -161,6 +166,7 @@ export class Machine {
 
   start(): void {
     this.flashFile?.keep();
+    this.hasStarted = true;
     for (const [name, address] of this.addresses) this.options.announce(name, address);
   }
 
@@ -178,6 +184,7 @@ export class Machine {
     this.flashFile = this.stopTracing = undefined;
     stopTracing?.();
     flashFile?.close();
+    if (this.hasStarted) for (const save of this.measurements.splice(0)) save();
   }
 
   private makeLine(name: keyof SerialTargets, end: SerialEnd): SerialLine {

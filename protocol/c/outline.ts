@@ -1,6 +1,7 @@
 // The outline of one C function: its variables with their scopes, and its statements with what each may assign.
 // It is read without the preprocessor, so it errs towards "may assign".
 
+import { type Conditions, conditionsOf } from './conditions.js';
 import { type Declarator, declaratorsOf } from './declarations.js';
 import { type Effects, effectsOf } from './effects.js';
 import { skipBrackets, splitAt, type Token } from './tokens.js';
@@ -13,7 +14,7 @@ export interface Declaration extends Declarator {
   readonly lastLine: number;
 }
 
-export interface Statement extends Effects {
+export interface Statement extends Effects, Conditions {
   readonly firstLine: number;
   readonly lastLine: number;
   /** `assignment`: a whole statement that is a plain assignment. `for`: the head of a for loop. */
@@ -98,6 +99,7 @@ class Outliner {
     for (const name of effects.addressTaken) this.outline.addressTaken.add(name);
     this.outline.statements.push({
       ...effects,
+      ...conditionsOf(own, this.isFunction),
       firstLine: own[0].line,
       lastLine: own[own.length - 1].line,
       form: form === 'assignment' && !effects.isPlainAssignment ? 'other' : form,

@@ -1,44 +1,13 @@
-import { fstatSync, writeFileSync } from 'node:fs';
-import { InputError } from '../../protocol/input-error.js';
 import { formatIntelHex } from '../../protocol/intel-hex.js';
-import { takeLock } from '../host/file-lock.js';
-import { distinctOutputs, fileError, statusOf } from './read-file.js';
-import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
-
-function isStdout(path: string): boolean {
-  const [status, stdout] = [statusOf(path), fstatSync(1)];
-  return path === '-' || (status?.ino === stdout.ino && status.dev === stdout.dev);
-}
-
-function requireNotInUse(path: string, realPath: string): void {
-  if (!statusOf(besideFile(realPath, 'lock'))) return;
-  const unlock = takeLock(realPath);
-  if (!unlock) throw InputError.inFile(path, 'an emulator has this open as its flash file');
-  unlock();
-}
-
-function writerFor(path: string): (contents: Uint8Array | string) => void {
-  if (isStdout(path)) return (contents) => process.stdout.write(contents);
-  const status = statusOf(path);
-  if (status?.isFIFO() || status?.isCharacterDevice()) return (contents) => writeFileSync(path, contents);
-  const realPath = requireReplaceable(path);
-  requireNotInUse(path, realPath);
-  return (contents) => replaceFile(realPath, contents);
-}
+import { prepareOutput } from './output-file.js';
+import { distinctOutputs } from './read-file.js';
 
 /**
  * Returns a function that saves flash that was read from a chip: as Intel HEX if the name says so, or else raw.
  * A path that cannot be written is refused now, before the chip is touched.
  */
 export function prepareDump(path: string, inputs: readonly string[]): (flash: Uint8Array) => void {
-  const attempt = <Value>(action: () => Value): Value => {
-    try {
-      return action();
-    } catch (error) {
-      throw fileError(path, error);
-    }
-  };
   distinctOutputs(inputs)(path);
-  const write = attempt(() => writerFor(path));
-  return (flash) => attempt(() => write(/\.(?:hex|ihx)$/i.test(path) ? formatIntelHex(flash) : flash));
+  const write = prepareOutput(path);
+  return (flash) => write(/\.(?:hex|ihx)$/i.test(path) ? formatIntelHex(flash) : flash);
 }

@@ -1,0 +1,51 @@
+// The decisions of the C source. It says how many tests a statement has, and the compiler's own branches are taken
+// away until that many are left.
+
+import type { Statement } from '../../../protocol/c/outline.js';
+import type { LineMark } from '../../../protocol/sdcc/cdb.js';
+import type { FlowNode } from '../../firmware/locals/control-flow.js';
+import { isShiftLoop, joining, RULES } from './compiler-branches.js';
+import { Decision } from './decision.js';
+import { type Flow, isConditional, isTableJump, sum } from './flow.js';
+
+/** Joining takes time that grows with the cube of the count. */
+const MOST_BRANCHES_OF_STATEMENT = 300;
+
+export interface SourceDecision {
+  readonly mark: LineMark;
+  /** How often each way was taken, in the order of their code. */
+  readonly ways: number[];
+}
+
+function reduce(decisions: Decision[], statements: readonly Statement[] | undefined): void {
+  const isSwitch = statements?.some(({ keyword }) => keyword === 'switch') ?? false;
+  const wanted = sum(statements?.map(({ tests }) => tests) ?? []) + Number(isSwitch);
+  const isExact = statements?.every(({ mayHideTests }) => !mayHideTests) ?? false;
+  const rules = [
+    joining((_, next) => isTableJump(next.first)),
+    ...RULES.filter(({ isSure }) => isSure).map(({ apply }) => apply),
+    ...(isSwitch ? [joining(() => true)] : []),
+    ...RULES.filter(({ isSure }) => isExact && !isSure).map(({ apply }) => apply),
+  ];
+  while (decisions.length > wanted && rules.some((apply) => apply(decisions)));
+}
+
+export function sourceDecisions(flow: Flow): SourceDecision[] {
+  const groups = new Map<Statement | string, FlowNode[]>();
+  for (const node of flow.nodes) {
+    if (!(isConditional(node) || isTableJump(node)) || isShiftLoop(node.instruction)) continue;
+    const mark = flow.markOf(node);
+    const key = flow.statementsAt(mark)?.at(0) ?? `${mark.file}:${mark.line}`;
+    if (groups.get(key)?.push(node) === undefined) groups.set(key, [node]);
+  }
+  return [...groups.values()].flatMap((nodes) => {
+    const decisions = nodes.map((node) => new Decision(flow, node)).filter(({ ways }) => ways.size > 1);
+    const statements = nodes.map((node) => flow.statementsAt(flow.markOf(node)));
+    const known = statements.every((each) => each !== undefined) ? [...new Set(statements.flat())] : undefined;
+    if (decisions.length <= MOST_BRANCHES_OF_STATEMENT) reduce(decisions, known);
+    return decisions.map(({ first, ways }) => ({
+      mark: flow.markOf(first),
+      ways: [...ways].sort(([a], [b]) => a.instruction.address - b.instruction.address).map(([, count]) => count),
+    }));
+  });
+}

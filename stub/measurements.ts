@@ -1,0 +1,25 @@
+import { formatLcov } from '../protocol/lcov.js';
+import type { Chip } from '../src/chip/chip.js';
+import { coverageGap, coverageOf } from '../src/rig/coverage/coverage.js';
+import type { Firmware } from './files/load-firmware.js';
+import { prepareOutput } from './files/output-file.js';
+
+export interface MeasurementOptions {
+  readonly firmware: Firmware;
+  /** Paths. */
+  readonly coverage?: string;
+  readonly warn: (message: string) => void;
+}
+
+/** Begins what was asked for. Returns a function for each file, which saves it. */
+export function beginMeasurements(chip: Chip, { firmware, coverage, warn }: MeasurementOptions): (() => void)[] {
+  const savers: (() => void)[] = [];
+  if (coverage !== undefined) {
+    const write = prepareOutput(coverage);
+    const gap = coverageGap(firmware.symbols);
+    if (gap) warn(gap);
+    chip.cpu.counts.isOn = true;
+    savers.push(() => write(formatLcov(coverageOf(firmware, chip.cpu.counts))));
+  }
+  return savers;
+}
