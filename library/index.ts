@@ -14,7 +14,7 @@ export { type PowerCut, PowerCutError, type PowerCutPlan, type PowerCutReport } 
 export type { Air, Frame, InjectOptions, SignalOptions } from './api/radio.js';
 export type { Delay, Duration, PollOptions, Simulation, Snapshot, WaitOptions } from './api/time.js';
 export type { UsbHost, UsbOptions, UsbRequest, UsbResult } from './api/usb.js';
-export type { CInput, CValue } from './api/values.js';
+export type { CArgument, CInput, CValue } from './api/values.js';
 
 /** A chip with a .ihx, .hex or .bin file in its flash. Symbols come from the .cdb and .map beside that. */
 export function createChip(firmware: string | URL, options: ChipOptions = {}): Chip {

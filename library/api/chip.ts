@@ -3,7 +3,7 @@ import type { Bytes, Pin, PinName, SerialPort } from './ports.js';
 import type { Air } from './radio.js';
 import type { Delay, Duration, Simulation, WaitOptions } from './time.js';
 import type { UsbHost, UsbOptions } from './usb.js';
-import type { CInput, CValue } from './values.js';
+import type { CArgument, CInput, CValue } from './values.js';
 
 export type CheckName =
   'stack-overflow' | 'unwritten-read' | 'erased-code' | 'no-handler' | 'bad-write' | 'flash-rewrite' | 'reentry';
@@ -49,6 +49,8 @@ export interface Chip extends Simulation {
   readString(expression: string): string;
   /** Refuses a value that does not fit the type. An object or an array may give only some members or elements. */
   write(expression: string, value: CInput): void;
+  /** Runs a C function from where the firmware stands, as an interrupt would, and returns its result. */
+  call(name: string, args?: readonly CArgument[], options?: WaitOptions): CValue;
 
   /** Reading has no side effect. */
   readMemory(space: MemorySpace, address: number, length: number): Uint8Array;

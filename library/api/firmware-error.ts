@@ -4,7 +4,8 @@ export class FirmwareError extends Error {
 
   constructor(
     message: string,
-    readonly kind: 'timeout' | 'check' | 'call',
+    /** `reset`: the chip was reset within a `call`. */
+    readonly kind: 'timeout' | 'check' | 'reset',
     /** Innermost first, such as `main.c:12 in report`. Empty if the wait was on a network as a whole. */
     readonly backtrace: readonly string[],
   ) {

@@ -2,8 +2,6 @@ import { hex, hexBytes } from '../../protocol/format.js';
 import type { Stimulus } from '../../src/board/board.js';
 import { ResetCause } from '../../src/chip/hardware.js';
 import type { Location } from '../../src/chip/memory.js';
-import type { Value } from '../../src/debug/values/value.js';
-import { Values } from '../../src/debug/values/values.js';
 import { Rig } from '../../src/rig/rig.js';
 import { CELSIUS, MOST_VOLTS } from '../../stub/values.js';
 import type { Chip, ChipOptions, MemorySpace } from '../api/chip.js';
@@ -12,13 +10,13 @@ import type { Bytes, Pin, PinName, SerialPort } from '../api/ports.js';
 import type { Air } from '../api/radio.js';
 import type { Delay, WaitOptions } from '../api/time.js';
 import type { UsbHost, UsbOptions } from '../api/usb.js';
-import type { CInput, CValue } from '../api/values.js';
+import type { CArgument, CInput, CValue } from '../api/values.js';
 import { AirFacade } from './air.js';
 import { bytesOf, integerIn, numberIn, oneOf, pinOf, reject, timeOfDelay } from './arguments.js';
 import { attachOwnI2c, attachOwnSpi, attachSensor, attachSpiFlash } from './devices.js';
 import { makeNode, type Node } from './node.js';
 import { PinFacade } from './pin.js';
-import { addressesOf } from './places.js';
+import { Program } from './program.js';
 import { SerialFacade } from './serial-port.js';
 import { SimulationFacade } from './simulation.js';
 import { UsbFacade } from './usb.js';
@@ -33,9 +31,7 @@ export class ChipFacade extends SimulationFacade implements Chip {
   readonly uart1: SerialPort;
   readonly #node: Node;
   readonly #waiter: Waiter;
-  readonly #values: Values;
-  /** The count of instructions when `runTo` last arrived, so that it does not report one visit twice. */
-  #arrivedAt = -1;
+  readonly #program: Program;
 
   constructor(
     node: Node,
@@ -45,9 +41,8 @@ export class ChipFacade extends SimulationFacade implements Chip {
     super(waiter);
     [this.#node, this.#waiter, this.name, this.part] = [node, waiter, node.name, node.chip.part.name];
     [this.uart0, this.uart1] = node.chip.usarts.map((end, at) => new SerialFacade(`uart${at}`, end, node, waiter));
-    this.#values = new Values(node.chip, node.debug.symbols);
+    this.#program = new Program(node, waiter);
     waiter.failOnFindings(node);
-    node.keepsakes.set('arrival', { save: () => this.#arrivedAt, restore: (at: number) => (this.#arrivedAt = at) });
   }
 
   /** For the rest of the library. */
@@ -71,32 +66,23 @@ export class ChipFacade extends SimulationFacade implements Chip {
   }
 
   runTo(place: string | number, options: WaitOptions = {}): void {
-    const { chip, debug } = this.#node;
-    const { state } = chip.cpu;
-    let hasArrived = false;
-    const condition = (): boolean => (hasArrived = state.instructions !== this.#arrivedAt);
-    const goals = addressesOf(place, this.#node).map((address) => ({ address, condition }));
-    const missed = `The firmware did not reach ${typeof place === 'number' ? hex(place) : place}`;
-    this.#waiter.rig.requireStill();
-    for (const goal of goals) debug.breakpoints.add(goal);
-    try {
-      this.#waiter.wait({ isOver: () => hasArrived, missed }, options);
-    } finally {
-      for (const goal of goals) debug.breakpoints.remove(goal);
-    }
-    this.#arrivedAt = state.instructions;
+    this.#program.runTo(place, options);
   }
 
   read(expression: string): CValue {
-    return this.#values.read(this.#evaluate(expression));
+    return this.#program.values.read(this.#program.evaluate(expression));
   }
 
   readString(expression: string): string {
-    return this.#values.readString(this.#evaluate(expression));
+    return this.#program.values.readString(this.#program.evaluate(expression));
   }
 
   write(expression: string, value: CInput): void {
-    this.#values.write(this.#evaluate(expression), value, expression);
+    this.#program.values.write(this.#program.evaluate(expression), value, expression);
+  }
+
+  call(name: string, args: readonly CArgument[] = [], options: WaitOptions = {}): CValue {
+    return this.#program.call(name, args, options);
   }
 
   readMemory(space: MemorySpace, address: number, length: number): Uint8Array {
@@ -164,11 +150,6 @@ export class ChipFacade extends SimulationFacade implements Chip {
     board.plan({ stimulus, at: timeOfDelay(now, delay) });
     if (!this.#waiter.rig.isRunning) scheduler.advanceTo(now);
     this.#waiter.rig.throwFailureIfStill();
-  }
-
-  #evaluate(expression: string): Value {
-    if (typeof expression !== 'string') reject('expression', expression, 'C, as a string');
-    return this.#values.evaluate(expression, { level: 0 });
   }
 
   #locate(space: MemorySpace, address: number, length: number): Location[] {

@@ -9,7 +9,7 @@ import type { Air } from '../api/radio.js';
 import { AirFacade } from './air.js';
 import { numberIn, oneOf, reject, seedOf, withKeys } from './arguments.js';
 import { ChipFacade } from './chip.js';
-import { type Loaded, makeNode } from './node.js';
+import { makeNode } from './node.js';
 import { SimulationFacade } from './simulation.js';
 import { USUAL_LIMIT, Waiter } from './waiter.js';
 
@@ -19,7 +19,6 @@ export class NetworkFacade extends SimulationFacade implements Network {
   readonly air: Air;
   readonly #waiter: Waiter;
   readonly #seed: number;
-  readonly #loaded = new Map<string, Loaded>();
   readonly #addresses = new Set<string>();
 
   constructor(options: NetworkOptions) {
@@ -36,7 +35,7 @@ export class NetworkFacade extends SimulationFacade implements Network {
     if (typeof name !== 'string' || name === '' || isTaken) reject('name', name, 'one that no other node has');
     if (rig.nodes.length === MOST_NODES) reject('node', name, `at most ${MOST_NODES} nodes`);
     if (rig.nodes.some(({ chip }) => chip.now > 0)) reject('node', name, 'to be added before the network runs');
-    const node = makeNode(firmware, options, { name, ...seedsOfNode(this.#seed, name), loaded: this.#loaded });
+    const node = makeNode(firmware, options, { name, ...seedsOfNode(this.#seed, name) });
     const [address, waiter] = [hexBytes(node.ieeeAddress), new Waiter(rig, options.within ?? usualLimit, node)];
     if (this.#addresses.has(address)) reject('ieee', address, 'an address that no other node has');
     rig.add(node);

@@ -16,6 +16,7 @@ import { statusOf } from '../../stub/files/read-file.js';
 import { parseIeeeAddress, parsePart } from '../../stub/values.js';
 import type { ChipOptions } from '../api/chip.js';
 import { asFlag, integerIn, oneOf, reject, seedOf, withKeys } from './arguments.js';
+import { FirmwareCache } from './firmware-cache.js';
 
 export interface Node extends RigNode {
   readonly ieeeAddress: Uint8Array;
@@ -27,13 +28,14 @@ export interface Membership {
   readonly name: string;
   readonly seed: number;
   readonly addressSeed: number;
-  readonly loaded: Map<string, Loaded>;
 }
 
-export interface Loaded extends Firmware {
+interface Loaded extends Firmware {
   readonly digest: string;
   readonly warnings: readonly string[];
 }
+
+const cache = new FirmwareCache<Loaded>();
 
 /** Of the image as it lies in an erased flash, so neither the file's format nor its layout matters. */
 function digestOf(image: Image): string {
@@ -70,20 +72,17 @@ export function makeNode(file: string | URL, options: ChipOptions, membership?: 
       ? ieeeAddressFromSeed(part, membership?.addressSeed ?? seed)
       : asFlag('ieee', () => parseIeeeAddress(String(options.ieee), part));
 
-  const key = JSON.stringify([path, part.name, options.sources, options.hexAddresses, options.binOffset]);
-  const firmware = membership?.loaded.get(key) ?? load(path, part, options);
-  membership?.loaded.set(key, firmware);
+  const settings = [path, part.name, options.sources, options.hexAddresses, options.binOffset];
+  const firmware = cache.get(settings, () => load(path, part, options));
   const { name, digest, image, symbols } = firmware;
   const warnings = new Set(firmware.warnings);
   const onWarning = (message: string, at: number): void => void warnings.add(`${symbols.describe(at)}: ${message}`);
   const chip = new Chip(part, { seed, ieeeAddress, onWarning });
   for (const { offset, bytes } of image.pages(part.pageSize)) chip.memory.program(offset, bytes);
   const debug = new Debugger(chip, symbols);
-  const unitCount = Object.keys(chip.units).length;
   attachChecks(debug, checksOf(options));
-  const checkUnits = Object.keys(chip.units).slice(unitCount);
   return {
-    ...{ name: membership?.name ?? name, chip, debug, checkUnits, ieeeAddress, warnings },
+    ...{ name: membership?.name ?? name, chip, debug, ieeeAddress, warnings },
     ...{ firmware: { name, digest }, devices: [], keepsakes: new Map() },
   };
 }

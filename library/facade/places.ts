@@ -1,8 +1,7 @@
 import { flashOffsetOf, isCodeAddress } from '../../src/chip/banks.js';
 import type { RigNode } from '../../src/rig/rig.js';
+import { looseName } from '../../stub/files/file-finder.js';
 import { reject } from './arguments.js';
-
-const baseName = (path: string): string => path.replace(/.*[/\\]/, '');
 
 /** The code addresses of a function, a `file:line` or an address. As in gdb, a function's is past its prologue. */
 export function addressesOf(place: string | number, { chip, debug: { symbols } }: RigNode): number[] {
@@ -20,7 +19,7 @@ export function addressesOf(place: string | number, { chip, debug: { symbols } }
   }
   const firsts = symbols.functions.flatMap(
     ({ lines }) =>
-      lines.find((mark) => mark.line === Number(line) && baseName(mark.file) === baseName(file))?.address ?? [],
+      lines.find((mark) => mark.line === Number(line) && looseName(mark.file) === looseName(file))?.address ?? [],
   );
   return firsts.length > 0 ? firsts : reject('place', place, 'a line that has code, in firmware built with --debug');
 }

@@ -2,7 +2,7 @@
 
 import type { Chip } from '../../src/chip/chip.js';
 import type { Ticks } from '../../src/chip/time.js';
-import { backtraceOf } from '../../src/debug/backtrace.js';
+import { backtraceOf, describeFrame } from '../../src/debug/backtrace.js';
 import { describeFinding } from '../../src/debug/finding.js';
 import type { Rig, RigNode } from '../../src/rig/rig.js';
 import { FirmwareError } from '../api/firmware-error.js';
@@ -21,8 +21,8 @@ export interface Wait {
   readonly nextLook?: () => Ticks;
 }
 
-export function placesOf({ chip, debug }: RigNode): string[] {
-  return backtraceOf(chip).map((address) => debug.symbols.describe(address));
+export function placesOf({ chip, debug }: RigNode, backtrace: readonly number[] = backtraceOf(chip)): string[] {
+  return backtrace.map((address, level) => describeFrame(address, level, debug.symbols));
 }
 
 export function indented(places: readonly string[]): string[] {
@@ -69,13 +69,13 @@ export class Waiter {
     throw this.error('timeout', wait.instead ? `${headline} ${wait.instead()}` : headline);
   }
 
-  failOnFindings({ name, chip, debug }: RigNode): void {
+  failOnFindings(node: RigNode): void {
+    const { name, chip, debug } = node;
     debug.stopListeners.add((stop) => {
       if (stop.reason !== 'check') return;
       const [headline, ...rest] = describeFinding(stop.finding, debug.symbols);
       const message = [headline, `At ${secondsOf(chip.now).toFixed(6)} s, in ${name}:`, ...rest].join('\n');
-      const places = stop.finding.backtrace.map((address) => debug.symbols.describe(address));
-      this.rig.fail(new FirmwareError(message, 'check', places));
+      this.rig.fail(new FirmwareError(message, 'check', placesOf(node, stop.finding.backtrace)));
     });
   }
 

@@ -30,6 +30,8 @@ export interface Unit {
   reset(cause: ResetCause): void;
   /** Recomputes what is cached from the state, after a snapshot has been restored. */
   refresh?(): void;
+  /** For a unit that only watches. Snapshot files leave it out, so after one is read it takes the past as sound. */
+  takeOnTrust?(): void;
 }
 
 /** A peripheral's row in the table of docs/chip.md. Its file exports this as `COVERAGE`. */

@@ -9,7 +9,12 @@ export function backtraceOf(chip: Chip): number[] {
     .reverse();
 }
 
+/** No program calls from the reset vector, so such a frame stands for a `FunctionCall`. */
+export function describeFrame(address: number, level: number, symbols: Symbols): string {
+  return address === 0 && level > 0 ? '<called from outside>' : symbols.describe(address);
+}
+
 /** For messages: `#0 blink.c:12 in report`, and so on outwards. */
 export function describeBacktrace(backtrace: readonly number[], symbols: Symbols): string[] {
-  return backtrace.map((address, level) => `#${level} ${symbols.describe(address)}`);
+  return backtrace.map((address, level) => `#${level} ${describeFrame(address, level, symbols)}`);
 }

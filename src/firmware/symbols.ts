@@ -77,10 +77,15 @@ export class Symbols {
     return label && (offset === 0 ? label.name : `${label.name}+${offset}`);
   }
 
+  /** SDCC's records have an underscore for each dash or space in a file's name. */
+  fileNameOf({ file }: LineMark): string {
+    return this.sourcePaths.get(file)?.replace(/.*[/\\]/, '') ?? file;
+  }
+
   /** For messages: `blink.c:12 in main`, or as much of that as is known. */
   describe(codeAddress: number): string {
     const [line, name] = [this.lineAt(codeAddress), this.nameOf(codeAddress)];
-    if (line) return `${line.file}:${line.line} in ${this.functionAt(codeAddress)?.name}`;
+    if (line) return `${this.fileNameOf(line)}:${line.line} in ${this.functionAt(codeAddress)?.name}`;
     return name ? `${hex(this.spell(codeAddress))} <${name}>` : hex(codeAddress);
   }
 }

@@ -19,11 +19,15 @@ export interface RigNode {
   readonly chip: Chip;
   readonly debug: Debugger;
   readonly firmware: { readonly name: string; readonly digest: string };
-  /** The names of the chip's units that belong to its checks, and not to its board. */
-  readonly checkUnits: readonly string[];
   /** What is attached to the board, in order. A snapshot fits only a chip with the same list. */
   readonly devices: string[];
   readonly keepsakes: Map<string, Keepsake>;
+}
+
+/** For when the PC has been moved. A debugger that has just left a breakpoint would pass over one at the new PC. */
+export function forgetMotion({ debug }: RigNode): void {
+  debug.halt();
+  debug.resume();
 }
 
 export class Rig {

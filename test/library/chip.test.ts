@@ -1,10 +1,12 @@
 import { createChip, FirmwareError } from 'cc25emu';
 import 'cc25emu/vitest';
+import { statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BLINK, errorOf } from '../support/library.js';
-import { compile, fixtures, lineOf } from '../support/sdcc.js';
+import { compile, fixtures, lineOf, scratchFolder, writeFiles } from '../support/sdcc.js';
 
 const FILES = fixtures('meter.c');
 const METER = compile(FILES);
@@ -27,6 +29,17 @@ describe('making a chip', () => {
     const [first, again, other] = [1, 1, 2].map((seed) => createChip(BLINK, { seed }).readMemory('xdata', 0, 16));
     expect(first).toEqual(again);
     expect(first).not.toEqual(other);
+  });
+
+  it('reads a firmware again once it has been rebuilt', () => {
+    const path = join(writeFiles({ 'app.bin': Uint8Array.of(1) }), 'app.bin');
+    const firstByte = () => createChip(path).readMemory('flash', 0, 1)[0];
+    // As if the file were old, so that it is kept.
+    vi.setSystemTime(Date.now() + 60_000);
+    onTestFinished(() => vi.useRealTimers());
+    expect(firstByte()).toBe(1);
+    for (const { ctimeMs } = statSync(path); statSync(path).ctimeMs === ctimeMs;) writeFileSync(path, Uint8Array.of(2));
+    expect(firstByte()).toBe(2);
   });
 
   it('shows nothing of the emulator inside it', () => {
@@ -222,11 +235,62 @@ describe('C', () => {
     expect(() => chip.read('leters')).toThrow('no variable or function is named leters');
   });
 
+  it('calls functions, and the firmware goes on from where it stood', () => {
+    const chip = started();
+    chip.uart0.write('ab');
+    chip.runTo('obey');
+    expect([-9, 7, 999].map((value) => chip.call('clamp', [value, { c: '&limits' }]))).toEqual([-5, 7, 300]);
+    expect(chip.call('sum', [Uint8Array.of(200, 100, 1), 3])).toBe(301);
+    expect(chip.call('sum', [{ c: 'samples + 1' }, 3])).toBe(9);
+    chip.runTo('obey');
+    expect(chip.read('letter')).toBe(98);
+    expect(chip).toPrint('ab');
+    expect(() => chip.call('sum', [1])).toThrow('sum takes 2 arguments, not 1');
+    expect(() => chip.call('sum', 1, 2)).toThrow('arguments 1: expected an array');
+    expect(() => chip.call('limits')).toThrow("function 'limits': expected a C function's name");
+  });
+
+  it('gives up on a call that hangs or is cut off', () => {
+    const chip = started();
+    const error = errorOf(() => chip.call('hang', [], { within: '1ms' }));
+    expect(error.message).toMatch(/^hang did not return within 1ms/);
+    expect(error.backtrace[0]).toBe(`${at('hang')} in hang`);
+    chip.uart0.write('x');
+    expect(chip).toPrint('x');
+    chip.setSupply(0, { after: '1ms' });
+    expect(errorOf(() => chip.call('hang')).kind).toBe('reset');
+  });
+
   it('collects warnings', () => {
     const chip = started({ skipChecks: 'all' });
     chip.uart0.write('rr');
     chip.run('1ms');
     expect(chip.warnings).toEqual([expect.stringMatching(/^meter.c:\d+ in obey: .*0x61ff is not modelled/)]);
+  });
+});
+
+describe('checks', () => {
+  it('fail the wait that meets a fault, even under `not`, and the chip can go on', () => {
+    const chip = started();
+    chip.uart0.write('sx');
+    const error = errorOf(() => expect(chip).not.toPrint('never'));
+    expect([error.kind, error.backtrace[0]]).toEqual(['check', `${at('spoil')} in spoil`]);
+    expect(error.message).toContain('[bad-write]');
+    expect(chip).toPrint('x');
+  });
+
+  it('watch a call, and each can be turned off', () => {
+    expect(() => started().call('spoil')).toThrow('[bad-write]');
+    expect(started({ skipChecks: ['bad-write'] }).call('spoil')).toBeUndefined();
+  });
+
+  it('go on after a snapshot file, whichever were on when it was made', () => {
+    const [chip, path] = [createChip(METER), join(scratchFolder(), 'snapshot')];
+    started({ skipChecks: 'all' }).saveFile(path);
+    chip.restoreFile(path);
+    chip.uart0.write('x');
+    expect(chip).toPrint('x');
+    expect(() => chip.call('spoil')).toThrow('[bad-write]');
   });
 });
 

@@ -80,6 +80,10 @@ class Checks implements Inspector, Unit {
     this.isExecuting = false;
   }
 
+  takeOnTrust(): void {
+    this.state.reported = [];
+  }
+
   beforeInstruction(): void {
     if (!this.isInspected) this.inspect();
     this.isInspected = false;
@@ -110,7 +114,12 @@ class Checks implements Inspector, Unit {
     });
     if (check.state) {
       const unit = { state: check.state, reset: (cause: ResetCause) => check.reset?.(cause) };
-      chip.addUnit(`check ${name}`, { ...unit, refresh: () => check.refresh?.() });
+      const takeOnTrust = (): void => {
+        check.reset?.(ResetCause.external);
+        const functions = backtraceOf(chip).map((address) => layout.symbols.labelAt(address)?.address);
+        check.takeOnTrust?.(layout.main !== undefined && functions.includes(layout.main));
+      };
+      chip.addUnit(`check ${name}`, { ...unit, takeOnTrust, refresh: () => check.refresh?.() });
     }
     check.reset?.(ResetCause.powerOn);
     return check;

@@ -29,6 +29,10 @@ export class FlashRewrite implements Check {
     flash.wordListeners.add((offset, word) => this.countWrite(offset, word));
   }
 
+  takeOnTrust(): void {
+    this.state.pages = [];
+  }
+
   /** A CPU that runs from flash has stalled just after the instruction that began the write. */
   private get backtrace(): number[] {
     const { chip } = this.context;

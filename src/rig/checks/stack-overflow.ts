@@ -47,6 +47,12 @@ export class StackOverflow implements Check {
     this.refresh();
   }
 
+  takeOnTrust(isInMain: boolean): void {
+    const { stackPointer: deepest, context } = this;
+    const limit = isInMain ? context.layout.stackLimitAbove(deepest) : DATA_END;
+    Object.assign(this.state, { deepest, limit, hasMainBegun: isInMain });
+  }
+
   refresh(): void {
     const { chip, guard } = this.context;
     const { deepest, limit } = this.state;

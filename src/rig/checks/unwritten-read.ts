@@ -40,6 +40,11 @@ export class UnwrittenRead implements Check {
     Object.assign(this.state, { instructionsLeft: 0, hasMainBegun: false });
   }
 
+  takeOnTrust(isInMain: boolean): void {
+    this.state.unknownBits.fill(0);
+    this.state.hasMainBegun = isInMain;
+  }
+
   refresh(): void {
     this.shadow.refresh();
   }

@@ -45,9 +45,9 @@ export interface SnapshotDocument {
 }
 
 /** A device's name in the chip is a count of the units before it, so in a file it has only its place in the list. */
-function unitsOf({ chip, checkUnits }: RigNode): { own: [string, Unit][]; devices: Unit[] } {
-  const units = Object.entries(chip.units).filter(([name, unit]) => {
-    return unit !== chip.scheduler && unit !== chip.memory && !checkUnits.includes(name);
+function unitsOf({ chip }: RigNode): { own: [string, Unit][]; devices: Unit[] } {
+  const units = Object.entries(chip.units).filter(([, unit]) => {
+    return unit !== chip.scheduler && unit !== chip.memory && !unit.takeOnTrust;
   });
   const isDevice = ([name]: [string, Unit]): boolean => /^device\d+$/.test(name);
   return { own: units.filter((entry) => !isDevice(entry)), devices: units.filter(isDevice).map(([, unit]) => unit) };
@@ -75,7 +75,7 @@ export function describeRig(rig: Rig): SnapshotDocument {
   const { network, nodes } = rig;
   return {
     identity: identityOf(rig),
-    network: network && { now: network.now, air: network.air.state },
+    network: network?.saveAir(),
     chips: nodes.map(describeChip),
     keepsakes: saveKeepsakes(rig),
   };
@@ -84,7 +84,7 @@ export function describeRig(rig: Rig): SnapshotDocument {
 function loadMemory({ memory }: Chip, saved: ChipDocument): void {
   memory.sram.set(saved.memory.sram);
   memory.informationPage.set(saved.memory.informationPage);
-  memory.program(0, saved.memory.flash);
+  memory.restoreFlash(0, saved.memory.flash);
   memory.state.isFlashBusy = saved.memory.isFlashBusy;
   memory.cells[STACK_OVERFLOW_CELL] = Number(saved.memory.hasStackOverflowed);
   for (const [address, value] of Object.entries(saved.registers))
@@ -101,7 +101,10 @@ function loadChip(node: RigNode, saved: ChipDocument): void {
   const { own, devices } = unitsOf(node);
   for (const [name, { state }] of own) overwriteState(state, saved.units[name]);
   devices.forEach(({ state }, index) => overwriteState(state, saved.devices[index]));
-  for (const unit of Object.values(chip.units)) unit.refresh?.();
+  for (const unit of Object.values(chip.units)) {
+    unit.takeOnTrust?.();
+    unit.refresh?.();
+  }
 }
 
 /** A document that is refused leaves the rig as it was. */
@@ -111,7 +114,7 @@ export function loadRig(rig: Rig, saved: SnapshotDocument): void {
     requireFit(saved.identity, rig);
     const { network, chips } = describeRig(rig);
     requireShape({ network: saved.network, chips: saved.chips }, { network, chips });
-    if (saved.network) rig.network?.restore({ ...rig.network.save(), ...saved.network });
+    if (saved.network) rig.network?.restoreAir(saved.network);
     rig.nodes.forEach((node, index) => loadChip(node, saved.chips[index]));
     restoreKeepsakes(rig, saved.keepsakes);
   } catch (error) {

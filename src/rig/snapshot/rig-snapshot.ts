@@ -2,7 +2,7 @@
 
 import { InputError } from '../../../protocol/input-error.js';
 import { quote } from '../../../protocol/text.js';
-import type { Keepsake, Rig, RigNode } from '../rig.js';
+import { forgetMotion, type Keepsake, type Rig, type RigNode } from '../rig.js';
 
 export interface NodeIdentity {
   readonly name: string;
@@ -68,11 +68,7 @@ export function saveKeepsakes(rig: Rig): SavedKeepsakes[] {
 /** Comes last in any restoring, when the chips are back. */
 export function restoreKeepsakes(rig: Rig, saved: readonly SavedKeepsakes[]): void {
   keepsakesOf(rig).forEach((map, index) => map.forEach((each, name) => each.restore(saved[index][name])));
-  // A debugger that has just left a breakpoint would pass over one at the restored PC.
-  for (const { debug } of rig.nodes) {
-    debug.halt();
-    debug.resume();
-  }
+  rig.nodes.forEach(forgetMotion);
 }
 
 export function saveRig(rig: Rig): Restorer {

@@ -1,0 +1,150 @@
+import { createChip, createNetwork } from 'cc25emu';
+import fc from 'fast-check';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { describe, expect, it } from 'vitest';
+import { SNAPSHOT_VERSION } from '../../src/rig/snapshot/migrations.js';
+import { parseSnapshot } from '../../stub/files/snapshot-file.js';
+import { BLINK, errorOf, SPI_PINS } from '../support/library.js';
+import { ROOT, scratchFolder, writeFiles } from '../support/sdcc.js';
+import { FRAME, sampleNetwork, samplePath, saveSample, USB_TEXT } from '../support/snapshot-sample.js';
+
+const folder = scratchFolder();
+const OTHER_FIRMWARE = join(ROOT, 'test/samples/snapshot-firmware/mac.ihx');
+
+/** In the middle of a line of text, several calls deep. */
+const original = createChip(BLINK);
+original.uart0.waitFor('bl');
+const [inMemory, FILE] = [original.save(), join(folder, 'blink.snapshot')];
+original.saveFile(FILE);
+
+function future(chip) {
+  const { backtrace } = chip;
+  const text = chip.uart0.waitFor('blink 2\n');
+  return { backtrace, text, all: chip.uart0.text, now: chip.now, ram: chip.readMemory('xdata', 0, 0x2000) };
+}
+const expected = future(original);
+
+describe.each([
+  ['in memory', (chip) => chip.restore(inMemory)],
+  ['in a file', (chip) => chip.restoreFile(FILE)],
+])('a snapshot %s', (_, restore) => {
+  it('gives the same future, in its own chip and in a new one, any number of times', () => {
+    expect(expected.text).toBe('ink 1\nblink 2\n');
+    for (const chip of [original, createChip(BLINK), original]) {
+      chip.writeMemory('flash', 0, Array(0x400).fill(0));
+      restore(chip);
+      expect(future(chip)).toEqual(expected);
+    }
+  });
+
+  it('is refused by another part, other firmware, other devices and a network', () => {
+    const withFlash = createChip(BLINK);
+    withFlash.attachSpiFlash(SPI_PINS);
+    expect(() => restore(withFlash)).toThrow(`were none, and this chip's are "SPI flash on P1.5,P1.6,P1.7,P1.4"`);
+    expect(() => restore(createChip(BLINK, { part: 'cc2531' }))).toThrow(
+      'of a "cc2530f256", and this chip is a "cc2531',
+    );
+    expect(() => restore(createChip(OTHER_FIRMWARE))).toThrow('made with other firmware, "blink"');
+    const rebuilt = join(writeFiles({ 'blink.ihx': readFileSync(OTHER_FIRMWARE) }), 'blink.ihx');
+    expect(() => restore(createChip(rebuilt))).toThrow('made with another build of "blink"');
+    expect(() => restore(createNetwork().add('blink', BLINK))).toThrow('it is of a chip alone');
+  });
+});
+
+it('a visit that runTo has reported is not reported again after a restore, and one to come is', () => {
+  const chip = createChip(BLINK);
+  const start = chip.save();
+  chip.runTo('report');
+  const atFirst = chip.save();
+  const nextCount = (snapshot) => (chip.restore(snapshot), chip.runTo('report'), chip.read('count'));
+  expect([atFirst, start, atFirst].map(nextCount)).toEqual([2, 1, 2]);
+});
+
+describe('a bad file', () => {
+  const good = readFileSync(FILE);
+  const header = `cc25emu snapshot ${SNAPSHOT_VERSION}\n`;
+  const json = gunzipSync(good.subarray(header.length)).toString();
+  const packed = (text) => Buffer.concat([Buffer.from(header), gzipSync(text)]);
+  const [path, chip] = [join(folder, 'bad'), createChip(BLINK)];
+  const refusalOf = (bytes) => (writeFileSync(path, bytes), errorOf(() => chip.restoreFile(path)).message);
+
+  it.each([
+    ['this is an empty file', ''],
+    ['this is not a snapshot', readFileSync(BLINK)],
+    [`the snapshot has version 999, and this cc25emu reads up to ${SNAPSHOT_VERSION}`, 'cc25emu snapshot 999\n'],
+    ['its line ends were converted', Buffer.from(good.toString('latin1').replaceAll('\n', '\r\n'), 'latin1')],
+    ['damaged or cut short', good.subarray(0, -1)],
+    ['damaged or cut short', packed(json.replace('"pc":', '"__proto__":{},"pc":'))],
+    ['the snapshot is damaged', packed('{}')],
+    ['"chips.0.units.cpu.pc" is string, not number', packed(json.replace(/"pc":\d+/, '"pc":"0"'))],
+    ['"chips.0.events.flash.gone" is unknown', packed(json.replace('flash.pageErased', 'flash.gone'))],
+    ['the snapshot is damaged', packed(json.replace('"uart1":', '"uart9":'))],
+  ])('is refused in one line, and changes nothing: %s', (cause, bytes) => {
+    const message = refusalOf(bytes);
+    expect(message).toContain(cause);
+    expect([message.startsWith(`${path}: `), message.includes('\n')]).toEqual([true, false]);
+    expect([chip.now, chip.uart0.text]).toEqual([0, '']);
+  });
+
+  it('is noticed whichever byte of its data is wrong', () => {
+    const GZIP_HEADER = 10;
+    const place = fc.integer({ min: header.length + GZIP_HEADER, max: good.length - 1 });
+    const isNoticed = (at) => /damaged/.test(refusalOf(good.map((byte, index) => (index === at ? ~byte : byte))));
+    fc.assert(fc.property(place, isNoticed), { numRuns: 30 });
+  });
+
+  it('is not left by a save that fails', () => {
+    expect(() => chip.saveFile(join(folder, 'no/such'))).toThrow('no such file or folder');
+    expect(() => chip.saveFile(folder)).toThrow('this is a folder');
+  });
+});
+
+/** Every path in a document, with the kind of what is there. */
+function layoutOf(value, path = '', paths = new Set()) {
+  if (ArrayBuffer.isView(value)) paths.add(`${path}: ${value.constructor.name} of ${value.length}`);
+  else if (Array.isArray(value)) {
+    paths.add(`${path}: array`);
+    for (const item of value) if (typeof item === 'object') layoutOf(item, `${path}[]`, paths);
+  } else if (typeof value !== 'object') paths.add(`${path}: ${typeof value}`);
+  else for (const [key, field] of Object.entries(value)) layoutOf(field, `${path}.${key}`, paths);
+  return paths;
+}
+
+describe.each(Array.from({ length: SNAPSHOT_VERSION }, (_, at) => at + 1))('the sample of version %i', (version) => {
+  it('holds, once migrated, just what a new snapshot holds', () => {
+    const path = join(folder, 'new-sample');
+    saveSample(path);
+    const [then, now] = [samplePath(version), path].map((file) => layoutOf(parseSnapshot(readFileSync(file))));
+    const changes = {
+      added: [...now].filter((line) => !then.has(line)),
+      removed: [...then].filter((line) => !now.has(line)),
+    };
+    const advice = 'The saved state has changed, so a migration is due: see "Snapshot files" in docs/architecture.md';
+    expect(changes, advice).toEqual({ added: [], removed: [] });
+  });
+
+  it('opens, and all that was under way goes on', () => {
+    const { network, blink, mac, thermometer, state, flash, port } = sampleNetwork();
+    network.restoreFile(samplePath(version));
+    const start = network.now;
+    const framesReceived = () => mac.readMemory('xdata', 0x1008, 1)[0];
+    expect([blink.uart0.text, framesReceived(), blink.pin('P2.0').level]).toEqual(['Hello from a CC2530\nblink', 0, 1]);
+    // By SDCC's listing, main's call of report ends at this byte.
+    expect(blink.backtrace.at(-1)).toBe('0x02d1');
+    expect([[...flash.contents.subarray(0x10000, 0x10004)], state]).toEqual([
+      [1, 2, 3, 0xff],
+      { bytes: Uint8Array.of(4, 5), log: ['six', Infinity] },
+    ]);
+    expect([thermometer.readMemory('data', 0x08, 2)[0], mac.air.frames.at(-1).sender]).toEqual([30, 'mac']);
+
+    blink.pin('P2.0').waitFor(0);
+    expect(network.now - start).toBeCloseTo(0.0046, 3);
+    expect([framesReceived(), [...network.air.frames.findLast(({ sender }) => !sender).bytes]]).toEqual([1, FRAME]);
+    expect(port.waitFor('.')).toBe(USB_TEXT);
+    expect(blink.uart0.waitFor('2\n')).toBe(' 1\nblink 2\n');
+    expect(network.now).toBeCloseTo(1.5, 2);
+    expect(network.air.frames.at(-1)).toMatchObject({ sender: 'mac', isIntact: true });
+  });
+});
