@@ -19,6 +19,15 @@ export interface Allocation {
 /** The linker's names for things that are no variables. */
 const NOT_A_VARIABLE = /^__start__x?stack$/;
 const PARAMETER = /^(.+)_PARM_(\d+)$/;
+/** The map gives no sizes, but the names of these say what they take. */
+const ARITHMETIC_HELPER = /^__(?:mul|div|mod)[su]?(int|long|longlong)$/;
+const OPERAND_SIZES: Readonly<Record<string, number | undefined>> = { int: 2, long: 4, longlong: 8 };
+/** They hold only variables, which the symbols may not all name. */
+const VARIABLE_AREAS: Readonly<Record<string, SymbolSpace | undefined>> = {
+  ISEG: 'data',
+  XSEG: 'xdata',
+  XISEG: 'xdata',
+};
 
 /** Where the program keeps what in SRAM, as far as its symbols say. */
 export class Layout {
@@ -43,12 +52,16 @@ export class Layout {
       const code = owner === undefined ? undefined : symbols.findCode(owner).at(0);
       if (!code) this.add(space, address, size, { title: `'${name}'` });
       else if (!symbols.functionAt(code.address)?.slots.some((slot) => slot.address === address)) {
-        this.add(space, address, size, {
+        this.add(space, address, OPERAND_SIZES[ARITHMETIC_HELPER.exec(owner)?.[1] ?? ''] ?? size, {
           title: `parameter ${number} of ${owner}`,
           owner: { name: owner, start: code.address, end: code.address + code.size },
           isParameter: true,
         });
       }
+    }
+    for (const { name, start, size } of symbols.areas) {
+      const space = VARIABLE_AREAS[name];
+      if (space && size > 0) this.add(space, start, size, { title: `a variable in ${name}` });
     }
   }
 

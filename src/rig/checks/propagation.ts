@@ -119,7 +119,10 @@ export class Propagation {
       case 'DEC': {
         const unknown = unknownInSum(left, constant(1), KNOWN, form.mnemonic === 'INC' ? 1 : -1);
         this.write(first, unknown, left);
-        if (first.kind === 'DPTR' && unknown > WHOLE_BYTE) this.store(first.location + 1, WHOLE_BYTE, left);
+        if (first.kind !== 'DPTR') break;
+        const high = this.read(first.location + 1);
+        const carried = { ...left, value: (left.value + 1) >> 8, unknown: unknown >> 8 };
+        this.store(first.location + 1, unknownInSum(high, KNOWN, carried, 1), firstUnknown(high, left));
         break;
       }
       case 'ANL':

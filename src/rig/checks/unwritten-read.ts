@@ -16,16 +16,23 @@ import type { Step } from './step.js';
  */
 const MOST_INSTRUCTIONS_HELD = 64;
 
+/**
+ * Firmware may move unknown bits for ever, as IAR's does each time that it saves a register. Following them is a few hundred
+ * times slower than running, so past this allowance, which grows with the run, the bytes being moved are taken as known.
+ */
+const MOVES_ALLOWED = 50_000;
+const INSTRUCTIONS_PER_FURTHER_MOVE = 1000;
+
 /** Copying what was never written is no fault. Acting on it is. */
 export class UnwrittenRead implements Check {
-  readonly state: Shadow['state'] & { instructionsLeft: number; hasMainBegun: boolean };
+  readonly state: Shadow['state'] & { instructionsLeft: number; moves: number; hasMainBegun: boolean };
   private readonly shadow: Shadow;
   /** Of the instruction that was last inspected. Undefined if all that it touches is known. */
   private outcome: Outcome | undefined;
 
   constructor(private readonly context: CheckContext) {
     this.shadow = new Shadow(context);
-    this.state = { ...this.shadow.state, instructionsLeft: 0, hasMainBegun: false };
+    this.state = { ...this.shadow.state, instructionsLeft: 0, moves: 0, hasMainBegun: false };
     if (context.layout.main !== undefined) context.trap(context.layout.main);
   }
 
@@ -61,14 +68,18 @@ export class UnwrittenRead implements Check {
     for (const { location, unknown, origin } of outcome.results) this.judgeWrite(location, unknown, origin, 'is given');
   }
 
-  follow(): void {
+  follow({ first, second }: Step): void {
     const { outcome, shadow, state } = this;
     if (!outcome) return;
-    const { sram } = this.context.chip.memory;
+    const { memory, cpu } = this.context.chip;
     state.instructionsLeft--;
     for (const { location, unknown, origin, mask } of outcome.results) {
       shadow.set(location, unknown, origin, mask);
-      if (unknown !== 0 && location >= sram.length) state.instructionsLeft = MOST_INSTRUCTIONS_HELD;
+      if (unknown !== 0 && location >= memory.sram.length) state.instructionsLeft = MOST_INSTRUCTIONS_HELD;
+    }
+    if (this.needsNext || outcome.results.some(({ unknown }) => unknown !== 0) || shadow.at(first.location) !== 0) {
+      if (state.moves < MOVES_ALLOWED + cpu.state.instructions / INSTRUCTIONS_PER_FURTHER_MOVE) state.moves++;
+      else for (const { location } of [first, second]) shadow.set(location, 0);
     }
     if (state.instructionsLeft > 0 && !shadow.isCpuKnown) return;
     shadow.takeCpuAsKnown();

@@ -3,6 +3,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#ifndef ROUNDS
+#define ROUNDS 100
+#endif
+
 struct record {
     uint8_t kind : 2, spare : 3, urgent : 1;
     int8_t trim : 3;
@@ -79,7 +83,7 @@ static void use(__xdata struct record *record) {
 }
 
 void main(void) {
-    uint8_t round;
+    uint16_t round;
     T4CC0 = 250;
     T4CCTL0 = 0x44;
     T4CTL = 0x32;
@@ -90,7 +94,7 @@ void main(void) {
     original.urgent = 1;
     original.trim = -2;
     original.stamp = 70000;
-    for (round = 0; round < 100; round++) {
+    for (round = 0; round < ROUNDS; round++) {
         copies[0] = original;
         copy_by_dma((uint16_t)&copies[0], &copies[1], sizeof original, 0x50);
         use(&copies[1]);
