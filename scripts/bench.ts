@@ -2,6 +2,7 @@
 
 import { cpus } from 'node:os';
 import { table } from '../protocol/format.js';
+import { benchChecks } from './bench/checks.js';
 import { benchEngine } from './bench/engine.js';
 import { benchFlashing } from './bench/flashing.js';
 import { REPEATS, type Report } from './bench/harness.js';
@@ -13,6 +14,7 @@ const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['flashing', benchFlashing],
   ['peripherals', benchPeripherals],
   ['network', benchNetwork],
+  ['checks', benchChecks],
 ]);
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...SUBJECTS.keys()];

@@ -143,6 +143,8 @@ export class Debugger {
 
   /** A check has found a fault, in the middle of a run. The chip stops for it at the next instruction boundary. */
   report(finding: Finding): void {
+    // A search runs through the past many times, and stops for nothing.
+    if (this.isInSearch) return;
     if (this.isInSearch) return;
     this.finding ??= finding;
     this.chip.cpu.mustStop = true;

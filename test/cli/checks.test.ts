@@ -27,15 +27,14 @@ describe('run --check', () => {
     ]);
   });
 
-  it('stops gdb at the fault, even within `next`, and fails the run in the end', async () => {
+  it('stops gdb at the fault, even within `next` and again after going back, and fails the run in the end', async () => {
     const flags = ['--check', '--until', 'done'];
-    const [, , next, backtrace, end] = await debug(
-      firmware,
-      ['break main', 'continue', 'next', 'bt', 'continue'],
-      flags,
-    );
+    const commands = ['break main', 'continue', 'next', 'bt', 'stepi', 'reverse-continue', 'continue', 'continue'];
+    const [, , next, backtrace, , back, again, end] = await debug(firmware, commands, flags);
     expect(next).toContain(`${REPORT}\nProgram received signal SIGABRT`);
     expect(backtrace).toMatch(RegExp(`^#0 .*run \\(\\) at .*faults.c:${line('WRITE_TO_HOLE')}\n#1 .* main `));
+    expect(back).toContain('Breakpoint 1, main');
+    expect(again).toContain(REPORT);
     expect(end).toContain('exited with code 01');
   });
 });
