@@ -13,6 +13,8 @@ const DEBIAN_PACKAGE_OF = {
   'sigrok-cli': 'sigrok-cli',
   tshark: 'tshark',
   genhtml: 'lcov',
+  prove: 'perl',
+  make: 'make',
   // Only an x86 host's own gdb has the i386 architecture that we ride on.
   ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
 };

@@ -4,7 +4,7 @@ import { type Entry, fault, isFailure, pointsOf, type TestPoint } from './report
 
 /** The fixture puts a dot before each test or, when verbose, its name, which it then leaves out after the line. */
 const RESULT =
-  /^(?<early>(?:IGNORE_)?TEST\(\w+, \w+\))?(?<file>.*?):(?<line>\d+):(?<name>.*?):(?<outcome>PASS|FAIL|IGNORE)(?::(?<message>.*)| \(\d+ ms\))?$/;
+  /^(?<early>(?:IGNORE_)?TEST\(\w+, \w+\))?(?<file>.*?):(?<line>\d+):(?<name>.*?):(?<outcome>PASS|FAIL|IGNORE|INFO)(?::(?<message>.*)| \(\d+ ms\))?$/;
 const FIXTURE_PROGRESS = /^[.!]+(?![./\\])/;
 const FIXTURE_PASS = /^(TEST\(\w+, \w+\)).* PASS(?: \(\d+ ms\))?$/;
 const FIXTURE_IGNORE = /^IGNORE_(TEST\(\w+, \w+\))$/;
@@ -20,6 +20,7 @@ export function parseUnityResult(text: string): TestPoint | undefined {
     if (passed) return { name: passed, ok: true };
     return ignored ? skipped(ignored) : undefined;
   }
+  if (found.outcome === 'INFO') return undefined;
   const [name, message] = [found.name || found.early || '', (found.message ?? '').trim()];
   if (found.outcome === 'PASS') return { name, ok: true };
   if (found.outcome === 'IGNORE') return skipped(name, message);

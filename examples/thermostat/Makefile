@@ -1,0 +1,36 @@
+CC25EMU ?= npx cc25emu
+CC := sdcc
+# --debug gives source lines to backtraces and coverage, and changes no code.
+CFLAGS := -mmcs51 --model-large --debug -Isrc
+LDFLAGS := --xram-size 0x1f00
+
+MODULES := build/control.rel build/sensor.rel
+TESTS := $(patsubst test/%.c,build/%.ihx,$(wildcard test/test_*.c))
+
+all: build/thermostat.ihx $(TESTS)
+
+test: all
+	$(CC25EMU) test $(TESTS) --junit build/junit.xml
+	npx vitest run
+
+clean:
+	rm -rf build
+
+# SDCC wants the object with main() first.
+build/thermostat.ihx: build/main.rel $(MODULES)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -o $@
+
+build/test_%.ihx: build/test_%.rel $(MODULES)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -o $@
+
+build/%.rel: src/%.c $(wildcard src/*.h) | build
+	$(CC) $(CFLAGS) -c $< -o $@
+
+build/%.rel: test/%.c $(wildcard src/*.h) | build
+	$(CC) $(CFLAGS) -I"$$($(CC25EMU) include-dir)" -c $< -o $@
+
+build:
+	mkdir -p $@
+
+.PHONY: all test clean
+.SECONDARY:
