@@ -9,6 +9,7 @@ import { ARENA_PAGES } from '../src/chip/arena.js';
 import { buildLibrary } from './build-library.js';
 import { emitBusStep } from './interpreter/bus-step.js';
 import { emitFastLoop } from './interpreter/fast-loop.js';
+import { makeTemplates } from './interpreter/templates.js';
 
 const EXECUTABLE = 'dist/cli/main.js';
 
@@ -21,6 +22,7 @@ function writeGenerated(name: string, source: string): void {
 
 function generateInterpreter(): void {
   writeGenerated('bus-step.ts', emitBusStep());
+  writeGenerated('templates.ts', `export const TEMPLATES_JSON: string = '${JSON.stringify(makeTemplates())}';`);
   writeGenerated('fast-loop.as.ts', emitFastLoop());
   const binary = `${GENERATED}/fast-loop.wasm`;
   const memory = `--importMemory --noExportMemory --initialMemory ${ARENA_PAGES} --maximumMemory ${ARENA_PAGES}`;

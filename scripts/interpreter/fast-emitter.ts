@@ -4,7 +4,7 @@
 import { ARENA, NO_BANK, VIEW_BYTES } from '../../src/chip/arena.js';
 import { BANK_SIZE } from '../../src/chip/banks.js';
 import { FMAP, MEMCTR } from '../../src/chip/memory.js';
-import { DPS, PSW, SP } from '../../src/cpu/core-registers.js';
+import { ACC, DPS, PSW, SP } from '../../src/cpu/core-registers.js';
 import type { Place, Source } from '../../src/cpu/emitter.js';
 import { addressesCell, type Handler } from '../../src/cpu/instruction-word.js';
 import { HandlerEmitter, variable } from './handler-emitter.js';
@@ -27,20 +27,21 @@ function bitOf(byte: Place, position: Source): Place {
   return { read, readToModify: read, write };
 }
 
-const [psw, dps, fmap] = [PSW, DPS, FMAP].map(({ cell }) => memory('u8', cell, ARENA.cells));
+const [psw, acc, dps, fmap] = [PSW, ACC, DPS, FMAP].map(({ cell }) => memory('u8', cell, ARENA.cells));
 export const codeBank = memory('u8', 0, ARENA.codeBank);
 
 /** The engines keep the flags in variables. AC and OV are only worked out from `carries` when they are needed. */
-export const LOAD_PSW = `
+const LOAD_PSW = `
   bank = ${psw.read} & ${PSW.RS.mask};
   carry = ${psw.read} >> ${PSW.CY.shift};
   carries = (((${psw.read} >> ${PSW.AC.shift}) & 1) << 4) | (((${psw.read} >> ${PSW.OV.shift}) & 1) << 7);`;
-export const LOAD_DPS = `dptrSelect = ${dps.read} << 1;`;
+const LOAD_DPS = `dptrSelect = ${dps.read} << 1;`;
 const PSW_WITH_FLAGS = `(${psw.read} & ${0xff & ~(PSW.CY.mask | PSW.AC.mask | PSW.OV.mask)}) |
   (carry << ${PSW.CY.shift}) |
   (((carries >> 4) & 1) << ${PSW.AC.shift}) |
   ((((carries >> 7) ^ (carries >> 8)) & 1) << ${PSW.OV.shift})`;
-export const STORE_PSW = psw.write(PSW_WITH_FLAGS);
+export const LOAD_STATE = `a = ${acc.read}; ${LOAD_PSW} ${LOAD_DPS}`;
+export const STORE_STATE = `${acc.write('a')} ${psw.write(PSW_WITH_FLAGS)}`;
 
 /** A bank that the part lacks leaves the one before in place. */
 const FOLLOW_FMAP = `
@@ -179,6 +180,10 @@ export class FastEmitter extends HandlerEmitter {
 
 /** For an instruction that names an SFR. A write sets `written` and `previous`, for `afterRegisterWrite`. */
 export class QuietRegisterEmitter extends FastEmitter {
+  protected get afterWrite(): Source {
+    return '';
+  }
+
   protected override bit(cell: Source, position: Source): Place {
     return bitOf(this.direct(cell, `(1 << ${position})`), position);
   }
@@ -192,7 +197,8 @@ export class QuietRegisterEmitter extends FastEmitter {
       this.preparation.push(`if ((${namedBits} & ~${entry(ARENA.quietBits)}) !== 0) ${LEAVE}`);
       const writable = entry(ARENA.writableBits);
       return `previous = ${stored.read}; written = ${cell};
-        ${stored.write(`(previous & ~${writable}) | ((${value}) & ${writable})`)}`;
+        ${stored.write(`(previous & ~${writable}) | ((${value}) & ${writable})`)}
+        ${this.afterWrite}`;
     };
     return { read, readToModify: read, write };
   }

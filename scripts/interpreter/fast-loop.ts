@@ -3,27 +3,26 @@
 
 import { ARENA, SAMPLE_COUNT, SITES_PER_MODE } from '../../src/chip/arena.js';
 import { BANK_SIZE } from '../../src/chip/banks.js';
-import { ACC } from '../../src/cpu/core-registers.js';
 import { FUEL_PER_CYCLE } from '../../src/cpu/core.js';
 import type { Source } from '../../src/cpu/emitter.js';
 import { IDIOMS } from '../../src/cpu/idioms.js';
 import { alwaysNeedsBus, DISPATCH_MASK, type Handler, HANDLERS, NEEDS_BUS } from '../../src/cpu/instruction-word.js';
-import { Exit, LANDINGS_PER_SAMPLE } from '../../src/cpu/sites.js';
+import { Exit } from '../../src/cpu/sites.js';
 import {
   afterRegisterWrite,
   codeBank,
   FastEmitter,
   LEAVE,
-  LOAD_DPS,
-  LOAD_PSW,
+  LOAD_STATE,
   mayNameRegister,
   memory,
   QuietRegisterEmitter,
-  STORE_PSW,
+  STORE_STATE,
 } from './fast-emitter.js';
 
 const FETCH = 'word = load<i32>(view + (pc << 2));';
-const acc = memory('u8', ACC.cell, ARENA.cells);
+/** With less than this left, a translation would mostly hand straight back. */
+const LEAST_FUEL_TO_HAND_OVER = 48 * FUEL_PER_CYCLE;
 
 function emitInstruction(handler: Handler, emitter = new FastEmitter()): Source {
   return `{
@@ -58,9 +57,13 @@ const samplesTaken = memory('i32', 0, ARENA.samplesTaken);
 const LAND = `{
   const site = ((bank >> 2) | (dptrSelect >> 1)) * ${SITES_PER_MODE} + pc + (pc >> 15) * ${codeBank.read} * ${BANK_SIZE};
   const landings = ${site.read};
-  if (landings < 0) { exit = ${Exit.landed}; break; }
-  ${site.write(`(landings + 1) & ${LANDINGS_PER_SAMPLE - 1}`)}
-  if (landings == ${LANDINGS_PER_SAMPLE - 1}) {
+  const mask = ${memory('i32', 0, ARENA.landingMask).read};
+  if (landings < 0) {
+    if (fuel >= ${LEAST_FUEL_TO_HAND_OVER}) { exit = ${Exit.landed}; break; }
+  } else if (landings != mask) {
+    ${site.write('landings + 1')}
+  } else {
+    ${site.write('0')}
     ${memory('i32', `(${samplesTaken.read} & ${SAMPLE_COUNT - 1}) << 2`, ARENA.samples).write('site')}
     ${samplesTaken.write(`${samplesTaken.read} + 1`)}
   }
@@ -78,10 +81,9 @@ function emitRun(name: string, instruments: Source): Source {
       view: i32, fuel: i32, hasJumped: i32, sramSize: i32, codeBanks: i32, mayUseRegisters: i32, guarded: i32, counting: i32
     ): i32 {
       ${instruments}
-      let pc = load<i32>(${ARENA.pc}), a = ${acc.read}, exit = ${Exit.stuck};
+      let pc = load<i32>(${ARENA.pc}), a = 0, exit = ${Exit.stuck};
       let bank = 0, dptrSelect = 0, carry = 0, carries = 0, word = 0;
-      ${LOAD_PSW}
-      ${LOAD_DPS}
+      ${LOAD_STATE}
       do {
         if (hasJumped) ${LAND}
         let written = -1, previous = 0;
@@ -100,8 +102,7 @@ function emitRun(name: string, instruments: Source): Source {
       } while (true);
       store<i32>(${ARENA.pc}, pc);
       store<i32>(${ARENA.exit}, exit);
-      ${acc.write('a')}
-      ${STORE_PSW}
+      ${STORE_STATE}
       return fuel;
     }`;
 }

@@ -39,7 +39,9 @@ export const ARENA = {
   samplesTaken: 8,
   /** One byte: the bank that fills the upper half of CODE. */
   codeBank: 12,
-  callRecords: 16,
+  /** A site is sampled when its count has all these bits. */
+  landingMask: 16,
+  callRecords: 20,
   cells: CELLS,
   flash: FLASH,
   isReadable: TABLES,

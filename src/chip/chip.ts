@@ -1,6 +1,7 @@
 import { Board, type TimedStimulus } from '../board/board.js';
 import { Cpu } from '../cpu/cpu.js';
 import { Interrupts } from '../cpu/interrupts.js';
+import { type Patience, USUAL_PATIENCE } from '../cpu/translator/translator.js';
 import { mountAbsent } from '../peripherals/absent.js';
 import { Aes } from '../peripherals/aes/aes.js';
 import { Analog } from '../peripherals/analog/analog.js';
@@ -37,7 +38,13 @@ import { Scheduler } from './scheduler.js';
 import { copyState, overwriteState } from './snapshot.js';
 import type { Ticks } from './time.js';
 
+export const ENGINES = ['translator', 'interpreter'] as const;
+export type EngineName = (typeof ENGINES)[number];
+
 export interface ChipOptions {
+  /** It changes the speed and nothing else. */
+  readonly engine?: EngineName;
+  readonly patience?: Patience;
   readonly seed?: number;
   /** Most significant byte first, of the part's length. Without it, the address comes from the seed. */
   readonly ieeeAddress?: Uint8Array;
@@ -83,7 +90,14 @@ export class Chip {
 
   constructor(
     readonly part: Part,
-    { seed = 0, ieeeAddress = ieeeAddressFromSeed(part, seed), stimuli = [], onWarning }: ChipOptions = {},
+    {
+      engine,
+      patience = USUAL_PATIENCE,
+      seed = 0,
+      ieeeAddress = ieeeAddressFromSeed(part, seed),
+      stimuli = [],
+      onWarning,
+    }: ChipOptions = {},
   ) {
     const warned = new Set<string>();
     const warn = (message: string): void => {
@@ -105,7 +119,14 @@ export class Chip {
     const clocks = (this.clocks = new Clocks(hardware));
     const interrupts = (this.interrupts = new Interrupts(hardware, memory.cells));
     const power = (this.power = new Power(hardware, clocks, interrupts));
-    const cpu = (this.cpu = new Cpu(hardware, memory, clocks, power, interrupts));
+    const cpu = (this.cpu = new Cpu(
+      hardware,
+      memory,
+      clocks,
+      power,
+      interrupts,
+      engine === 'interpreter' ? undefined : patience,
+    ));
     const dma = (this.dma = new Dma(hardware, memory, clocks, interrupts));
     const ports = (this.ports = new IoPorts(hardware, interrupts, dma));
     const board = (this.board = new Board({

@@ -24,6 +24,8 @@ function forgetInView(view: Int32Array, start: number, end: number): void {
  * one in SRAM, is never kept. So the fast loop leaves there, and needs no check of its own for either.
  */
 export class CodeCache {
+  /** Told of each program counter at which the CPU may now have to stop. */
+  readonly trapListeners = new Set<(pc: number) => void>();
   private readonly views: (Int32Array | undefined)[] = [];
   private readonly breakpoints = new Set<number>();
   private hardwareBreakpoints: readonly number[] = [];
@@ -37,6 +39,11 @@ export class CodeCache {
     const { cells, arena } = this.memory;
     const mapping = cells[FMAP.cell] | (cells[MEMCTR.cell] & MEMCTR.XMAP.mask);
     return (this.views[mapping] ??= new Int32Array(arena.buffer, ARENA.views + mapping * VIEW_BYTES, 0x10000));
+  }
+
+  /** The program counters at which the CPU may have to stop, in one bank or another. */
+  get traps(): number[] {
+    return [...this.breakpoints, ...this.hardwareBreakpoints].map((address) => address & 0xffff);
   }
 
   wordAt(pc: number): number {
@@ -73,6 +80,7 @@ export class CodeCache {
 
   private forget(pc: number): void {
     for (const view of this.views) if (view) forgetInView(view, pc, pc + 1);
+    for (const listener of this.trapListeners) listener(pc & 0xffff);
   }
 
   private forgetFlash(start: number, end: number): void {

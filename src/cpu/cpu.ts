@@ -18,6 +18,7 @@ import type { Inspector } from './inspector.js';
 import { FORM_OF_OPCODE } from './instruction-table.js';
 import { packInstruction } from './instruction-word.js';
 import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
+import { type Patience, Translator } from './translator/translator.js';
 
 /** One cycle to detect the request and six for the call (SWRU191F §2.5.2). */
 const INTERRUPT_ENTRY_CYCLES = 7;
@@ -45,6 +46,8 @@ export class Cpu implements Unit {
   private readonly engine: Engine;
   private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   private readonly scheduler: Scheduler;
+  /** The last burst was ended by the firmware and not by time, so the next begins where others will. */
+  private isAtSite = false;
 
   constructor(
     hardware: Hardware,
@@ -52,6 +55,7 @@ export class Cpu implements Unit {
     private readonly clocks: Clocks,
     private readonly power: Power,
     private readonly interrupts: Interrupts,
+    patience: Patience | undefined,
   ) {
     mountCoreRegisters(hardware.registers, () => this.callStack.noteDepth());
     this.scheduler = hardware.scheduler;
@@ -60,7 +64,8 @@ export class Cpu implements Unit {
     this.bus = new CpuBus(memory, this.inspectors);
     this.guards = new Guards(memory);
     this.counts = new Counts(memory);
-    this.engine = new Engine(memory, this.state, this.code, interrupts);
+    const translator = patience && new Translator(hardware.part.name, memory, this.code, patience);
+    this.engine = new Engine(memory, this.state, this.code, interrupts, translator);
     this.core = {
       state: this.state,
       cells: memory.cells,
@@ -81,7 +86,10 @@ export class Cpu implements Unit {
       if (!this.power.state.justWoken && !this.isInspected && this.runBurst(until)) continue;
       if (this.haltsHere?.()) continue;
       if (this.stopsForBus || this.code.hasBreakpointAt(this.state.pc)) return 'breakpoint';
+      const { inService } = this.interrupts.state;
       this.executeInstruction();
+      // RETI goes anywhere.
+      this.isAtSite = inService === this.interrupts.state.inService;
     }
     return 'time';
   }
@@ -160,7 +168,8 @@ export class Cpu implements Unit {
     const period = this.clocks.cyclePeriod;
     const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
     const budget = Math.min(Math.ceil(ticks / period), MAX_BURST_CYCLES) | 0;
-    const fuel = this.engine.run(budget * FUEL_PER_CYCLE, false, setting);
+    const fuel = this.engine.run(budget * FUEL_PER_CYCLE, this.isAtSite, setting);
+    this.isAtSite = false;
     const cyclesLeft = fuel >> 16;
     this.account(fuel & 0xffff, budget - cyclesLeft, period);
     return cyclesLeft <= 0;
@@ -170,6 +179,7 @@ export class Cpu implements Unit {
     this.interrupts.onEntry?.(interrupt);
     callVector(this.core, vectorOf(interrupt));
     this.interrupts.acknowledge(interrupt);
+    this.isAtSite = true;
     for (const inspector of this.inspectors) inspector.afterInterruptEntry?.(interrupt);
     this.account(0, INTERRUPT_ENTRY_CYCLES, this.clocks.cyclePeriod);
   }

@@ -5,16 +5,14 @@
 import { SITES_PER_MODE } from '../chip/arena.js';
 import { BANK_SIZE } from '../chip/banks.js';
 
-export const LANDINGS_PER_SAMPLE = 0x100;
-
 /** Why a fast engine left. */
 export const Exit = {
   /** The instruction at the PC needs the bus step, or the fuel is gone. */
   stuck: 0,
   /** At a site that the other engine serves. */
   landed: 1,
-  /** The fuel will not last to the translation's next look at it. */
-  low: 2,
+  /** A translation leaves the instruction at the PC to the interpreter, as when the fuel will not last its block. */
+  handedOver: 2,
 } as const;
 
 export interface Site {
@@ -27,12 +25,8 @@ export interface Site {
   readonly dptrSelect: number;
 }
 
-export function firstSiteOfMode(bank: number, dptrSelect: number): number {
-  return ((bank >> 2) | (dptrSelect >> 1)) * SITES_PER_MODE;
-}
-
-export function siteNumber({ pc, codeBank, bank, dptrSelect }: Site): number {
-  return firstSiteOfMode(bank, dptrSelect) + pc + (pc >> 15) * codeBank * BANK_SIZE;
+export function siteNumber(pc: number, codeBank: number, bank: number, dptrSelect: number): number {
+  return ((bank >> 2) | (dptrSelect >> 1)) * SITES_PER_MODE + pc + (pc >> 15) * codeBank * BANK_SIZE;
 }
 
 export function siteOf(number: number): Site {

@@ -4,6 +4,10 @@ declare namespace WebAssembly {
     constructor(pages: { initial: number; maximum: number });
     readonly buffer: ArrayBuffer;
   }
+  class Table {
+    constructor(descriptor: { element: 'anyfunc'; initial: number });
+    set(index: number, value: unknown): void;
+  }
   interface Module {
     readonly [Symbol.toStringTag]: 'WebAssembly.Module';
   }

@@ -1,0 +1,38 @@
+// What the fast loop does for each instruction, as a syntax tree. The build parses it from the same source text, so the
+// translator knows no instruction itself.
+
+export type Operator = '+' | '-' | '*' | '/' | '%' | '&' | '|' | '^' | '<<' | '>>' | '===' | '!==' | '<' | '>' | '>=';
+export type Width = 1 | 4;
+
+/** A number, the name of a variable, or an operation. An address is an expression and a constant to add to it. */
+export type Expression =
+  | number
+  | string
+  | readonly [Operator, Expression, Expression]
+  | readonly ['popcnt', Expression]
+  | readonly ['?', Expression, Expression, Expression]
+  | readonly ['load', Width, Expression, number];
+
+export interface Body {
+  readonly statements: readonly Statement[];
+  /** The variables from outside that it may set. */
+  readonly assigned: readonly string[];
+  /** It ends by leaving or by jumping. */
+  readonly departs: boolean;
+}
+
+export type Statement =
+  | readonly ['let' | 'set', string, Expression]
+  | readonly ['store', Width, Expression, number, Expression]
+  | readonly ['increment', Expression]
+  | readonly ['if', Expression, Body, Body]
+  | readonly ['while', Expression, Body]
+  | readonly ['leave'];
+
+export interface Templates {
+  /** By an instruction word's dispatch bits. One that has none needs the bus step. */
+  readonly instructions: Readonly<Record<number, Body | undefined>>;
+  /** From memory to the variables `a`, `carry` and `carries`, and back. */
+  readonly load: Body;
+  readonly store: Body;
+}

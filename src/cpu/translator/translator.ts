@@ -1,0 +1,159 @@
+// Decides when one chip's hot sites are translated, and keeps the translations true to its flash and breakpoints.
+
+import { ARENA, NO_BANK, SAMPLE_COUNT, SITE_COUNT } from '../../chip/arena.js';
+import type { Memory } from '../../chip/memory.js';
+import type { CodeCache } from '../code-cache.js';
+import type { Setting } from '../core.js';
+import { siteOf } from '../sites.js';
+import { Batch } from './batch.js';
+import { entryOf } from './region.js';
+
+/** How long the translator waits. A translation costs as much as thousands of runs of the same code. */
+export interface Patience {
+  /** A power of two. A site is hot once the interpreter has landed on it so often. */
+  readonly landings: number;
+  /** So many instructions are interpreted before each batch, and so many more for each of its sites. */
+  readonly perBatch: number;
+  readonly perSite: number;
+}
+
+export const USUAL_PATIENCE: Patience = { landings: 0x100, perBatch: 1_000_000, perSite: 2000 };
+
+/** When a chip has used this many, it drops them all and begins again. */
+const MOST_FUNCTIONS = 512;
+const MOST_SITES_PER_BATCH = 0x1000;
+const MOST_SHARED_BYTES = 8 << 20;
+const MOST_SHARED_BATCHES = 256;
+
+/** What any chip has translated, the last used last. */
+const shared = new Set<Batch>();
+
+function share(batch: Batch): void {
+  shared.delete(batch);
+  shared.add(batch);
+  let size = [...shared].reduce((sum, each) => sum + each.size, 0);
+  for (const oldest of shared) {
+    if (size <= MOST_SHARED_BYTES && shared.size <= MOST_SHARED_BATCHES) break;
+    shared.delete(oldest);
+    size -= oldest.size;
+  }
+}
+
+export type Entrance = (entry: number, fuel: number) => number;
+
+/** V8 keeps every instance alive for as long as the table that it imported. */
+interface Linkage {
+  readonly table: WebAssembly.Table;
+  /** Where in the table each batch's functions begin. */
+  readonly places: Map<Batch, number>;
+  used: number;
+}
+
+export class Translator {
+  /** By site number. */
+  readonly entries: Int32Array;
+  /** Set whenever there is an entry. */
+  enter: Entrance = () => 0;
+  private readonly words: Int32Array;
+  private readonly hot = new Set<number>();
+  private readonly active = new Set<Batch>();
+  private linkage: Linkage | undefined;
+  private interpreted = 0;
+  private key = '';
+  private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
+  /** The PCs at which a breakpoint has cost a batch, and how often. One that keeps coming back is translated around. */
+  private readonly losses = new Map<number, number>();
+
+  constructor(
+    private readonly partName: string,
+    private readonly memory: Memory,
+    private readonly code: CodeCache,
+    private readonly patience: Patience,
+  ) {
+    this.entries = new Int32Array(memory.arena.buffer, ARENA.sites, SITE_COUNT);
+    this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
+    this.words[ARENA.landingMask >> 2] = patience.landings - 1;
+    memory.flashListeners.add((start, end) => this.drop((batch) => !batch.matches(memory.flash, start, end)));
+    code.trapListeners.add((pc) => {
+      if (this.drop((batch) => batch.covers(pc))) this.losses.set(pc, (this.losses.get(pc) ?? 0) + 1);
+    });
+  }
+
+  /** Translations are made for one setting. */
+  follow({ isTraced, isGuarded, isCounting }: Setting): void {
+    const { setting } = this;
+    if (isTraced === setting.isTraced && isGuarded === setting.isGuarded && isCounting === setting.isCounting) return;
+    Object.assign(setting, { isTraced, isGuarded, isCounting });
+    this.drop(() => true);
+  }
+
+  noteInterpreted(instructions: number): void {
+    const { words, hot, patience } = this;
+    const samples = Math.min(words[ARENA.samplesTaken >> 2], SAMPLE_COUNT);
+    words[ARENA.samplesTaken >> 2] = 0;
+    for (let index = 0; index < samples; index++) {
+      const site = words[(ARENA.samples >> 2) + index];
+      if (hot.size < MOST_SITES_PER_BATCH && siteOf(site).codeBank !== NO_BANK) hot.add(site);
+    }
+    this.interpreted += instructions;
+    if (hot.size > 0 && this.interpreted >= patience.perBatch + patience.perSite * hot.size) this.translate();
+  }
+
+  private translate(): void {
+    const { hot, memory, setting, entries } = this;
+    this.interpreted = 0;
+    this.key = [this.partName, ...Object.values(setting)].join();
+    const traps = new Set([...this.code.traps, ...[...this.losses].flatMap(([pc, count]) => (count > 1 ? pc : []))]);
+    const wanted = hot.size;
+    for (const batch of [...shared].reverse()) if (this.suits(batch, [...traps])) this.activate(batch);
+    // What is left may no longer be worth a batch of its own.
+    if (hot.size < wanted) return;
+    const isTranslated = (site: number): boolean => entries[site] < 0;
+    this.activate(new Batch(this.key, hot, { memory, setting, isTrap: (pc) => traps.has(pc), isTranslated }));
+  }
+
+  private suits(batch: Batch, traps: readonly number[]): boolean {
+    if (batch.key !== this.key || ![...this.hot].some((site) => batch.sites.has(site))) return false;
+    return batch.matches(this.memory.flash) && !traps.some((pc) => batch.covers(pc));
+  }
+
+  /** A site that two batches have goes to the later. Dropping either leaves it to the interpreter, which is always safe. */
+  private activate(batch: Batch): void {
+    const place = this.linkage?.places.get(batch) ?? this.link(batch);
+    batch.regions.forEach((sites, index) =>
+      sites.forEach((site, block) => {
+        this.entries[site] = entryOf(place + index, block);
+        this.hot.delete(site);
+      }),
+    );
+    this.active.add(batch);
+    share(batch);
+  }
+
+  private link(batch: Batch): number {
+    const { length } = batch.regions;
+    if (!this.linkage || this.linkage.used + length > MOST_FUNCTIONS) {
+      this.drop(() => true);
+      const table = new WebAssembly.Table({ element: 'anyfunc', initial: MOST_FUNCTIONS });
+      this.linkage = { table, places: new Map(), used: 0 };
+    }
+    const { table, places, used } = this.linkage;
+    const { exports } = new WebAssembly.Instance(batch.module, { env: { memory: this.memory.arena, table } });
+    for (let index = 0; index < length; index++) table.set(used + index, exports[index]);
+    if (used === 0) this.enter = exports[length] as Entrance;
+    places.set(batch, used);
+    this.linkage.used += length;
+    return used;
+  }
+
+  /** True if any was dropped. */
+  private drop(isStale: (batch: Batch) => boolean): boolean {
+    const { size } = this.active;
+    for (const batch of this.active) {
+      if (!isStale(batch)) continue;
+      for (const site of batch.sites) this.entries[site] = 0;
+      this.active.delete(batch);
+    }
+    return this.active.size < size;
+  }
+}
