@@ -1,5 +1,6 @@
 import type { InferredOptionTypes, Options } from 'yargs';
 import { USUAL_CELSIUS } from '../src/board/board.js';
+import { ENGINES } from '../src/chip/chip.js';
 import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
 import { USUAL_SUPPLY_VOLTS } from '../src/chip/power.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
@@ -97,6 +98,11 @@ export const BOARD_FLAGS = {
     ...text('realtime, max, or a multiple of real time'),
     defaultDescription: 'max with --for or --until, else realtime',
   },
+  engine: {
+    ...text('what runs the instructions; only the speed differs'),
+    choices: ENGINES,
+    defaultDescription: ENGINES[0],
+  },
   host: { ...text('where servers bind'), defaultDescription: DEFAULT_HOST },
   'debug-port': server('the debug port and the CC Debugger', DEFAULT_DEBUG_PORT),
   cclib: text("play CCLib's Arduino proxy on pty:PATH"),
@@ -126,6 +132,7 @@ export const NET_FLAGS = {
   dap: RUN_FLAGS.dap,
   ...CHECK_FLAGS,
   stats: RUN_FLAGS.stats,
+  engine: BOARD_FLAGS.engine,
 } as const satisfies Record<string, Options>;
 
 /** The chip that each file of `test` gets. */

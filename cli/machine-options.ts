@@ -82,6 +82,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     firmware,
     flashFile: flags.flash,
     ...debuggers,
+    engine: ifGiven(flags.engine, values.parseEngine),
     seed: seedFrom(flags),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),

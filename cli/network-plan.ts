@@ -11,7 +11,7 @@ import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInp
 import { say, sayFinding, warn } from './report.js';
 import type { NodePlan, Plan } from './run-world.js';
 import { locate, located, only } from './scenario-errors.js';
-import { parseChecks, parseDump } from './values.js';
+import { parseChecks, parseDump, parseEngine } from './values.js';
 
 /** Nodes with the same firmware share one reading of it. */
 function sharingFirmware(): typeof firmwareFrom {
@@ -58,6 +58,7 @@ export function planNetwork(path: string, given: NetFlags): Plan {
   const isBounded = nodes.some((node) => 'until' in node.flags);
   const run = located(settings, undefined, () => runOptionsFrom(flags, isBounded));
   const runChecks = located(settings, undefined, () => parseChecks(flags['skip-check']));
+  located(settings, undefined, () => flags.engine === undefined || parseEngine(flags.engine));
 
   const load = sharingFirmware();
   // The keyboard goes to a node only if it alone asks for it.
@@ -65,7 +66,7 @@ export function planNetwork(path: string, given: NetFlags): Plan {
   const machines = nodes.map((node): MachineOptions => {
     const { name, place } = node;
     const options = located(node, place, () =>
-      machineOptionsFrom({ check: flags.check, dap: flags.dap, ...node.flags }, load),
+      machineOptionsFrom({ check: flags.check, dap: flags.dap, engine: flags.engine, ...node.flags }, load),
     );
     return {
       ...(typists.length === 1 && typists[0] === node ? options : withoutInput(options)),

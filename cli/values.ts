@@ -1,6 +1,7 @@
 // The values of flags. Each parser names what is valid when it refuses.
 
 import { hex } from '../protocol/format.js';
+import { type EngineName, ENGINES } from '../src/chip/chip.js';
 import type { Memory, Space } from '../src/chip/memory.js';
 import { ADDRESS_FORMS, type AddressForm } from '../src/firmware/hex-image.js';
 import type { Symbols } from '../src/firmware/symbols.js';
@@ -32,6 +33,10 @@ export function parseEndpoint(flag: string, text: string): Endpoint {
   const port = wholeNumber(digits);
   if (!(port >= 1 && port <= 0xffff)) refuse(flag, text, 'expected PORT or HOST:PORT, with a port from 1 to 65535');
   return { host: ipv6 || host || DEFAULT_HOST, port };
+}
+
+export function parseEngine(text: string): EngineName {
+  return ENGINES.find((name) => name === text) ?? refuse('engine', text, `the choices are ${ENGINES.join(' and ')}`);
 }
 
 export function parseAddressForm(text: string): AddressForm {

@@ -48,6 +48,11 @@ export class Code {
     };
   }
 
+  /** Takes back what was written from this length on. The same blocks must be open as were then. */
+  rewind(length: number): void {
+    this.bytes.length = length;
+  }
+
   /** A load or a store, with no promise of alignment. */
   access(opcode: number, offset: number): this {
     return this.op(opcode, 0).unsigned(offset);

@@ -4,7 +4,7 @@ import { recordPins } from '../src/board/pin-recorder.js';
 import type { SerialEnd } from '../src/board/serial-end.js';
 import { CdcAcm } from '../src/board/usb/cdc-acm.js';
 import { UsbHost } from '../src/board/usb/host.js';
-import { Chip } from '../src/chip/chip.js';
+import { Chip, type EngineName } from '../src/chip/chip.js';
 import type { Part } from '../src/chip/parts.js';
 import type { Ticks } from '../src/chip/time.js';
 import type { Breakpoint } from '../src/debug/breakpoints.js';
@@ -49,6 +49,7 @@ export interface MachineOptions extends ProbeOptions, MeasurementOptions {
   readonly part: Part;
   readonly firmware: Firmware;
   readonly flashFile: string | undefined;
+  readonly engine?: EngineName;
   readonly seed: number;
   readonly ieeeAddress: Uint8Array | undefined;
   readonly stimuli: readonly TimedStimulus[];
@@ -109,10 +110,10 @@ export class Machine {
     private readonly options: MachineOptions,
     private readonly context: MachineContext,
   ) {
-    const { part, firmware, seed, ieeeAddress, stimuli, warn } = options;
+    const { part, firmware, engine, seed, ieeeAddress, stimuli, warn } = options;
     this.name = options.name;
     const onWarning = (message: string, at: number): void => warn(`${firmware.symbols.describe(at)}: ${message}`);
-    const chip = (this.chip = new Chip(part, { seed, ieeeAddress, stimuli, onWarning }));
+    const chip = (this.chip = new Chip(part, { engine, seed, ieeeAddress, stimuli, onWarning }));
     for (const attach of options.devices) attach(chip);
 
     const debug = (this.debug = new Debugger(chip, firmware.symbols));

@@ -46,8 +46,8 @@ class BusEmitter extends HandlerEmitter {
     return packBytes([0, 1, 2, 3].map((offset) => `cells[${index} + ${offset}]`));
   }
 
-  protected callRecordWord(index: Source | number): Place {
-    return variable(`core.callRecords[${index}]`);
+  protected callRecordWord(record: Source | number, word: number): Place {
+    return variable(`core.callRecords[${record} + ${word}]`);
   }
 
   protected cell(index: Source): Place {

@@ -70,11 +70,14 @@ export class FastEmitter extends HandlerEmitter {
   readonly a = variable('a');
   readonly carry = variable('carry');
   readonly auxiliaryCarry = '(carries & 0x10)';
-  private isBranch = false;
   /** How far the instruction has moved SP so far. */
-  private stackMoves = 0;
-  /** An access that the effect itself places, and that is guarded already. */
-  private isOnStack = false;
+  protected stackMoves = 0;
+  private isBranch = false;
+
+  /** With `namesRegister`, for an instruction that names an SFR. A write to that sets `written` and `previous`. */
+  constructor(private readonly namesRegister = false) {
+    super();
+  }
 
   override emit(handler: Handler): Source {
     this.isBranch = handler.form.operands.includes('rel');
@@ -82,11 +85,13 @@ export class FastEmitter extends HandlerEmitter {
   }
 
   override push(value: Source): Source {
-    return this.onStack(++this.stackMoves, () => super.push(value));
+    this.guardStack('push');
+    return super.push(value);
   }
 
   override pop(name: string): Source {
-    return this.onStack(this.stackMoves--, () => super.pop(name));
+    this.guardStack('pop');
+    return super.pop(name);
   }
 
   override jump(target: Source): Source {
@@ -124,72 +129,26 @@ export class FastEmitter extends HandlerEmitter {
     return memory('i32', index, ARENA.cells).read;
   }
 
-  protected callRecordWord(index: Source | number): Place {
-    return memory('i32', `(${index}) << 2`, ARENA.callRecords);
+  protected callRecordWord(record: Source | number, word: number): Place {
+    return memory('i32', `${record} << 2`, ARENA.callRecords + 4 * word);
   }
 
   protected cell(index: Source): Place {
-    if (!this.isOnStack) this.leaveIfGuarded(index, ARENA.guards);
+    this.leaveIfGuarded(index, ARENA.guards);
+    return this.storage(index);
+  }
+
+  protected override stackCell(index: Source): Place {
     return this.storage(index);
   }
 
   protected bit(cell: Source, position: Source, inAcc: boolean): Place {
-    return bitOf(inAcc ? this.a : this.cell(cell), position);
-  }
-
-  /** SRAM, and for a read the flash bank too, where IAR keeps constants. */
-  protected xdata(address: Source, isWritten: boolean): Place {
-    const inSram = (cells: number): Source => `${address} + (${cells + 0x100} - sramSize)`;
-    const isGuarded = memory('u8', inSram(ARENA.guards), 0).read;
-    if (isWritten) {
-      this.preparation.push(`if (${address} >= sramSize) ${LEAVE} if (isGuarded) { if (${isGuarded}) ${LEAVE} }`);
-      return memory('u8', inSram(ARENA.cells), 0);
-    }
-    const bank = `(${this.storage(MEMCTR.cell).read} & ${MEMCTR.XBANK.mask})`;
-    this.preparation.push(`let source = ${inSram(ARENA.cells)};
-      if (${address} < sramSize) {
-        if (isGuarded) { if (${isGuarded}) ${LEAVE} }
-      } else {
-        if (${address} < ${BANK_SIZE}) ${LEAVE}
-        source = ${address} + ${bank} * ${BANK_SIZE} + ${ARENA.flash - BANK_SIZE};
-      }`);
-    return memory('u8', 'source', 0);
-  }
-
-  protected code(address: Source): Place {
-    this.preparation.push(`let source = ${address};
-      if (${address} >= ${BANK_SIZE}) {
-        if (${codeBank.read} === ${NO_BANK}) ${LEAVE}
-        source = ${address} + (${codeBank.read} - 1) * ${BANK_SIZE};
-      }`);
-    return memory('u8', 'source', ARENA.flash);
-  }
-
-  private leaveIfGuarded(index: Source, table: number): void {
-    this.preparation.push(`if (isGuarded) { if (${memory('u8', index, table).read}) ${LEAVE} }`);
-  }
-
-  private onStack(offset: number, emit: () => Source): Source {
-    this.leaveIfGuarded(`(${this.storage(SP.cell).read} + ${offset}) & 0xff`, ARENA.guards);
-    this.isOnStack = true;
-    const source = emit();
-    this.isOnStack = false;
-    return source;
-  }
-}
-
-/** For an instruction that names an SFR. A write sets `written` and `previous`, for `afterRegisterWrite`. */
-export class QuietRegisterEmitter extends FastEmitter {
-  protected get afterWrite(): Source {
-    return '';
-  }
-
-  protected override bit(cell: Source, position: Source): Place {
-    return bitOf(this.direct(cell, `(1 << ${position})`), position);
+    return bitOf(inAcc ? this.a : this.direct(cell, `(1 << ${position})`), position);
   }
 
   protected override direct(cell: Source, namedBits: Source = '0xff'): Place {
     const stored = this.cell(cell);
+    if (!this.namesRegister) return stored;
     const entry = (table: number): Source => memory('u8', cell, table).read;
     this.preparation.push(`if ((${entry(ARENA.isReadable)} & mayUseRegisters) === 0) ${LEAVE}`);
     const read = `(${cell} === ${PSW.cell} ? ${PSW_WITH_FLAGS} | (popcnt(a) & 1) : ${stored.read})`;
@@ -201,5 +160,56 @@ export class QuietRegisterEmitter extends FastEmitter {
         ${this.afterWrite}`;
     };
     return { read, readToModify: read, write };
+  }
+
+  protected get afterWrite(): Source {
+    return '';
+  }
+
+  /** SRAM, and for a read the flash bank too, where IAR keeps constants. */
+  protected xdata(address: Source, isWritten: boolean): Place {
+    const inSram = this.inSram(address, ARENA.cells);
+    if (isWritten) {
+      this.preparation.push(`if (${address} >= sramSize) ${LEAVE}`);
+      this.guardXdata(address);
+      return memory('u8', inSram, 0);
+    }
+    this.preparation.push(`if (((${address} - sramSize) & 0xffff) < ${BANK_SIZE} - sramSize) ${LEAVE}`);
+    this.guardXdata(`(${address} < sramSize ? ${address} : sramSize)`);
+    const bank = `(${this.storage(MEMCTR.cell).read} & ${MEMCTR.XBANK.mask})`;
+    const bankStart = `${bank} * ${BANK_SIZE} + ${ARENA.flash - BANK_SIZE}`;
+    return memory(
+      'u8',
+      `${address} + (${address} < ${BANK_SIZE} ? ${this.inSram('0', ARENA.cells)} : ${bankStart})`,
+      0,
+    );
+  }
+
+  protected code(address: Source): Place {
+    this.preparation.push(`let source = ${address};
+      if (${address} >= ${BANK_SIZE}) {
+        if (${codeBank.read} === ${NO_BANK}) ${LEAVE}
+        source = ${address} + (${codeBank.read} - 1) * ${BANK_SIZE};
+      }`);
+    return memory('u8', 'source', ARENA.flash);
+  }
+
+  /** Where a byte of SRAM is, in the part of the arena that has DATA at `cells`. */
+  protected inSram(address: Source, cells: number): Source {
+    return `${address} + (${cells + 0x100} - sramSize)`;
+  }
+
+  /** The byte just past SRAM is never guarded. */
+  protected guardXdata(address: Source): void {
+    this.leaveIfGuarded(this.inSram(address, ARENA.guards), 0);
+  }
+
+  protected guardStack(move: 'push' | 'pop'): void {
+    const offset = move === 'push' ? ++this.stackMoves : this.stackMoves--;
+    this.leaveIfGuarded(`(${this.sp.read} + ${offset}) & 0xff`, ARENA.guards);
+  }
+
+  private leaveIfGuarded(index: Source, table: number): void {
+    this.preparation.push(`if (isGuarded) { if (${memory('u8', index, table).read}) ${LEAVE} }`);
   }
 }

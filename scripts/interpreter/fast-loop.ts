@@ -16,7 +16,6 @@ import {
   LOAD_STATE,
   mayNameRegister,
   memory,
-  QuietRegisterEmitter,
   STORE_STATE,
 } from './fast-emitter.js';
 
@@ -44,7 +43,7 @@ function emitCase(id: number, steps: readonly Handler[]): Source {
 
 function emitRegisterCase(handler: Handler): Source {
   return `case ${handler.id | NEEDS_BUS}: {
-    ${emitInstruction(handler, new QuietRegisterEmitter())}
+    ${emitInstruction(handler, new FastEmitter(true))}
     if (hasJumped || written >= 0) break;
     continue;
   }`;

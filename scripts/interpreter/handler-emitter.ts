@@ -44,7 +44,7 @@ export abstract class HandlerEmitter implements Emitter {
   protected abstract storage(index: Source | number): Place;
   /** Four cells as one little-endian word. */
   protected abstract fourCells(index: Source): Source;
-  protected abstract callRecordWord(index: Source | number): Place;
+  protected abstract callRecordWord(record: Source | number, word: number): Place;
   protected abstract cell(index: Source): Place;
   protected abstract bit(cell: Source, position: Source, inAcc: boolean): Place;
   protected abstract xdata(address: Source, isWritten: boolean): Place;
@@ -61,20 +61,20 @@ export abstract class HandlerEmitter implements Emitter {
     return `{
       const sp = (${this.sp.read} + 1) & 0xff;
       ${this.sp.write('sp')}
-      ${this.cell('sp').write(value)}
+      ${this.stackCell('sp').write(value)}
       ${this.noteStackDepth('sp', this.noteOverflow('sp'))}
     }`;
   }
 
   pop(name: string): Source {
     return `const ${name}At = ${this.sp.read};
-      const ${name} = ${this.cell(`${name}At`).read};
+      const ${name} = ${this.stackCell(`${name}At`).read};
       ${this.sp.write(`(${name}At - 1) & 0xff`)}`;
   }
 
   /** `then` runs only for an SP that is the deepest so far. */
   noteStackDepth(sp: Source, then: Source = ''): Source {
-    const deepest = this.callRecordWord(DEEPEST);
+    const deepest = this.callRecordWord(0, DEEPEST);
     return `if (${sp} >= ${deepest.read}) { ${deepest.write(sp)} ${then} }`;
   }
 
@@ -86,7 +86,7 @@ export abstract class HandlerEmitter implements Emitter {
     const [fmap, memctr] = [FMAP, MEMCTR].map(({ cell }) => this.storage(cell).read);
     return `${this.dropEndedCalls(`${this.sp.read} - 1`)}
       top += ${RECORD_WORDS};
-      ${this.callRecordWord(TOP).write('top')}
+      ${this.callRecordWord(0, TOP).write('top')}
       ${this.topRecord('stackPointer').write(this.sp.read)}
       ${this.topRecord('returnPc').write('pc')}
       ${this.topRecord('context').write(packBytes([fmap, memctr, 'bank', String(Number(isInterrupt))]))}
@@ -98,13 +98,18 @@ export abstract class HandlerEmitter implements Emitter {
   /** A RET that ends no call makes one: that is how SDCC reaches banked code and calls through pointers. */
   noteReturn(): Source {
     return `${this.dropEndedCalls(this.sp.read)}
-      if (top === ${this.callRecordWord(TOP).read}) { ${this.noteEntry('pc')} }
-      ${this.callRecordWord(TOP).write('top')}`;
+      if (top === ${this.callRecordWord(0, TOP).read}) { ${this.noteEntry('pc')} }
+      ${this.callRecordWord(0, TOP).write('top')}`;
   }
 
   /** Runs once it is sure that the instruction will. */
   protected get beforeEffect(): Source {
     return '';
+  }
+
+  /** Its index is only known once the effect runs. */
+  protected stackCell(index: Source): Place {
+    return this.cell(index);
   }
 
   /** The cell of a direct or a bit operand. Only these can be SFRs. */
@@ -119,7 +124,7 @@ export abstract class HandlerEmitter implements Emitter {
     return name;
   }
 
-  private get sp(): Place {
+  protected get sp(): Place {
     return this.storage(SP.cell);
   }
 
@@ -128,18 +133,18 @@ export abstract class HandlerEmitter implements Emitter {
     return `if (${index} === 0xff) { ${this.storage(STACK_OVERFLOW_CELL).write('1')} }`;
   }
 
-  private indirect(index: Source): Place {
+  protected indirect(index: Source): Place {
     const place = this.cell(index);
     return { ...place, write: (value) => `${place.write(value)} ${this.noteOverflow(index)}` };
   }
 
-  private topRecord(word: keyof typeof RecordWord): Place {
-    return this.callRecordWord(`top + ${RecordWord[word]}`);
+  protected topRecord(word: keyof typeof RecordWord): Place {
+    return this.callRecordWord('top', RecordWord[word]);
   }
 
   /** Declares `top`: the innermost record whose return address lies at or below `sp`. That covers longjmp too. */
-  private dropEndedCalls(sp: Source): Source {
-    return `let top = ${this.callRecordWord(TOP).read};
+  protected dropEndedCalls(sp: Source): Source {
+    return `let top = ${this.callRecordWord(0, TOP).read};
       while (${this.topRecord('stackPointer').read} > ${sp}) top -= ${RECORD_WORDS};`;
   }
 

@@ -3,26 +3,14 @@
 import ts from 'typescript';
 import type { Source } from '../../src/cpu/emitter.js';
 import { alwaysNeedsBus, HANDLERS, NEEDS_BUS } from '../../src/cpu/instruction-word.js';
+import { Exit } from '../../src/cpu/sites.js';
 import type { Body, Expression, Operator, Statement, Templates, Width } from '../../src/cpu/translator/template.js';
-import {
-  afterRegisterWrite,
-  FastEmitter,
-  LOAD_STATE,
-  mayNameRegister,
-  QuietRegisterEmitter,
-  STORE_STATE,
-} from './fast-emitter.js';
+import { LOAD_STATE, mayNameRegister, STORE_STATE } from './fast-emitter.js';
+import { TemplateEmitter } from './template-emitter.js';
 
 const OPERATORS: readonly string[] = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>', '===', '!==', '<', '>', '>='];
 /** These serve the fast loop's own dispatch. */
 const LEFT_OUT = ['view', 'hasJumped'];
-
-/** The SFR is known when an instruction is translated, so what follows from writing it can stand at the write. */
-class RegisterTemplateEmitter extends QuietRegisterEmitter {
-  protected override get afterWrite(): Source {
-    return afterRegisterWrite();
-  }
-}
 
 function unknown(node: ts.Node): never {
   throw new Error(`the translator has no rule for: ${node.getText()}`);
@@ -56,9 +44,9 @@ function expressionOf(node: ts.Expression): Expression {
 
 function actionOf(node: ts.Expression): Statement[] {
   if (ts.isCallExpression(node)) {
-    const [name, [address, value, base]] = [node.expression.getText(), node.arguments.map(expressionOf)];
+    const [name, [address, value, base, ...reach]] = [node.expression.getText(), node.arguments.map(expressionOf)];
     if (name === 'increment') return [['increment', address]];
-    if (name === 'store' && typeof base === 'number') return [['store', widthOf(node), address, base, value]];
+    if (name === 'store' && typeof base === 'number') return [['store', widthOf(node), address, base, value, reach]];
   }
   if (ts.isBinaryExpression(node)) {
     const [name, operator, value] = [node.left.getText(), node.operatorToken.getText(), expressionOf(node.right)];
@@ -71,9 +59,9 @@ function actionOf(node: ts.Expression): Statement[] {
 
 function statementsOf(node: ts.Statement): Statement[] {
   if (ts.isBlock(node)) return node.statements.flatMap(statementsOf);
-  if (ts.isBreakStatement(node)) return [['leave']];
+  if (ts.isBreakStatement(node)) return [['leave', Exit.stuck]];
+  if (ts.isContinueStatement(node)) return [['leave', Exit.handedOver]];
   if (ts.isExpressionStatement(node)) return actionOf(node.expression);
-  if (ts.isWhileStatement(node)) return [['while', expressionOf(node.expression), bodyOf([node.statement])]];
   if (ts.isIfStatement(node)) {
     const otherwise = bodyOf(node.elseStatement ? [node.elseStatement] : []);
     return [['if', expressionOf(node.expression), bodyOf([node.thenStatement]), otherwise]];
@@ -88,8 +76,12 @@ function statementsOf(node: ts.Statement): Statement[] {
 
 function assignedBy(statement: Statement): readonly string[] {
   if (statement[0] === 'if') return [...statement[2].assigned, ...statement[3].assigned];
-  if (statement[0] === 'while') return statement[2].assigned;
   return statement[0] === 'set' ? [statement[1]] : [];
+}
+
+function mayStoreByte(statement: Statement): boolean {
+  if (statement[0] === 'if') return statement[2].stores || statement[3].stores;
+  return statement[0] === 'store' && statement[1] === 1;
 }
 
 function bodyOf(nodes: readonly ts.Statement[]): Body {
@@ -98,7 +90,12 @@ function bodyOf(nodes: readonly ts.Statement[]): Body {
   if (statements.slice(0, -1).some((each) => each[0] === 'if' && assignedBy(each).includes('pc'))) unknown(nodes[0]);
   const last = statements.at(-1);
   const departs = last?.[0] === 'leave' || (last?.[0] === 'set' && last[1] === 'pc');
-  return { statements, assigned: [...new Set(statements.flatMap(assignedBy))], departs };
+  return {
+    statements,
+    assigned: [...new Set(statements.flatMap(assignedBy))],
+    stores: statements.some(mayStoreByte),
+    departs,
+  };
 }
 
 const parse = (source: Source): Body =>
@@ -107,9 +104,8 @@ const parse = (source: Source): Body =>
 export function makeTemplates(): Templates {
   const instructions: Record<number, Body> = {};
   for (const handler of HANDLERS) {
-    if (!alwaysNeedsBus(handler.form)) instructions[handler.id] = parse(new FastEmitter().emit(handler));
-    if (mayNameRegister(handler))
-      instructions[handler.id | NEEDS_BUS] = parse(new RegisterTemplateEmitter().emit(handler));
+    if (!alwaysNeedsBus(handler.form)) instructions[handler.id] = parse(new TemplateEmitter().emit(handler));
+    if (mayNameRegister(handler)) instructions[handler.id | NEEDS_BUS] = parse(new TemplateEmitter(true).emit(handler));
   }
   return { instructions, load: parse(LOAD_STATE), store: parse(STORE_STATE) };
 }

@@ -45,7 +45,9 @@ export class Guards {
   /** Locations that cannot be guarded are passed over. */
   set(owner: number, isGuarded: boolean, start: Location, end = start + 1): void {
     const { table } = this;
+    const pastSram = this.memory.sram.length;
     for (let location = Math.max(start, 0); location < end && location < table.length; location++) {
+      if (location === pastSram) continue;
       table[location] = isGuarded ? table[location] | owner : table[location] & ~owner;
     }
   }

@@ -14,7 +14,7 @@ import { DISPATCH_MASK, packInstruction } from '../instruction-word.js';
 import { Exit, type Site, siteOf } from '../sites.js';
 import { Specializer, type Surroundings } from './specializer.js';
 import type { Templates } from './template.js';
-import { ANY, emitValue, local, operate, type Value } from './values.js';
+import { ANY, emitValue, isLocal, local, operate, type Value } from './values.js';
 
 /** An entry has its top bit set, then its function's place in the chip's table, then 16 bits for its block. */
 export const entryOf = (place: number, block: number): number => (1 << 31) | (place << 16) | block;
@@ -27,6 +27,8 @@ const CARRIED_BITS = { a: 0xff, carry: 1, carries: ANY };
 /** The fuel is looked at this often. What is left when it will not last is for the interpreter. */
 const INSTRUCTIONS_PER_LOOK = 32;
 const LONGEST_BLOCK = 400;
+/** The host has few registers. */
+const MOST_LOOP_BYTES = 5;
 
 let parsed: Templates | undefined;
 const templates = (): Templates => (parsed ??= JSON.parse(TEMPLATES_JSON) as Templates);
@@ -45,8 +47,11 @@ export interface Source {
 class RegionWriter implements Surroundings {
   readonly code = new Code();
   readonly specializer = new Specializer(this.code, FIRST_FREE_LOCAL, this);
-  private labels = { exit: 0, dispatch: 0, lookUp: 0, blocks: [] as number[], again: 0 };
+  private labels = { exit: 0, dispatch: 0, lookUp: 0, blocks: [] as number[] };
   private block = 0;
+  /** Set while the block is written as a loop: the bytes that go round in locals, which is faster than through memory. */
+  private loop: { readonly label: number; readonly locals: ReadonlyMap<number, number> } | undefined;
+  private jumpsToItself = false;
   /** The instruction that is being translated, and the fuel that its block has used before it and with it. */
   private pc = 0;
   private spent = { before: 0, after: 0 };
@@ -60,7 +65,7 @@ class RegionWriter implements Surroundings {
     return this.source.constantAt(address);
   }
 
-  leave(reason: number = Exit.stuck): void {
+  leave(reason: number): void {
     this.handOn(this.spent.before);
     this.set(Local.pc, this.pc).set(Local.exit, reason).code.branch(this.labels.exit);
   }
@@ -70,10 +75,16 @@ class RegionWriter implements Surroundings {
     const [pc, site] = [this.specializer.get('pc'), this.site];
     const block = typeof site === 'number' ? this.sites.indexOf(site) : -1;
     if (block < 0) this.set(Local.pc, pc).set(Local.site, site);
+    this.jumpsToItself ||= block === this.block;
+    if (block === this.block && this.loop) {
+      this.handOn(this.spent.after, this.loop.locals);
+      code.branch(this.loop.label);
+      return;
+    }
     this.handOn(this.spent.after);
     if (block < 0) code.branch(labels.lookUp);
-    else if (block < this.block) this.set(Local.block, block).code.branch(labels.dispatch);
-    else code.branch(block === this.block ? labels.again : labels.blocks[block]);
+    else if (block <= this.block) this.set(Local.block, block).code.branch(labels.dispatch);
+    else code.branch(labels.blocks[block]);
   }
 
   writeRegion(): void {
@@ -81,13 +92,11 @@ class RegionWriter implements Surroundings {
     const entry = local(Local.entry, ANY);
     this.set(Local.block, operate('&', entry, 0xffff));
     const [exit, dispatch, lookUp] = [Op.block, Op.loop, Op.block].map((opcode) => code.open(opcode));
-    this.labels = { exit, dispatch, lookUp, blocks: sites.map(() => code.open(Op.block)).reverse(), again: 0 };
+    this.labels = { exit, dispatch, lookUp, blocks: sites.map(() => code.open(Op.block)).reverse() };
     code.op(Op.localGet, Local.block).branchByIndex(this.labels.blocks);
     sites.forEach((site, block) => {
       this.block = block;
-      this.labels.again = code.close().open(Op.loop);
-      this.writeBlock(siteOf(site));
-      code.close();
+      this.writeBlockOrLoop(siteOf(site), code.close().bytes.length);
     });
     code.close();
     this.writeLookUp();
@@ -118,13 +127,33 @@ class RegionWriter implements Surroundings {
     return operate('+', operate('+', pc, inBank), operate('*', mode, SITES_PER_MODE));
   }
 
+  private writeBlockOrLoop(site: Site, start: number): void {
+    const { specializer, code } = this;
+    this.jumpsToItself = false;
+    this.beginAt(site);
+    this.writeBlock(site);
+    if (!this.jumpsToItself) return;
+    const changing = [...specializer.loaded]
+      .filter((address) => specializer.stored.has(address))
+      .slice(0, MOST_LOOP_BYTES);
+    code.rewind(start);
+    this.beginAt(site);
+    const locals = new Map(changing.map((address) => [address, specializer.reserve(address)]));
+    this.loop = { label: code.open(Op.loop), locals };
+    this.writeBlock(site);
+    code.close();
+    this.loop = undefined;
+  }
+
+  private beginAt({ pc, codeBank, bank, dptrSelect }: Site): void {
+    this.begin({ pc, bank, dptrSelect });
+    const { bytes } = this.specializer;
+    bytes.set(ARENA.cells + DPS.cell, dptrSelect >> 1);
+    if (pc >= BANK_SIZE) bytes.set(ARENA.codeBank, codeBank).set(ARENA.cells + FMAP.cell, codeBank);
+  }
+
   private writeBlock(start: Site): void {
     const { specializer, source, code } = this;
-    this.begin();
-    for (const name of ['pc', 'bank', 'dptrSelect'] as const) specializer.variables.set(name, start[name]);
-    specializer.bytes.set(ARENA.cells + DPS.cell, start.dptrSelect >> 1);
-    if (start.pc >= BANK_SIZE)
-      specializer.bytes.set(ARENA.codeBank, start.codeBank).set(ARENA.cells + FMAP.cell, start.codeBank);
     this.spent = { before: 0, after: 0 };
     let setNeed: (fuel: number) => void = () => undefined;
     for (let site = start, count = 0; ; count++) {
@@ -134,7 +163,7 @@ class RegionWriter implements Surroundings {
       if (!instruction) return this.leave(Exit.handedOver);
       const word = packInstruction(instruction);
       const template = templates().instructions[word & DISPATCH_MASK];
-      if (!template) return this.leave();
+      if (!template) return this.leave(Exit.stuck);
       if (count % INSTRUCTIONS_PER_LOOK === 0) {
         setNeed = code.op(Op.localGet, Local.fuel).laterConstant();
         code.op(Op.lt).open(Op.if);
@@ -176,28 +205,26 @@ class RegionWriter implements Surroundings {
     const { code } = this;
     this.begin();
     this.specializer.run(templates().store);
+    this.specializer.storeLate();
     code.constant(0).op(Op.localGet, Local.pc).access(Op.store32, ARENA.pc);
     code.constant(0).op(Op.localGet, Local.exit).access(Op.store32, ARENA.exit);
     code.op(Op.localGet, Local.fuel);
   }
 
-  /** Nothing is known where control may come from anywhere. */
-  private begin(): void {
-    const { specializer } = this;
-    specializer.bytes.clear();
-    specializer.variables = new Map<string, Value>(Object.entries(this.source.constants));
-    for (const name of CARRIED) specializer.variables.set(name, local(Local[name], CARRIED_BITS[name]));
+  private begin(known: Record<string, number> = {}): void {
+    const carried = CARRIED.map((name) => [name, local(Local[name], CARRIED_BITS[name])] as const);
+    this.specializer.begin([...Object.entries({ ...this.source.constants, ...known }), ...carried]);
   }
 
-  /** Puts the variables where every block expects them. One may be in another's place, so all are read first. */
-  private handOn(spent: number): void {
+  /** Puts all where the next block expects it. One value may be in another's place, so all are read first. */
+  private handOn(spent: number, bytesInLocals: Iterable<readonly [number, number]> = []): void {
     const { code, specializer } = this;
-    const moved = CARRIED.filter((name) => {
-      const value = specializer.get(name);
-      return typeof value === 'number' || value.immediate !== Local[name];
-    });
-    for (const name of moved) emitValue(code, specializer.get(name));
-    for (const name of moved.reverse()) code.op(Op.localSet, Local[name]);
+    specializer.storeLate();
+    const moves: [Value, number][] = CARRIED.map((name) => [specializer.get(name), Local[name]]);
+    for (const [address, index] of bytesInLocals) moves.push([specializer.load(1, address, 0), index]);
+    const needed = moves.filter(([value, index]) => !isLocal(value) || value.immediate !== index);
+    for (const [value] of needed) emitValue(code, value);
+    for (const [, index] of needed.reverse()) code.op(Op.localSet, index);
     if (spent !== 0) this.set(Local.fuel, operate('-', local(Local.fuel, ANY), spent));
   }
 

@@ -1,21 +1,21 @@
-// Runs templates with what is known of the machine, and writes code for the rest. Memory is always kept up to date, so
-// that the code may be left at any instruction. Bytes at fixed addresses are remembered as well, to spare loads.
+// Runs templates with what is known of the machine, and writes code for the rest. Bytes at fixed addresses are
+// remembered, to spare loads. Memory is kept up to date, but for a few SFRs that change all the time.
 
 import { type Code, Op } from '../../../protocol/wasm.js';
 import { ARENA } from '../../chip/arena.js';
-import { SFR_CELL_BASE } from '../../chip/register.js';
+import { PLAIN_REGISTERS, SP } from '../core-registers.js';
 import type { Body, Expression, Statement, Width } from './template.js';
 import { ANY, bitsOf, emitValue, isLocal, local, operate, term, type Term, type Value } from './values.js';
 
 const ONE_AS_F64 = [0, 0, 0, 0, 0, 0, 0xf0, 0x3f];
-/** All that a byte store to a computed address can reach. */
-const isSram = (address: number): boolean => address >= ARENA.callRecords && address < ARENA.cells + SFR_CELL_BASE;
+/** No computed address leads to these, so they need only be stored when the code is left. */
+const STORED_LATE = new Set([SP, ...PLAIN_REGISTERS].map(({ cell }) => ARENA.cells + cell));
 
 export interface Surroundings {
   /** The byte at an address of the arena, if it never changes. */
   constantAt(address: number): number | undefined;
   /** Write the code for giving the instruction up, and for the jump that it has made. Neither falls through. */
-  leave(): void;
+  leave(reason: number): void;
   jump(): void;
 }
 
@@ -23,7 +23,13 @@ export class Specializer {
   variables = new Map<string, Value>();
   /** By address in the arena. */
   bytes = new Map<number, Value>();
+  /** The addresses of those that memory does not have yet. */
+  private unstored = new Set<number>();
+  /** Since the last `begin`. */
+  readonly loaded = new Set<number>();
+  readonly stored = new Set<number>();
   localCount: number;
+  private reserved: number[] = [];
   private freeLocals: number[] = [];
   /** Within code that may not run, the variables that it sets each have a local of their own. */
   private readonly pinned = new Set<string>();
@@ -35,6 +41,27 @@ export class Specializer {
     private readonly surroundings: Surroundings,
   ) {
     this.localCount = firstLocal;
+  }
+
+  /** Forgets all, as where control may come from anywhere. */
+  begin(variables: Iterable<readonly [string, Value]>): void {
+    this.variables = new Map(variables);
+    for (const each of [this.bytes, this.unstored, this.loaded, this.stored]) each.clear();
+    this.reserved = [];
+    this.keepOnly([]);
+  }
+
+  /** Loads a byte into a local that stays its own until the next `begin`, and returns that. */
+  reserve(address: number): number {
+    const index = this.copy(this.load(1, address, 0));
+    this.bytes.set(address, local(index, 0xff));
+    this.reserved.push(index);
+    return index;
+  }
+
+  /** Writes the code that brings memory up to date, for a way out. */
+  storeLate(): void {
+    for (const address of this.unstored) this.emitStore(Op.store8, 0, address, this.load(1, address, 0));
   }
 
   get(name: string): Value {
@@ -59,6 +86,7 @@ export class Specializer {
     };
     for (const name of names) mark(this.get(name));
     this.bytes.forEach(mark);
+    for (const index of this.reserved) isUsed[index] = 1;
     this.freeLocals.length = 0;
     for (let index = this.localCount - 1; index >= this.firstLocal; index--)
       if (!isUsed[index]) this.freeLocals.push(index);
@@ -69,6 +97,7 @@ export class Specializer {
     if (typeof address !== 'number') return this.access(Op.load8, address, base, 0xff);
     const known = this.bytes.get(address + base) ?? this.surroundings.constantAt(address + base);
     if (known !== undefined) return known;
+    this.loaded.add(address + base);
     const loaded = this.access(Op.load8, address, base, 0xff);
     return this.conditions > 0 ? loaded : this.remember(address + base, this.hold(loaded));
   }
@@ -99,18 +128,15 @@ export class Specializer {
         this.assign(statement[1], this.evaluate(statement[2]));
         return true;
       case 'store':
-        this.store(statement[1], this.evaluate(statement[2]), statement[3], this.evaluate(statement[4]));
+        this.store(statement[1], this.evaluate(statement[2]), statement[3], this.evaluate(statement[4]), statement[5]);
         return true;
       case 'increment':
         this.increment(this.hold(this.evaluate(statement[1])));
         return true;
       case 'if':
         return this.choose(statement[1], statement[2], statement[3]);
-      case 'while':
-        this.repeat(statement[1], statement[2]);
-        return true;
       case 'leave':
-        this.surroundings.leave();
+        this.surroundings.leave(statement[1]);
         return false;
     }
   }
@@ -120,15 +146,30 @@ export class Specializer {
     else this.variables.set(name, this.hold(value));
   }
 
-  private store(width: Width, address: Value, base: number, value: Value): void {
-    const isKept = width === 1 && typeof address === 'number';
-    if (isKept && this.bytes.get(address + base) === value) return;
-    const stored = isKept ? this.hold(operate('&', value, 0xff)) : value;
-    const { opcode, operands, immediate } = this.access(width === 1 ? Op.store8 : Op.store32, address, base, 0);
-    emitValue(emitValue(this.code, operands[0]), stored).access(opcode, immediate);
-    if (isKept && this.conditions === 0) this.remember(address + base, stored);
-    else if (isKept) this.bytes.delete(address + base);
-    else if (width === 1) for (const known of this.bytes.keys()) if (isSram(known)) this.bytes.delete(known);
+  private store(width: Width, address: Value, base: number, value: Value, reach: readonly Expression[]): void {
+    if (width === 1 && typeof address === 'number') return this.storeAt(address + base, operate('&', value, 0xff));
+    this.emitStore(width === 1 ? Op.store8 : Op.store32, address, base, value);
+    if (width === 4) return;
+    const [start, end] = reach.map((each) => this.evaluate(each) as number);
+    for (const known of this.bytes.keys()) if (known >= start && known < end) this.bytes.delete(known);
+  }
+
+  private storeAt(address: number, value: Value): void {
+    if (this.bytes.get(address) === value) return;
+    this.stored.add(address);
+    if (this.conditions > 0) {
+      this.emitStore(Op.store8, 0, address, value);
+      this.bytes.delete(address);
+      return;
+    }
+    const held = this.remember(address, this.hold(value));
+    if (STORED_LATE.has(address)) this.unstored.add(address);
+    else this.emitStore(Op.store8, 0, address, held);
+  }
+
+  private emitStore(opcode: number, address: Value, base: number, value: Value): void {
+    const { operands, immediate } = this.access(opcode, address, base, 0);
+    emitValue(emitValue(this.code, operands[0]), value).access(opcode, immediate);
   }
 
   private increment(address: Value): void {
@@ -152,45 +193,33 @@ export class Specializer {
       }
       return this.run(otherwise);
     }
-    this.conditionally([...then.assigned, ...otherwise.assigned], () => {
-      emitValue(code, condition).open(Op.if);
-      this.run(then);
-      if (otherwise.statements.length > 0) code.op(Op.else);
-      this.run(otherwise);
-      code.close();
-    });
-    return true;
-  }
-
-  private depart(body: Body): void {
-    if (body.statements[0][0] === 'leave') return this.surroundings.leave();
-    const { variables, bytes } = this;
-    [this.variables, this.bytes] = [new Map(variables), new Map(bytes)];
-    if (this.run(body)) this.surroundings.jump();
-    [this.variables, this.bytes] = [variables, bytes];
-  }
-
-  /** No loop in a template stores a byte, so what is remembered holds on every pass. */
-  private repeat(test: Expression, body: Body): void {
-    const { code } = this;
-    this.conditionally(body.assigned, () => {
-      const again = code.open(Op.loop);
-      emitValue(code, this.evaluate(test)).open(Op.if);
-      this.run(body);
-      code.branch(again).close().close();
-    });
-  }
-
-  private conditionally(assigned: readonly string[], emit: () => void): void {
-    const names = assigned.filter((name) => !this.pinned.has(name));
+    const names = [...then.assigned, ...otherwise.assigned].filter((name) => !this.pinned.has(name));
     for (const name of names) {
       this.variables.set(name, local(this.copy(this.get(name)), name === 'a' ? 0xff : ANY));
       this.pinned.add(name);
     }
+    if (then.stores || otherwise.stores) {
+      this.storeLate();
+      this.unstored.clear();
+    }
     this.conditions++;
-    emit();
+    emitValue(code, condition).open(Op.if);
+    this.run(then);
+    if (otherwise.statements.length > 0) code.op(Op.else);
+    this.run(otherwise);
+    code.close();
     this.conditions--;
     for (const name of names) this.pinned.delete(name);
+    return true;
+  }
+
+  private depart(body: Body): void {
+    const [first] = body.statements;
+    if (first[0] === 'leave') return this.surroundings.leave(first[1]);
+    const { variables, bytes, unstored } = this;
+    [this.variables, this.bytes, this.unstored] = [new Map(variables), new Map(bytes), new Set(unstored)];
+    if (this.run(body)) this.surroundings.jump();
+    [this.variables, this.bytes, this.unstored] = [variables, bytes, unstored];
   }
 
   /** A constant that is added to the address goes into the instruction's offset. */

@@ -17,17 +17,19 @@ export interface Body {
   readonly statements: readonly Statement[];
   /** The variables from outside that it may set. */
   readonly assigned: readonly string[];
+  /** It may store a byte. */
+  readonly stores: boolean;
   /** It ends by leaving or by jumping. */
   readonly departs: boolean;
 }
 
 export type Statement =
   | readonly ['let' | 'set', string, Expression]
-  | readonly ['store', Width, Expression, number, Expression]
+  /** A byte at a computed address comes with the first address that it can have, and the last plus one. */
+  | readonly ['store', Width, Expression, number, Expression, readonly Expression[]]
   | readonly ['increment', Expression]
   | readonly ['if', Expression, Body, Body]
-  | readonly ['while', Expression, Body]
-  | readonly ['leave'];
+  | readonly ['leave', number];
 
 export interface Templates {
   /** By an instruction word's dispatch bits. One that has none needs the bus step. */
