@@ -151,6 +151,7 @@ export const TEST_CHIP_FLAGS = {
 export const TEST_FLAGS = {
   timeout: { ...text('the emulated time that each file may take'), defaultDescription: DEFAULT_TEST_TIMEOUT },
   junit: text('also write the results to this file, as JUnit XML'),
+  coverage: text('write what ran in all the files together to this lcov file'),
   shard: text('run only this share of the files, such as 1/4'),
   jobs: { ...text('how many files run at once'), alias: 'j', defaultDescription: 'one for each core' },
   'no-check': toggle('leave out all the checks, which are on here'),

@@ -1,14 +1,18 @@
 // One file of `cc25emu test`, from its flags to its report.
 
+import { basename } from 'node:path';
 import { InputError } from '../protocol/input-error.js';
 import { fault, hasFailed, printable } from '../protocol/test/report.js';
 import type { Symbols } from '../src/firmware/symbols.js';
+import { coverageGap, coverageOf } from '../src/rig/coverage/coverage.js';
 import { TestRun } from '../stub/test/test-run.js';
 import { World } from '../stub/world.js';
 import { firmwareFrom, machineOptionsFrom, runOptionsFrom } from './machine-options.js';
 import { chipFlagsOf, type Outcome, type TestFlags, timeLimitOf } from './test-options.js';
 
 const MOST_WARNINGS = 20;
+/** Its code is ours, and no user wants it in their coverage. */
+const HEADER = 'cc25emu.h';
 /** What cc25emu.h and Unity call when a check fails. */
 const FAILURE_HOOKS = ['cc25emu_failed', 'UnityTestResultsFailBegin'];
 
@@ -39,10 +43,17 @@ export async function testImage(file: string, flags: TestFlags): Promise<Outcome
     };
     const world = new World({ ...runOptionsFrom(runFlags, true), machines: [options] });
     const [machine] = world.machines;
+    const { firmware } = options;
+    const { counts } = machine.chip.cpu;
+    counts.isOn = flags.coverage !== undefined;
+    const gap = counts.isOn && coverageGap(firmware.symbols);
+    if (gap) warn(gap);
     await machine.open();
     const report = { file: printable(file), ...new TestRun(machine.debug).run(timeLimitOf(flags)) };
-    const debugCommand = hasFailed(report) ? debugCommandOf(file, flags, options.firmware.symbols) : undefined;
-    return { report: { ...report, debugCommand }, warnings };
+    const debugCommand = hasFailed(report) ? debugCommandOf(file, flags, firmware.symbols) : undefined;
+    const covered = counts.isOn ? [...coverageOf(firmware, counts)] : [];
+    const coverage = new Map(covered.filter(([path]) => basename(path) !== HEADER));
+    return { report: { ...report, debugCommand }, warnings, coverage };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const report = { file: printable(file), entries: [fault('bad file', error.message)], emulatedSeconds: 0 };

@@ -1,6 +1,7 @@
 // What `cc25emu test` and its threads both know.
 
 import type { InferredOptionTypes } from 'yargs';
+import type { Coverage } from '../protocol/lcov.js';
 import type { Report } from '../protocol/test/report.js';
 import type { Ticks } from '../src/chip/time.js';
 import { parseTime, refuse } from '../stub/values.js';
@@ -12,6 +13,7 @@ type ChipFlags = Pick<TestFlags, keyof typeof TEST_CHIP_FLAGS>;
 export interface Outcome {
   readonly report: Report;
   readonly warnings: readonly string[];
+  readonly coverage?: Coverage;
   /** Why the file could not be run. */
   readonly complaint?: string;
 }

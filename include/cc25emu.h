@@ -85,6 +85,10 @@ static __sfr __at(0xf3) cc25emu_P0SEL;
 static __sbit __at(0xe9) cc25emu_UTX0IF;
 /* SDCC's start-up code must page XDATA through MPAGE. */
 __sfr __at(0x93) _XPAGE;
+#ifdef __SDCC_MODEL_HUGE
+/* And its banked calls must switch banks through FMAP. */
+__sfr __at(0x9f) PSBANK;
+#endif
 
 void test_uart_init(void)
 {
@@ -163,7 +167,7 @@ static void cc25emu_print_escaped(const char *text, char special) __reentrant
             cc25emu_print_number(c, 16);
             continue;
         }
-        if (special && (c == '\\' || c == special))
+        if (special && (c == '\\' || c == (unsigned char)special))
             test_putchar('\\');
         test_putchar(c);
     }

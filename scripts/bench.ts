@@ -8,9 +8,11 @@ import { benchFlashing } from './bench/flashing.js';
 import { REPEATS, type Report } from './bench/harness.js';
 import { benchNetwork } from './bench/network.js';
 import { benchPeripherals } from './bench/peripherals.js';
+import { benchRig } from './bench/rig.js';
 
 const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['engine', benchEngine],
+  ['rig', benchRig],
   ['flashing', benchFlashing],
   ['peripherals', benchPeripherals],
   ['network', benchNetwork],

@@ -1,9 +1,10 @@
 import { availableParallelism } from 'node:os';
+import { addCoverage, type Coverage, formatLcov } from '../../protocol/lcov.js';
 import { JunitDocument } from '../../protocol/test/junit.js';
 import { fault, hasFailed, printable } from '../../protocol/test/report.js';
 import { tapBailOut, tapComment, tapStart, tapSubtest } from '../../protocol/test/tap.js';
-import { distinctOutputs, fileError } from '../../stub/files/read-file.js';
-import { replaceFile, requireReplaceable } from '../../stub/files/replace-file.js';
+import { isStdout, prepareOutput } from '../../stub/files/output-file.js';
+import { distinctOutputs } from '../../stub/files/read-file.js';
 import { ENDING_SIGNALS } from '../../stub/host/terminal.js';
 import { shardOf } from '../../stub/test/shard.js';
 import { runInWorkers } from '../../stub/test/worker-pool.js';
@@ -14,6 +15,7 @@ import { complain, ExitCode, warn } from '../report.js';
 import { chipFlagsOf, type Outcome, type TestFlags, timeLimitOf } from '../test-options.js';
 
 const MOST_JOBS = 256;
+const BUILD_FILE = /\.(?:ihx|hex|bin|cdb|map|c|h)$/i;
 
 function parseJobs(text: string): number {
   const jobs = /^\d+$/.test(text) ? Number(text) : 0;
@@ -21,17 +23,12 @@ function parseJobs(text: string): number {
 }
 
 /** A path that cannot be written is refused now, and not after all the tests. */
-function writerOf(path: string | undefined): (text: () => string) => void {
-  if (path === undefined) return () => undefined;
-  const attempt = <Value>(action: () => Value): Value => {
-    try {
-      return action();
-    } catch (error) {
-      throw fileError(path, error);
-    }
-  };
-  const realPath = attempt(() => requireReplaceable(path));
-  return (text) => attempt(() => replaceFile(realPath, text()));
+function writerOf(flag: string, path: string | undefined): ((text: string) => void) | undefined {
+  if (path === undefined) return undefined;
+  if (isStdout(path)) refuse(flag, path, 'stdout is for the TAP; name a file');
+  // In `--junit build/*.ihx` the flag takes the first image.
+  if (BUILD_FILE.test(path)) refuse(flag, path, 'this looks like firmware or its source; name a file for the report');
+  return prepareOutput(path);
 }
 
 function crashOf(file: string, { message }: Error): Outcome {
@@ -46,19 +43,22 @@ export async function test(allFiles: readonly string[], flags: TestFlags): Promi
   // A bad flag is refused once, and not for each file.
   timeLimitOf(flags);
   machineOptionsFrom({ ...chipFlagsOf(flags), firmware: '' }, () => firmwareFrom(chipFlagsOf(flags)));
-  [flags.junit].forEach(distinctOutputs(allFiles));
-  const writeJunit = writerOf(flags.junit);
+  [flags.junit, flags.coverage].forEach(distinctOutputs(allFiles));
+  const writeJunit = writerOf('junit', flags.junit);
+  const writeCoverage = writerOf('coverage', flags.coverage);
 
   const interruption = new AbortController();
   for (const signal of ENDING_SIGNALS) process.once(signal, () => interruption.abort());
   const junit = new JunitDocument();
+  const allCoverage: Coverage = new Map();
   const failed: string[] = [];
   let exitCode: number = ExitCode.done;
-  const onResult = ({ report, warnings, complaint }: Outcome, index: number): void => {
+  const onResult = ({ report, warnings, coverage, complaint }: Outcome, index: number): void => {
     for (const message of warnings) warn(message.includes(files[index]) ? message : `${files[index]}: ${message}`);
     if (complaint !== undefined) complain(complaint);
     process.stdout.write(tapSubtest(report, index + 1));
-    if (flags.junit !== undefined) junit.add(report);
+    if (writeJunit) junit.add(report);
+    if (coverage) addCoverage(allCoverage, coverage);
     if (!hasFailed(report)) return;
     failed.push(report.file);
     exitCode = Math.max(exitCode, complaint === undefined ? ExitCode.firmwareFailed : ExitCode.badInput);
@@ -71,6 +71,10 @@ export async function test(allFiles: readonly string[], flags: TestFlags): Promi
   for (const file of failed) process.stdout.write(tapComment(`failed: ${file}`));
   if (signal.aborted) process.stdout.write(tapBailOut('interrupted'));
   else process.stdout.write(tapComment(`${files.length - failed.length} of ${files.length} files passed`));
-  writeJunit(() => junit.toString());
+  try {
+    writeJunit?.(junit.toString());
+  } finally {
+    writeCoverage?.(formatLcov(allCoverage));
+  }
   return signal.aborted ? Math.max(exitCode, ExitCode.firmwareFailed) : exitCode;
 }

@@ -10,8 +10,11 @@ TESTS := $(patsubst test/%.c,build/%.ihx,$(wildcard test/test_*.c))
 all: build/thermostat.ihx $(TESTS)
 
 test: all
-	$(CC25EMU) test $(TESTS) --junit build/junit.xml
+	$(CC25EMU) test $(TESTS) --junit build/junit.xml --coverage build/lcov.info
 	npx vitest run
+
+coverage: test
+	genhtml --branch-coverage build/lcov.info -o build/coverage
 
 clean:
 	rm -rf build
@@ -32,5 +35,5 @@ build/%.rel: test/%.c $(wildcard src/*.h) | build
 build:
 	mkdir -p $@
 
-.PHONY: all test clean
+.PHONY: all test coverage clean
 .SECONDARY:

@@ -4,7 +4,7 @@ import { takeLock } from '../host/file-lock.js';
 import { fileError, statusOf } from './read-file.js';
 import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
 
-function isStdout(path: string): boolean {
+export function isStdout(path: string): boolean {
   const [status, stdout] = [statusOf(path), fstatSync(1)];
   return path === '-' || (status?.ino === stdout.ino && status.dev === stdout.dev);
 }

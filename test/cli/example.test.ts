@@ -36,5 +36,11 @@ it('the example project builds and passes its tests', async () => {
   }
   expect(readStrictly(printed['Tests in C']).map(({ points }) => points.length)).toEqual([3, 2]);
   expect(readXml(read('build/junit.xml')).attributes).toMatchObject({ tests: '5', failures: '0', errors: '0' });
+  // Both images hold both modules, and each tests one of them.
+  const lcov = read('build/lcov.info');
+  expect(lcov.match(/[^/]+\.[ch]$/gm)).toEqual(['control.c', 'sensor.c', 'test_control.c', 'test_sensor.c']);
+  expect(lcov).toMatch(/FNDA:6,control_update\n[^]*FNDA:2,sensor_millivolts\nFNDA:0,sensor_temperature\n/);
+  expect(lcov.split('end_of_record')[0]).toContain('BRF:4\nBRH:4\n');
+  expect(read('build/coverage/index.html')).toContain('Branches');
   expect(printed['Tests in TypeScript']).toMatch(/Tests +2 passed/);
 });

@@ -12,19 +12,22 @@ const pointsFrom = async (firmware, flags = {}) => pointsOf((await testImage(fir
 describe('cc25emu.h', () => {
   const files = fixtures('tests/checks.c');
 
-  it.each(Object.entries(MODELS))('reports each check in the %s model, and raises no alarm', async (_, model) => {
-    const at = `checks.c:${lineOf(files['checks.c'], 'first')}`;
-    expect(await pointsFrom(compile(files, [...model, ...HEADER]))).toMatchObject([
-      { ok: true, name: 'passes' },
-      { ok: false, name: 'fails_twice', details: { at, actual: -2147483648, expected: 2147483647 } },
-      { ok: true, directive: { kind: 'skip', reason: 'no #2' } },
-      { ok: true, name: "calls != '#'" },
-      { ok: false, details: { actual: '0x2', expected: '0xdeadbeef' } },
-      { ok: false, details: { actual: 'abc', expected: 'ab"\\\\x0a\xff' } },
-      { ok: false, details: { actual: 'null', expected: 'abc' } },
-      { ok: false, details: { offset: 2, actual: '0x63', expected: '0xfe' } },
-    ]);
-  });
+  it.each(Object.entries({ ...MODELS, huge: ['--model-huge'] }))(
+    'reports each check in the %s model, and raises no alarm',
+    async (_, model) => {
+      const at = `checks.c:${lineOf(files['checks.c'], 'first')}`;
+      expect(await pointsFrom(compile(files, [...model, ...HEADER]))).toMatchObject([
+        { ok: true, name: 'passes' },
+        { ok: false, name: 'fails_twice', details: { at, actual: -2147483648, expected: 2147483647 } },
+        { ok: true, directive: { kind: 'skip', reason: 'no #2' } },
+        { ok: true, name: "calls != '#'" },
+        { ok: false, details: { actual: '0x2', expected: '0xdeadbeef' } },
+        { ok: false, details: { actual: 'abc', expected: 'ab"\\\\x0a\xff' } },
+        { ok: false, details: { actual: 'null', expected: 'abc' } },
+        { ok: false, details: { offset: 2, actual: '0x63', expected: '0xfe' } },
+      ]);
+    },
+  );
 
   it('serves a program of several files, and printf', async () => {
     const firmware = compile(

@@ -57,7 +57,7 @@ it.each([
 it.each([
   [['--shard', '0/2'], '--shard "0/2": expected INDEX/COUNT'],
   [['--pin', 'P9.9=1'], '--pin "P9.9=1"'],
-  [['--junit', 'good.ihx'], 'writing this would destroy good.ihx'],
+  [['--coverage', 'last.ihx'], 'this looks like firmware'],
   [['--junit', 'nowhere/out.xml'], 'nowhere/out.xml: no such file or folder'],
 ])('refuses %j before it runs anything', async (flags, message) => {
   const result = await cc25emu(['test', 'good.ihx', ...flags], { cwd });

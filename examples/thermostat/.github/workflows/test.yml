@@ -22,7 +22,9 @@ jobs:
       - name: Build
         run: make
       - name: Tests in C
-        run: npx cc25emu test build/test_*.ihx --junit build/junit.xml
+        run: npx cc25emu test build/test_*.ihx --junit build/junit.xml --coverage build/lcov.info
+      - name: Coverage report
+        run: genhtml --branch-coverage build/lcov.info -o build/coverage
       - name: Tests in TypeScript
         run: npx vitest run
       - uses: actions/upload-artifact@v4
