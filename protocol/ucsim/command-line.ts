@@ -16,6 +16,8 @@ export interface CommandLine {
 const TOKEN = /"([^"]*)"|;|#.*|(?:\[[^[\]";#]*\]|[^\s,";#])+|"/g;
 /** In the rest, `>` compares or shifts. */
 const REDIRECTABLE = /^(?:d(?:ump|i|x|s|ch?|is\w*)|state|i(?:nfo)?|get|where)$/i;
+/** The rest of its line is its argument. */
+const TAKES_SCRIPT = /^comm\w*$/;
 
 function withRedirection(words: readonly Word[]): CommandLine {
   const at = words.findIndex(({ text, isQuoted }) => !isQuoted && text.startsWith('>'));
@@ -31,10 +33,10 @@ export function parseCommands(line: string): CommandLine[] {
   for (const match of line.matchAll(TOKEN)) {
     const [token] = match;
     if (token === '"') throw new InputError('a string has no closing quote');
+    const words = commands[commands.length - 1];
     const isQuoted = token.startsWith('"');
-    if (token === ';') commands.push([]);
-    else if (!token.startsWith('#'))
-      commands[commands.length - 1].push({ text: isQuoted ? match[1] : token, isQuoted });
+    if (token === ';' && !TAKES_SCRIPT.test(words.at(0)?.text ?? '')) commands.push([]);
+    else if (!token.startsWith('#')) words.push({ text: isQuoted ? match[1] : token, isQuoted });
   }
   return commands.filter((words) => words.length > 0).map(withRedirection);
 }

@@ -90,7 +90,7 @@ export function registers(memories: Memories): string {
   ].join('\n');
 }
 
-export function stopReport({ memories }: Simulator, outcome: Outcome, { cycles, time }: Counts): string {
+export function stopReport({ memories }: Simulator, outcome: Outcome, { cycles, time, instructions }: Counts): string {
   const point = outcome.reason === 'point' ? outcome.point : undefined;
   const reason = outcome.reason !== 'point' ? outcome.reason : point?.access === 'fetch' ? 'fetch' : 'event';
   const pc = longAddress(memories.pc);
@@ -100,7 +100,7 @@ export function stopReport({ memories }: Simulator, outcome: Outcome, { cycles, 
     ['fetch', 'arrival', 'step'].includes(reason) ? registers(memories) : '',
     point && reason === 'event' ? `Event \`${point.access}' at ${point.memory}[${hex(point.address, 1)}]\n` : '',
     `F ${pc}\n`,
-    reason === 'step' ? '' : `Simulated ${cycles} ticks (${seconds} sec)\n`,
+    reason === 'step' && instructions <= 1 ? '' : `Simulated ${cycles} ticks (${seconds} sec)\n`,
   ].join('');
 }
 
@@ -112,6 +112,7 @@ export function state(simulator: Simulator): string {
     `CPU state= OK PC= ${longAddress(memories.pc)} frequency= ${hertz} HZ`,
     `Inst= ${instructions}`,
     `Total time since last reset= ${(time / TICKS_PER_SECOND).toFixed(15)} sec (${cycles} clks)`,
+    `Max value of stack pointer= ${longAddress(debug.chip.cpu.deepestStack)}`,
     `Simulation: ${simulator.isRunning ? 'running' : 'stopped'}\n`,
   ].join('\n');
 }

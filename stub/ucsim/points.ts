@@ -56,6 +56,8 @@ export class Points {
   add(request: PointRequest): Point {
     if (this.placed.size === MOST_POINTS) throw new InputError(`the limit is ${MOST_POINTS} breakpoints`);
     this.memories.locate(request.memory, request.address);
+    // ucsim starts its count anew whenever there are none.
+    if (this.placed.size === 0) this.lastNumber = 0;
     const point = { ...request, number: ++this.lastNumber, hitsLeft: request.hits };
     const isTapped = point.memory === 'xram';
     this.placed.set(

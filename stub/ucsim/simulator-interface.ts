@@ -11,9 +11,6 @@ const NEWLINE = 0x0a;
 const MOST_UNFLUSHED = 4096;
 const AnswerType = { unknown: 0, byte: 1, array: 2, string: 3, none: 4 } as const;
 
-/** What must wait for the end of the instruction. */
-type Request = 'stop' | 'reset';
-
 interface Command {
   readonly help: string;
   readonly answerType: keyof typeof AnswerType;
@@ -31,7 +28,9 @@ const bytesOf = (text: string): number[] => [...Buffer.from(text, 'latin1')];
 const stringOf = (text: string): number[] => [...bytesOf(text), 0];
 
 export class SimulatorInterface {
-  private request: Request | undefined;
+  /** The firmware has asked for a stop, which has yet to be reported. */
+  wantsStop = false;
+
   private lastWritten = 0;
   private tap: Tap | undefined;
   private awaitsParameter: Command | undefined;
@@ -54,7 +53,7 @@ export class SimulatorInterface {
         takesParameter: true,
         run: (letter) => stringOf(this.commandFor(letter)?.help ?? ''),
       },
-      s: { help: 'stop', answerType: 'byte', run: () => this.ask('stop', bytesOf('s')) },
+      s: { help: 'stop', answerType: 'byte', run: () => this.stop() },
       p: { help: 'print', answerType: 'none', takesParameter: true, run: (byte) => this.put('printed', [byte]) },
       x: {
         help: 'print in hex',
@@ -65,7 +64,6 @@ export class SimulatorInterface {
       f: { help: 'is there input?', answerType: 'byte', run: () => [Number(this.input.at < this.input.bytes.length)] },
       r: { help: 'read input', answerType: 'byte', run: () => [this.input.bytes.at(this.input.at++) ?? 0] },
       w: { help: 'write output', answerType: 'none', takesParameter: true, run: (byte) => this.put('written', [byte]) },
-      R: { help: 'reset the chip', answerType: 'none', run: () => this.ask('reset', []) },
     }),
   );
 
@@ -88,15 +86,9 @@ export class SimulatorInterface {
       onAccess: (written) =>
         written === undefined ? (this.answer.shift() ?? ~this.lastWritten & 0xff) : this.take(written),
       awaitsRead: () => this.answer.length > 0,
-      wantsStop: () => this.request !== undefined,
+      wantsStop: () => this.wantsStop,
     };
     this.taps.add(this.tap);
-  }
-
-  takeRequest(): Request | undefined {
-    const { request } = this;
-    this.request = undefined;
-    return request;
   }
 
   readFrom(bytes: Uint8Array): void {
@@ -141,9 +133,9 @@ export class SimulatorInterface {
     return [Number(command?.takesParameter ?? false), AnswerType[command?.answerType ?? 'unknown']];
   }
 
-  private ask(request: Request, answer: number[]): number[] {
-    this.request = request;
-    return answer;
+  private stop(): number[] {
+    this.wantsStop = true;
+    return bytesOf('s');
   }
 
   private put(stream: 'printed' | 'written', bytes: readonly number[]): undefined {

@@ -80,6 +80,10 @@ export class Simulator {
     this.interface.close();
   }
 
+  requireStopped(): void {
+    if (this.isRunning) throw new InputError('the simulation is already running');
+  }
+
   interrupt(): void {
     this.isInterrupted = true;
     this.debug.halt();
@@ -141,7 +145,7 @@ export class Simulator {
 
   /** Makes one leg after another, until one ends in a stop that counts. */
   private async drive(leg: () => Promise<Leg>, goal?: Breakpoint): Promise<Outcome> {
-    if (this.isRunning) throw new InputError('the simulation is already running');
+    this.requireStopped();
     const { breakpoints } = this.debug;
     [this.isRunning, this.isInterrupted] = [true, false];
     if (goal) breakpoints.add(goal);
@@ -162,9 +166,10 @@ export class Simulator {
     const fetched = stop.reason === 'breakpoint' ? stop.breakpoints : [];
     const point = this.points.countHits(fetched);
     if (fetched.length > 0) this.points.passFirstInstruction();
-    const request = this.interface.takeRequest();
-    if (request === 'stop') return { reason: 'firmware' };
-    if (request === 'reset') this.debug.reset();
+    if (this.interface.wantsStop) {
+      this.interface.wantsStop = false;
+      return { reason: 'firmware' };
+    }
     if (stop.reason === 'check') return { reason: 'check' };
     if (point) return { reason: 'point', point };
     if (goal && fetched.includes(goal)) return { reason: 'arrival' };

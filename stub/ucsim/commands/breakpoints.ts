@@ -1,4 +1,5 @@
 import { InputError } from '../../../protocol/input-error.js';
+import type { Word } from '../../../protocol/ucsim/command-line.js';
 import { parseExpression } from '../../../protocol/ucsim/expression.js';
 import { instructionAt, longAddress } from '../displays.js';
 import { isMemoryName, type Memories } from '../memories.js';
@@ -57,11 +58,12 @@ function remove({ simulator }: CommandContext, args: readonly string[]): void {
     points.remove(point);
 }
 
-function attachScript({ simulator }: CommandContext, args: readonly string[]): void {
+function attachScript({ simulator }: CommandContext, args: readonly string[], words: readonly Word[]): void {
   const isNumbered = /^\d+$/.test(args[0]);
   const point = isNumbered ? numbered(simulator, args[0]) : simulator.points.all.at(-1);
   if (!point) throw new InputError('there is no breakpoint');
-  point.script = args.slice(Number(isNumbered)).join(' ');
+  const script = words.slice(Number(isNumbered));
+  point.script = script.map(({ text, isQuoted }) => (isQuoted && script.length > 1 ? `"${text}"` : text)).join(' ');
 }
 
 export function listBreakpoints({ memories, points }: Simulator): string {

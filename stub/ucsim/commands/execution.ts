@@ -17,6 +17,7 @@ async function report(context: CommandContext, move: () => Promise<Outcome>): Pr
 function run(context: CommandContext, args: readonly string[]): Promise<void> {
   const { simulator } = context;
   const { memories } = simulator;
+  simulator.requireStopped();
   const addresses = args.map((text) => memories.addressOf(text));
   const [start, end] = [addresses.at(0), addresses.at(1)];
   if (end !== undefined) memories.locate('rom', end);
