@@ -13,7 +13,7 @@ export class ValueError extends InputError {
     readonly flag: string,
     override readonly cause: string,
   ) {
-    super(`--${flag} ${cause}`);
+    super(`${flag.length > 1 ? '--' : '-'}${flag} ${cause}`);
   }
 }
 

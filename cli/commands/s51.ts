@@ -23,7 +23,7 @@ function serialLinesFrom({ S = [], s, k }: S51Flags): { flags: Record<string, st
   const lines = S.map((given) => parseSettings('S', given, ['uart', 'in', 'out', 'port']));
   const [flags, inputs] = [{} as Record<string, string>, new Map<number, string>()];
   for (const { uart = '0', in: input, out, port } of [{ out: s }, { port: k }, ...lines]) {
-    const index = parseNumber('uart', uart, 1);
+    const index = parseNumber('S', uart, 1);
     if (out !== undefined && port !== undefined) throw new InputError('-S takes out= or port=, but not both');
     if (out !== undefined) flags[`uart${index}`] = `file:${out}`;
     if (port !== undefined) flags[`uart${index}`] = `tcp:${port}`;
@@ -129,7 +129,10 @@ export async function s51(given: S51Flags, files: readonly string[]): Promise<nu
   let isOutOfTime = false as boolean;
   try {
     const exitCode = await runWorld(plan, (world) => {
-      session = new Session(world, flags, { firmware, inputs });
+      session = new Session(world, flags, {
+        firmware,
+        inputs: [...inputs, ...(flags.flash === undefined ? [] : [flags.flash])],
+      });
       world.ended.then(
         (ending) => (isOutOfTime = ending === 'time limit'),
         () => undefined,

@@ -12,7 +12,7 @@ export interface Step {
 }
 
 /** Empty where the step is one instruction. */
-function goalsOf({ chip, symbols }: Debugger, { kind, unit, direction }: Step): Breakpoint[] {
+export function goalsOf({ chip, symbols }: Debugger, { kind, unit, direction }: Step): Breakpoint[] {
   if (unit === 'line' || kind === 'out')
     return (direction === 'forward' ? forwardGoals : backwardGoals)(chip, symbols, kind);
   const { memory, cpu } = chip;

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../../protocol/input-error.js';
 import { type Ticks, TICKS_PER_MILLISECOND } from '../../src/chip/time.js';
-import { addressAfter, decode, isCall } from '../../src/cpu/decode.js';
 import type { Breakpoint } from '../../src/debug/breakpoints.js';
 import type { Debugger, Motion, Stop } from '../../src/debug/debugger.js';
+import { goalsOf } from '../../src/debug/stepper.js';
 import type { Image } from '../../src/firmware/image.js';
 import { Memories } from './memories.js';
 import { type Point, Points } from './points.js';
@@ -106,11 +106,8 @@ export class Simulator {
 
   /** A step, but over a call. */
   next(): Promise<Outcome> {
-    const { chip } = this.debug;
-    const instruction = decode((address) => this.memories.read('rom', address), chip.codeAddress);
-    if (!isCall(instruction)) return this.step(1);
-    const { depth } = chip.cpu.callStack;
-    return this.run({ address: addressAfter(instruction), condition: () => chip.cpu.callStack.depth <= depth });
+    const goal = goalsOf(this.debug, { kind: 'over', unit: 'instruction', direction: 'forward' }).at(0);
+    return goal ? this.run(goal) : this.step(1);
   }
 
   runFor(time: Ticks): Promise<Outcome> {

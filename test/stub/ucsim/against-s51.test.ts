@@ -43,7 +43,15 @@ it('a script of loading, breakpoints, stepping and dumps prints what it does on 
     ...[`break xram w ${at('where') + 3}`, 'run', 'delete', 'dx 0 0x13', 'di 8 9', 'dch 0 0x10', 'dx 0x20'],
     ...['dump /h xram 3 0x14', 'dump /i xram 0 0x4f', 'dump xram 0x186 0x199', 'dump 0', 'dump sfr 0x81 0x81'],
     ...['set mem xram 0x10 1 2 0xff', 'set memory xram 0x188 "text"', 'set bit 3 1', 'set mem sfr 0xf0 200'],
-    ...['get sfr 0xe0 0xf0', 'Where xram "text"', 'expr 1+2*3', 'expr /x 255', 'xram[0x11]=7', 'expr xram[0x11]<<1', 'PC'],
+    ...[
+      'get sfr 0xe0 0xf0',
+      'Where xram "text"',
+      'expr 1+2*3',
+      'expr /x 255',
+      'xram[0x11]=7',
+      'expr xram[0x11]<<1',
+      'PC',
+    ],
     ...['reset', `break ${at('square')} 1 if "iram[${at('count')}]==3"`, 'run', 'dx 0 7', 'delete'],
     ...[`run ${at('main')} ${at('square')}`, `pc ${at('main')}`, 'step 2', 'next', 'next', 'next', 'next', 'quit'],
   ];
