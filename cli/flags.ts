@@ -96,7 +96,7 @@ export const BOARD_FLAGS = {
   seed: { ...text('the seed of all randomness'), defaultDescription: '0' },
   speed: {
     ...text('realtime, max, or a multiple of real time'),
-    defaultDescription: 'max with --for or --until, else realtime',
+    defaultDescription: 'max with --for, --until or --replay, else realtime',
   },
   engine: {
     ...text('what runs the instructions; only the speed differs'),
@@ -110,6 +110,13 @@ export const BOARD_FLAGS = {
   ...CHECK_FLAGS,
 } as const satisfies Record<string, Options>;
 
+/** Going backwards, now or later. */
+export const HISTORY_FLAGS = {
+  history: { ...text('the most memory for running backwards: 64MB, 1GB, or 0 for none'), defaultDescription: '256MB' },
+  record: text("keep the run's inputs in this file, so that it can be replayed"),
+  replay: text('take all input from a file that --record made'),
+} as const satisfies Record<string, Options>;
+
 /** When a run starts and stops, and what it says then. */
 export const RUN_FLAGS = {
   gdb: server('gdb', DEFAULT_GDB_PORT),
@@ -119,6 +126,7 @@ export const RUN_FLAGS = {
   until: text('stop when execution reaches this function or address'),
   dump: texts('on stopping, print SPACE:ADDRESS:LENGTH of code, xdata, data, sfr or flash'),
   stats: toggle('on stopping, print counts and times as JSON on stderr'),
+  ...HISTORY_FLAGS,
 } as const satisfies Record<string, Options>;
 
 export const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
@@ -133,6 +141,7 @@ export const NET_FLAGS = {
   ...CHECK_FLAGS,
   stats: RUN_FLAGS.stats,
   engine: BOARD_FLAGS.engine,
+  ...HISTORY_FLAGS,
 } as const satisfies Record<string, Options>;
 
 /** The chip that each file of `test` gets. */

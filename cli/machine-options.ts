@@ -18,6 +18,7 @@ import {
   type NetFlags,
   type RunFlags,
 } from './flags.js';
+import { recordedRunFrom, replaying } from './replay-plan.js';
 import { say, sayFinding, warn } from './report.js';
 import type { Plan } from './run-world.js';
 import * as values from './values.js';
@@ -69,7 +70,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
   const hasDebugger = [...Object.values(debuggers), flags.dap].some((place) => place !== undefined);
   if (!hasDebugger && flags.halt)
     throw new InputError('--halt waits for a debugger, so it needs --gdb, --dap or --debug-port');
-  if (!hasDebugger && flags.firmware === undefined && flags.flash === undefined) {
+  if (!hasDebugger && flags.firmware === undefined && flags.flash === undefined && flags.replay === undefined) {
     throw new InputError('name a firmware file or a --flash file, or add --gdb or --debug-port to load one');
   }
   if (flags.host?.trim() === '') throw new InputError('--host needs an address, such as 127.0.0.1');
@@ -87,6 +88,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
     devices: (flags.device ?? []).map((text) => parseDevice(text, part)),
+    deviceTexts: flags.device,
     vcd: flags.vcd,
     coverage: flags.coverage,
     trace: flags.trace === '' ? STDERR : flags.trace,
@@ -132,12 +134,17 @@ export function runOptionsFrom(
   flags: NetFlags & Pick<RunFlags, 'host'>,
   hasGoal: boolean,
 ): Omit<WorldOptions, 'machines'> & Pick<Plan, 'dap'> {
+  if (flags.record === '-') refuse('record', '-', 'stdout is for serial ports; name a file');
   if (flags.pcap === '-') refuse('pcap', '-', 'stdout is for serial ports; name a file or a FIFO');
   return {
     seed: seedFrom(flags),
-    speed: values.parseSpeed(flags.speed ?? (hasGoal || flags.for !== undefined ? 'max' : 'realtime')),
+    speed: values.parseSpeed(
+      flags.speed ?? (hasGoal || (flags.for ?? flags.replay) !== undefined ? 'max' : 'realtime'),
+    ),
     timeLimit: ifGiven(flags.for, (text) => parseTime('for', text)),
     pcap: flags.pcap,
+    historyBytes: ifGiven(flags.history, values.parseHistorySize),
+    record: flags.record,
     dap: ifGiven(flags.dap, (text) => ({
       host: flags.host ?? DEFAULT_HOST,
       port: text === '' ? DEFAULT_DAP_PORT : values.parsePort('dap', text),
@@ -148,9 +155,11 @@ export function runOptionsFrom(
 
 /** A run of one chip. */
 export function planRun(flags: RunFlags): Plan {
-  const machine = machineOptionsFrom(flags);
+  const recorded = recordedRunFrom(flags);
+  const machine = machineOptionsFrom({ ...flags, chip: flags.chip ?? recorded?.nodes[0].part.name });
   const { until, dump = [], pcap } = flags;
-  [...Object.values(outputsOf(machine)), pcap].forEach(distinctOutputs(machine.firmware.paths));
+  const inputs = [...machine.firmware.paths, ...(recorded ? [recorded.path] : [])];
+  [...Object.values(outputsOf(machine)), pcap, flags.record].forEach(distinctOutputs(inputs));
   const nodes: Plan['nodes'] = [{ until, dumps: (memory) => dump.map((text) => values.parseDump(text, memory)) }];
-  return { ...runOptionsFrom(flags, until !== undefined), machines: [machine], nodes, flags };
+  return replaying({ ...runOptionsFrom(flags, until !== undefined), machines: [machine], nodes, flags }, recorded);
 }

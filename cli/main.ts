@@ -22,6 +22,7 @@ import {
   NET_FLAGS,
   FIRMWARE_FLAGS,
   FLASH_FLAGS,
+  HISTORY_FLAGS,
   last,
   OUTPUT_FLAG,
   PARSING,
@@ -111,7 +112,7 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
     (command) =>
       command
         .positional('firmware', FIRMWARE)
-        .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS }))
+        .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...HISTORY_FLAGS }))
         .example("$0 gdb blink.ihx -- -ex 'break main' -ex continue", 'what follows -- goes to gdb'),
     (flags) => finish(gdb(flags, afterDashes(flags))),
   )

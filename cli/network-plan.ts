@@ -8,6 +8,7 @@ import { seedsOfNode } from '../stub/scenario/node-seeds.js';
 import { readScenario, type ScenarioNode } from '../stub/scenario/scenario.js';
 import { FIRMWARE_FLAGS, type NetFlags, type RunFlags, SCENARIO_FLAGS } from './flags.js';
 import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInput } from './machine-options.js';
+import { recordedRunFrom, replaying } from './replay-plan.js';
 import { say, sayFinding, warn } from './report.js';
 import type { NodePlan, Plan } from './run-world.js';
 import { locate, located, only } from './scenario-errors.js';
@@ -80,13 +81,18 @@ export function planNetwork(path: string, given: NetFlags): Plan {
     };
   });
   requireOwnAddresses(nodes, machines);
-  const inputs = [path, ...new Set(machines.flatMap(({ firmware }) => firmware.paths))];
+  const recorded = located(settings, undefined, () => recordedRunFrom(flags));
+  const inputs = [
+    path,
+    ...(recorded ? [recorded.path] : []),
+    ...new Set(machines.flatMap(({ firmware }) => firmware.paths)),
+  ];
   const claim = distinctOutputs(inputs);
   nodes.forEach((node, index) => {
     for (const [key, output] of Object.entries(outputsOf(machines[index])))
       located(only(key, node), node.place, () => claim(output));
   });
-  located(settings, undefined, () => claim(run.pcap));
+  located(settings, undefined, () => [run.pcap, run.record].forEach(claim));
 
   const writers = machines.filter(usesStdout);
   const sharesStdout = writers.length > 1 || typists.length === 0;
@@ -94,7 +100,7 @@ export function planNetwork(path: string, given: NetFlags): Plan {
     const { dump = [], until } = node.flags as RunFlags;
     return { until, dumps: (memory) => located(node, node.place, () => dump.map((text) => parseDump(text, memory))) };
   });
-  return {
+  const plan: Plan = {
     ...run,
     links,
     machines: machines.map((options) => ({ ...options, sharesStdout })),
@@ -102,4 +108,5 @@ export function planNetwork(path: string, given: NetFlags): Plan {
     flags,
     locate: (error) => locate(error, settings),
   };
+  return replaying(plan, recorded);
 }

@@ -64,7 +64,8 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
     hostSeconds = (performance.now() - started) / 1000;
     isGoalMissed = isOutOfTime && seeker >= 0;
     exitCode = isGoalMissed || machines.some(({ hasFailed }) => hasFailed) ? ExitCode.firmwareFailed : ExitCode.done;
-    if (isOutOfTime && flags.for === undefined) complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
+    if (isOutOfTime && flags.for === undefined && !plan.replay)
+      complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
   } finally {
     dap?.close(exitCode);
     world.close(exitCode);
@@ -78,7 +79,7 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   machines.forEach((machine, index) => printDumps(machine, prefixes[index], dumps[index]));
   if (isGoalMissed) {
     const { debug, chip } = machines[seeker];
-    const missed = `${nodes[seeker].until} was not reached within ${flags.for ?? 'that time'}`;
+    const missed = `${nodes[seeker].until} was not reached within ${flags.for ?? (plan.replay ? 'the recording' : 'that time')}`;
     complain(`${prefixes[seeker]}${missed}; the firmware is at ${debug.symbols.describe(chip.codeAddress)}`);
   }
   if (flags.stats) sayStats(world, hostSeconds);

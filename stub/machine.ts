@@ -54,6 +54,8 @@ export interface MachineOptions extends ProbeOptions, MeasurementOptions {
   readonly ieeeAddress: Uint8Array | undefined;
   readonly stimuli: readonly TimedStimulus[];
   readonly devices: readonly Device[];
+  /** The same as `--device` spells them, for a recording. */
+  readonly deviceTexts?: readonly string[];
   /** A USB host is plugged in only if its serial port leads somewhere. */
   readonly serial: SerialTargets;
   readonly vcd: string | undefined;
@@ -127,6 +129,11 @@ export class Machine {
         name === 'usb-serial' ? new CdcAcm(new UsbHost(chip, { warn })) : chip.usarts[SERIAL_PORTS.indexOf(name)],
       );
     });
+  }
+
+  /** The CPU is about to run an instruction at which the run is to end. */
+  get isAtGoal(): boolean {
+    return this.debug.breakpoints.hits.some(({ address }) => this.options.until.includes(address));
   }
 
   get isCongested(): boolean {

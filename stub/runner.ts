@@ -97,7 +97,7 @@ export class Runner {
     const { limit } = this;
     const started = performance.now();
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);
-    const canGoOn = (): boolean => !timeline.isFrozen && !this.isDormant;
+    const canGoOn = (): boolean => this.isStarted && !timeline.isFrozen && !this.isDormant;
     while (canGoOn() && this.speed === speed && timeline.now < goal && performance.now() - started < TURN_MS) {
       const { instructions } = timeline;
       timeline.advance(Math.min(Math.max(timeline.now + SLICE, this.nextStop), goal));

@@ -3,6 +3,9 @@ import { type Link, NO_LINK } from '../src/radio/air.js';
 import { recordAir } from '../src/radio/recorder.js';
 import { type Ending, type Locate, locating, Machine, type MachineContext, type MachineOptions } from './machine.js';
 import { Recordings } from './recordings.js';
+import { playRun } from './replay/play-run.js';
+import type { RecordedRun } from './replay/read-run.js';
+import { RunRecorder } from './replay/run-recorder.js';
 import { Runner } from './runner.js';
 import { SharedStdout } from './serial/shared-stdout.js';
 import { Timeline } from './timeline.js';
@@ -25,6 +28,10 @@ export interface WorldOptions {
   readonly pcap: string | undefined;
   /** The most memory for going backwards. */
   readonly historyBytes?: number;
+  /** The file for the run's inputs. */
+  readonly record?: string;
+  /** Where they come from instead. The machines must be as it says. */
+  readonly replay?: RecordedRun;
   readonly warn: (message: string) => void;
   readonly locate?: Locate;
 }
@@ -48,6 +55,7 @@ export class World {
   private readonly runner: Runner;
   private readonly recordings: Recordings;
   private readonly stdout = new SharedStdout();
+  private ending: Ending | undefined;
   private settle: (ending: Ending | Error) => void = () => undefined;
 
   constructor(private readonly options: WorldOptions) {
@@ -88,13 +96,21 @@ export class World {
     await locating(options.locate, () => {
       if (options.pcap !== undefined)
         this.recordings.add(options.pcap, (write) => recordAir(this.timeline.air, write, names));
+      if (options.record !== undefined) {
+        this.recordings.add(options.record, (write) => {
+          const recorder = new RunRecorder(this, options, write);
+          return () => recorder.finish(this.ending);
+        });
+      }
     });
+    if (options.replay) playRun(this, options.replay, options.warn);
     for (const machine of machines) machine.start();
     this.runner.start();
   }
 
   end(ending: Ending | Error): void {
     this.runner.stop();
+    if (typeof ending === 'string') this.ending ??= ending;
     this.settle(ending);
   }
 

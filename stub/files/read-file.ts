@@ -6,7 +6,14 @@ import { decodeText } from '../../protocol/text.js';
 const MEGABYTE = 1 << 20;
 
 /** In megabytes. A full 256 KB image is under 1 MB as HEX, and its .cdb about 5 MB. */
-export const SIZE_LIMIT = { firmware: 16, debugFile: 64, source: 8, scenario: 1, snapshot: 256 } as const;
+export const SIZE_LIMIT = {
+  firmware: 16,
+  debugFile: 64,
+  source: 8,
+  scenario: 1,
+  recording: 256,
+  snapshot: 256,
+} as const;
 
 const CAUSES: Readonly<Record<string, string | undefined>> = {
   ENOENT: 'no such file or folder',

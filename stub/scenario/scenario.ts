@@ -95,7 +95,7 @@ function relocated(
   };
   const ownPort = (port: string): string => (Number(port) > 0 ? String(Number(port) + (copy ?? 0)) : port);
   const move = (key: string, text: string): string => {
-    if (INPUT_PATHS.includes(key) || key === 'pcap') return fromFolder(text);
+    if (INPUT_PATHS.includes(key) || ['pcap', 'record', 'replay'].includes(key)) return fromFolder(text);
     if (OUTPUT_PATHS.includes(key)) return ownFile(text);
     if (Object.hasOwn(ports, key)) return ownPort(text || String(ports[key]));
     return text.replace(

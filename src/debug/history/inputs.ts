@@ -22,7 +22,14 @@ export type Input =
   | { readonly kind: 'stimulus'; readonly planned: TimedStimulus }
   | { readonly kind: 'reset' }
   | { readonly kind: 'poke'; readonly location: Location; readonly value: number }
-  | { readonly kind: 'jump'; readonly pc: number }
+  /** What a debugger can set of the CPU, beyond its registers. */
+  | {
+      readonly kind: 'cpu';
+      readonly pc: number;
+      readonly isAwake: boolean;
+      readonly justWoken: boolean;
+      readonly inService: number;
+    }
   | { readonly kind: 'program'; readonly offset: number; readonly bytes: Uint8Array }
   | ProbeInput;
 
@@ -47,11 +54,12 @@ export function applyInput(chip: Chip, serialEnds: ReadonlyMap<string, SerialEnd
       return chip.reset(ResetCause.external);
     case 'poke':
       return memory.poke(input.location, input.value);
-    case 'jump':
+    case 'cpu':
+      if (input.isAwake && power.state.idle) power.finishWaking();
       chip.cpu.state.pc = input.pc;
-      power.finishWaking();
-      power.state.justWoken = false;
-      return;
+      power.state.justWoken = input.justWoken;
+      chip.interrupts.state.inService = input.inService;
+      return chip.interrupts.refresh();
     case 'program':
       return memory.program(input.offset, input.bytes);
     case 'probe reset':

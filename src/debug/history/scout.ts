@@ -1,8 +1,12 @@
 import type { Chip } from '../../chip/chip.js';
 import type { Ticks } from '../../chip/time.js';
+import { BOTTOM, RECORD_WORDS, RecordWord } from '../../cpu/call-records.js';
 import type { Debugger, Stop } from '../debugger.js';
 import type { Watchpoint } from '../watchpoints.js';
 import { type Moment, momentOf } from './trail.js';
+
+const SJMP_LENGTH = 2;
+const LONGEST_THUNK = 32;
 
 export interface Sighting extends Moment {
   readonly stop: Stop;
@@ -23,6 +27,19 @@ export function runBlindly({ chip: { cpu }, watchpoints }: Debugger, until: Tick
     cpu.executeInstruction();
     watchpoints.forgetHits();
   }
+}
+
+/**
+ * SDCC calls through a pointer by calling a few instructions of the same function, which end in a RET to the callee.
+ * gdb takes those for a frame of their own, and going backwards through one would miss the start of the line.
+ */
+function isInThunk({ chip, symbols }: Debugger): boolean {
+  const { callStack, state } = chip.cpu;
+  const record = BOTTOM + callStack.depth * RECORD_WORDS;
+  const entry = callStack.state.records[record + RecordWord.entry];
+  if (entry !== callStack.state.records[record + RecordWord.returnPc] + SJMP_LENGTH) return false;
+  const fn = symbols.functionAt(chip.codeAddress);
+  return fn !== undefined && (fn.start & 0xffff) < entry && state.pc >= entry && state.pc < entry + LONGEST_THUNK;
 }
 
 /** Runs one chip forwards through a stretch of its past, to find the last place there at which going back stops. */
@@ -116,7 +133,7 @@ export class Scout {
 
   private propose(): void {
     const { step } = this;
-    if (step && !step.moment && step.mayEndHere()) this.candidate = momentOf(this.chip);
+    if (step && !step.moment && step.mayEndHere() && !isInThunk(this.debug)) this.candidate = momentOf(this.chip);
   }
 
   /** A step back from a reset leads to the last instruction that ran, even in a handler. */

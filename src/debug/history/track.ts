@@ -1,6 +1,7 @@
 import type { SerialEnd } from '../../board/serial-end.js';
-import type { Chip } from '../../chip/chip.js';
+import type { Chip, Snapshot } from '../../chip/chip.js';
 import type { Ticks } from '../../chip/time.js';
+import { inputsForChanges } from './changes.js';
 import { type ChipState, ChipStates, Ledger } from './chip-states.js';
 import { applyInput, type Input, isFromProbe, type TimedInput } from './inputs.js';
 import { type Entry, Tape } from './tape.js';
@@ -23,6 +24,8 @@ export interface TrackListener {
   onInput(input: TimedInput): void;
   /** The inputs after this time never were. */
   onDrop(time: Ticks): void;
+  /** A front has run the chip on from this state, in a way that no input describes. */
+  onLeap(from: Snapshot): void;
 }
 
 /**
@@ -118,11 +121,17 @@ export class Track {
   /** Call before the chip moves. True if it may have been changed. */
   noticeChanges(): boolean {
     const { halted, keeper, states, now } = this;
-    const isChanged = halted === 'unknown' || (halted !== undefined && !states.matches(halted.state));
+    const before = typeof halted === 'object' ? halted.state : undefined;
+    const isChanged = before ? !states.matches(before) : halted === 'unknown';
     if (isChanged) keeper?.dropFuture();
     this.halted = undefined;
-    if (isChanged && keeper?.isOn) this.keep({ at: now, state: states.save() });
-    return isChanged;
+    if (!isChanged) return false;
+    if (keeper?.isOn) this.keep({ at: now, state: states.save() });
+    for (const listener of this.listeners) {
+      if (before && this.chip.now !== now) listener.onLeap(before.snapshot);
+      else for (const input of inputsForChanges(this.chip, before?.snapshot)) listener.onInput({ at: now, input });
+    }
+    return true;
   }
 
   /** The inputs of a whole run that ended at `end`, for a chip that has not run yet. */

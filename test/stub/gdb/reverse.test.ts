@@ -1,0 +1,140 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { compileBanked } from '../../support/banked.js';
+import { scratchPath } from '../../support/probe.js';
+import { debug, runGdb, serve } from '../../support/processes.js';
+import { rspClient } from '../../support/rsp-client.js';
+import { assemble, compile, fixtures, lineOf } from '../../support/sdcc.js';
+
+const files = fixtures('calls.c');
+const firmware = compile(files);
+const at = (mark) => `calls.c:${lineOf(files['calls.c'], mark)}`;
+const times = (count, ...commands) => Array.from({ length: count }, () => commands).flat();
+/** The source line that gdb showed last: its mark if it has one. */
+const shown = (output) => /@(\w+) \*\/$/.exec(output)?.[1] ?? output.split(/\t/).at(-1).trim();
+const changeIn = (output) => /Old value = (\d+)\nNew value = (\d+)/.exec(output)?.slice(1).map(Number);
+const START = 'No more reverse-execution history.';
+
+describe('gdb', () => {
+  it('steps back over, into and out of calls, through a pointer too, and reports the start of history', async () => {
+    const session = await debug(firmware, [
+      ...['tbreak accumulate', 'continue'],
+      ...['reverse-finish', 'reverse-next', 'reverse-next', 'print result', 'next'],
+      ...times(3, 'reverse-step'),
+      ...['reverse-continue', 'monitor time'],
+    ]);
+    expect([2, 3, 4].map((index) => shown(session[index]))).toEqual(['accumulate();', 'result = depth(3);', 'pointer']);
+    expect(session.of('print result')).toBe('120');
+    expect(session.slice(7, 10).map(shown)).toEqual(['}', 'twice', 'pointer']);
+    expect(session[7]).toContain('twice (value=21)');
+    expect(session.of('reverse-continue')).toContain(START);
+    expect(session.of('monitor time')).toContain(' 0 cycles, 0 instructions');
+  });
+
+  it('goes back to the line that wrote a variable, with whole values, and forwards to it again', async () => {
+    const session = await debug(firmware, [
+      'tbreak done',
+      'continue',
+      'watch total',
+      ...times(3, 'reverse-continue'),
+      'continue',
+    ]);
+    const totals = [3, 2, 1, 0].map((round) => 0x00f0f0f8 + round * 0x01010110);
+    expect(session.slice(3, 6).map(changeIn)).toEqual([0, 1, 2].map((index) => totals.slice(index, index + 2)));
+    expect(session.slice(3, 6).map(shown)).toEqual(['add', 'add', 'add']);
+    expect(changeIn(session[6])).toEqual([totals[3], totals[2]]);
+  });
+
+  it('goes back to a breakpoint in a handler, with its condition, and steps back across interrupts unseen', async () => {
+    const session = await debug(firmware, [
+      ...['tbreak done', 'continue', `tbreak ${at('tick')} if ticks == 140`, 'reverse-continue', 'backtrace'],
+      ...['finish', 'print ticks', 'monitor time', 'stepi 2000', 'print +ticks', 'reverse-stepi 2000', 'monitor  time'],
+    ]);
+    expect(session.of('backtrace')).toMatch(/on_tick .*<signal handler called>.*spin .*main /s);
+    expect(session.of('print ticks')).toMatch(/^141 /);
+    expect(Number(session.of('print +ticks'))).toBeGreaterThan(141);
+    expect(session.of('monitor  time')).toBe(session.of('monitor time'));
+  });
+
+  it('steps back through the trampolines of banked calls', async () => {
+    const session = await debug(compileBanked(), [
+      'break done',
+      'continue',
+      ...times(11, 'reverse-step'),
+      'reverse-finish',
+    ]);
+    const functions = session.slice(2).flatMap((output) => /^(?:0x\w+ in )?(\w+) \(/.exec(output)?.[1] ?? []);
+    expect(functions).toEqual(['main', 'in_seven', 'main', 'in_one', 'in_two', 'common', 'in_two', 'in_one']);
+  });
+
+  it('drops the future when a variable is set in the past, and goes back through that', async () => {
+    const session = await debug(firmware, [
+      ...[`break ${at('add')}`, 'break done', ...times(4, 'continue'), 'reverse-continue', 'set var total = 1'],
+      ...[
+        'continue',
+        'print/x copy',
+        ...times(2, 'reverse-continue'),
+        'print/x total',
+        ...times(2, 'continue'),
+        'p/x copy',
+      ],
+    ]);
+    expect(['print/x copy', 'print/x total', 'p/x copy'].map(session.of)).toEqual([
+      '0x1010111',
+      '0x1f1f208',
+      '0x1010111',
+    ]);
+  });
+
+  it('leaves a breakpoint in either direction where it takes the opcode for a trap', async () => {
+    const code = assemble('mov r4,#7 \n inc a \n inc a \n xch a,r4 \n inc a \n sjmp .');
+    const session = await debug(code, [
+      ...['break *0x800004', 'continue', 'stepi', 'print $a', 'reverse-continue', 'print +$a'],
+      ...['reverse-stepi', 'print $pc', 'continue', 'reverse-continue'],
+    ]);
+    expect([session.of('print $a'), session.of('print +$a')]).toEqual(['7', '2']);
+    expect(session.of('print $pc')).toContain('0x800003');
+    expect(session.at(-1)).toContain(START);
+  });
+
+  it('has no past with --history 0', async () => {
+    const session = await debug(
+      firmware,
+      ['tbreak done', 'continue', 'reverse-continue', 'monitor history'],
+      ['--history', '0'],
+    );
+    expect(session[2]).toMatch(new RegExp(`${START}\ndone `));
+    expect(session[3]).toBe('History is off.');
+  });
+
+  it('leaves the flash file as the present has it, until the past is changed', async () => {
+    const rewrite = compile(fixtures('rewrite.c'));
+    const resultIn = async (...more) => {
+      const file = scratchPath('flash.bin');
+      const { port, exited } = await serve(rewrite, ['--halt', '--flash', file]);
+      await runGdb([`target remote :${port}`, 'break done', 'continue', 'reverse-continue', ...more, 'kill']);
+      await exited;
+      return readFileSync(file)[0x7002];
+    };
+    expect([await resultIn(), await resultIn('set var $b = 1')]).toEqual([33, 11]);
+  });
+});
+
+it('Ctrl-C interrupts a long search of the past', async () => {
+  const { port } = await serve(firmware);
+  const client = await rspClient(port);
+  const now = async () => {
+    client.send(`qRcmd,${Buffer.from('time').toString('hex')}`);
+    const text = Buffer.from((await client.reply()).slice(1), 'hex').toString();
+    return (await client.reply(), parseFloat(text));
+  };
+  while ((await now()) < 2) {
+    client.send('c');
+    await client.take(/\+/);
+    client.write('\x03');
+    await client.reply();
+  }
+  client.write('$bc#c5\x03');
+  expect(await client.reply()).toMatch(/^T02/);
+  expect(await now()).toBeGreaterThan(1);
+});
