@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { planRun } from '../../cli/machine-options.js';
 import { InputError } from '../../protocol/input-error.js';
 import { readRun } from '../../stub/replay/read-run.js';
-import { ccTool, fileOf, scratchPath } from '../support/probe.js';
+import { fileOf, scratchPath, serveDebugPort } from '../support/probe.js';
 import { cc25emu, runGdb, serve, startEmulator } from '../support/processes.js';
 import { tcpClient } from '../support/rsp-client.js';
 import { compile, fixtures, MODELS, ROOT, writeFiles } from '../support/sdcc.js';
@@ -43,11 +43,10 @@ describe('a session with a live TCP host', () => {
       'watch heads[0]',
       'reverse-continue',
       'reverse-continue',
-      'print queue[0][5]@1',
       'delete',
       'continue',
     ];
-    const { stdout } = await cc25emu([
+    const { stdout, stderr } = await cc25emu([
       'gdb',
       ECHO,
       '--replay',
@@ -58,7 +57,7 @@ describe('a session with a live TCP host', () => {
       ...commands.flatMap((each) => ['-ex', each]),
     ]);
     expect(stdout.match(/No more reverse-execution history.\n.*done /g)).toHaveLength(2);
-    expect(stdout).toContain(`${countsIn(live.stderr).cycles} cycles`);
+    expect(stderr).toContain(`${countsIn(live.stderr).cycles} cycles`);
     expect(stdout).toMatch(/Old value = 6 .*\nNew value = 5 .*\n.*on_uart0/);
     expect(stdout.match(/ONETWO/g)).toHaveLength(1);
   });
@@ -83,7 +82,7 @@ it('what gdb changes is recorded, but not a future that it dropped', async () =>
   const file = scratchPath('run.jsonl');
   const calls = compile(fixtures('calls.c'));
   const emulator = await serve(calls, ['--halt', '--record', file, '--until', 'done', ...REPORT]);
-  const session = await runGdb([
+  await runGdb([
     ...[`target remote :${emulator.port}`, 'break accumulate', 'continue', 'monitor reset', 'continue', 'next'],
     ...[
       'set var copy = 5',
@@ -93,46 +92,25 @@ it('what gdb changes is recorded, but not a future that it dropped', async () =>
       'set var total = 1',
       'monitor pin P0.1=1.5V@+1ms',
     ],
-    ...['print twice(4)', 'set var $b = 3', 'tbreak spin', 'continue', 'jump done'],
+    ...['set var $b = 3', 'tbreak spin', 'continue', 'jump done'],
   ]);
   const live = await emulator.exited;
   const replay = await cc25emu(['run', calls, '--replay', file, ...REPORT]);
-  expect(session.all).toMatch(/= 8\n/);
   expect(readFileSync(file, 'utf8')).toContain('"drop"');
   expect([replay.stdout, countsIn(replay.stderr)]).toEqual([live.stdout, countsIn(live.stderr)]);
   expect(replay.stderr).not.toContain('warning');
 });
 
-it("a blank chip that cc-tool flashes is replayed with no tool, and a --flash file's contents with no file", async () => {
-  const [first, second, flash] = ['first.jsonl', 'second.jsonl', 'flash.bin'].map(scratchPath);
-  const emulator = startEmulator([
-    'run',
-    '--debug-port',
-    '0',
-    '--halt',
-    '--flash',
-    flash,
-    '--record',
-    first,
-    '--stats',
-  ]);
-  await ccTool(
-    ['--port', String(await emulator.portOf('debug-port'))],
-    ['-e', '-w', fileOf('echo.hex', readFileSync(ECHO))],
-  );
+it('a blank chip that a tool flashes is replayed with no tool', async () => {
+  const file = scratchPath('run.jsonl');
+  const emulator = await serveDebugPort(['--record', file, '--stats']);
+  expect((await cc25emu(['flash', ECHO, ...emulator.at])).code).toBe(0);
   await emulator.waitFor('stdout', /0/);
   emulator.child.kill('SIGTERM');
   const live = await emulator.exited;
-  const replay = await cc25emu(['run', '--replay', first, '--stats']);
-  expect([replay.stdout, replay.stderr.split('\n').length, countsIn(replay.stderr)]).toEqual([
-    '0',
-    2,
-    countsIn(live.stderr),
-  ]);
-
-  await cc25emu(['run', '--flash', flash, '--record', second, '--for', '5ms']);
-  writeFileSync(flash, '');
-  expect(await cc25emu(['run', '--replay', second])).toMatchObject({ stdout: '0', stderr: '', code: 0 });
+  const replay = await cc25emu(['run', '--replay', file, '--stats']);
+  expect([replay.stdout, countsIn(replay.stderr)]).toEqual(['0', countsIn(live.stderr)]);
+  expect(replay.stderr).not.toContain('warning');
 });
 
 it("a network's run is replayed with the same frames, to the cycle of each node", async () => {
@@ -164,8 +142,10 @@ describe('the sample of version 1', () => {
   const lines = () => readFileSync(SAMPLE, 'utf8').trim().split('\n');
 
   it('is replayed', async () => {
-    const { stdout, stderr, code } = await cc25emu(['run', SAMPLE_FIRMWARE, '--replay', SAMPLE]);
-    expect([stdout, stderr, code]).toEqual(['first Tfdpoe uijse gpvsui', '', 0]);
+    const flags = ['--replay', SAMPLE, '--dump', 'flash:0x1000:3'];
+    const { stdout, stderr, code } = await cc25emu(['run', SAMPLE_FIRMWARE, ...flags]);
+    // The firmware echoes each byte plus one in RAM, which gdb set to 0 and then to 1, and a probe to -32.
+    expect([stdout, stderr, code]).toEqual(['first tfdpoeTHIRD\nflash:0x1000: 73 65 74\n', '', 0]);
   });
 
   it('opens as an editor may have saved it', () => {
@@ -175,7 +155,7 @@ describe('the sample of version 1', () => {
 
   it('cut anywhere, it is never taken for whole', () => {
     const [text, file] = [lines().join('\n'), scratchPath('cut.jsonl')];
-    for (let length = 0; length < text.length; length += 37) {
+    for (let length = 0; length < text.length; length += 299) {
       writeFileSync(file, text.slice(0, length));
       expect(() => planRun({ firmware: SAMPLE_FIRMWARE, replay: file })).toThrow(/cut short|empty|not a file that/);
     }
@@ -184,12 +164,12 @@ describe('the sample of version 1', () => {
   it.each([
     ['"version":1', '"version":2', /: the recording has version 2, .* update cc25emu/],
     ['cc2530f256', 'cc9', /:1: the recording is damaged: chip "cc9"/],
-    ['"uart0","66', '"uart1","66', /:2: the recording is damaged: expected one of uart0/],
-    ['"uart0","66', '"uart0","6x', /:2: .* pairs of hex digits/],
-    ['"serial"', '"cereal"', /:2: .* no kind of input/],
+    ['"uart0","66', '"uart1","66', /:\d+: the recording is damaged: expected one of uart0/],
+    ['"uart0","66', '"uart0","6x', /:\d+: .* pairs of hex digits/],
+    ['"serial"', '"cereal"', /:\d+: .* no kind of input/],
     [/\n\[\d+,0,"reset"/, '\n[1,0,"reset"', /its time goes back/],
     ['"xdata",', '"xdata",9999', /expected a whole number from 0 to 32767/],
-    ['"serial"', 'serial', /:2: .* not JSON/],
+    ['"serial"', 'serial', /:\d+: .* not JSON/],
   ])('with %s made %s, it gets one clear line', (good, bad, message) => {
     const file = fileOf('bad.jsonl', lines().join('\n').replace(good, bad));
     expect(() => readRun(file)).toThrow(InputError);

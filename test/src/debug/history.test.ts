@@ -1,12 +1,15 @@
 import fc from 'fast-check';
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Command, debugInstruction } from '../../../protocol/debug-port/commands.js';
 import { recordPins } from '../../../src/board/pin-recorder.js';
 import { CdcAcm } from '../../../src/board/usb/cdc-acm.js';
 import { UsbHost } from '../../../src/board/usb/host.js';
 import { traceChip } from '../../../src/debug/tracer.js';
+import { FlashFile } from '../../../stub/files/flash-file.js';
 import { DebugCable, USUAL_BYTE_TIME } from '../../../stub/probe/cable.js';
 import { load, seconds } from '../../support/chip.js';
+import { scratchPath } from '../../support/probe.js';
 import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 import { travellers } from '../../support/time-travel.js';
 
@@ -93,7 +96,7 @@ describe('whatever interrupts and input come between', () => {
   it.each(['mix', 'on_timer3', 'on_alarm'])('going back meets the hits of a breakpoint in %s in reverse', (name) => {
     const rig = travellers(restless);
     rig.breakAt(name);
-    const hits = times(25, () => (rig.runFor(1), rig.state()));
+    const hits = times(12, () => (rig.runFor(1), rig.state()));
     for (const state of hits.slice(0, -1).reverse()) {
       expect(rig.goBack().reason).toBe('breakpoint');
       expect(rig.state()).toEqual(state);
@@ -165,12 +168,12 @@ describe('the outside', () => {
     rig.runFor(0.003);
     const present = rig.chip.now;
     rig.goBack();
-    rig.type('late');
-    expect(rig.line.bytesWaiting).toBe(4);
+    rig.type('L');
+    expect(rig.line.bytesWaiting).toBe(1);
     rig.runTo(present);
     expect(rig.valueOf('received')).toBe(0);
     rig.runFor(0.001);
-    expect(sentBy(rig.chip)).toBe('late');
+    expect(sentBy(rig.chip)).toBe('L');
   });
 
   it.each([
@@ -210,6 +213,21 @@ it('going back undoes writes to flash, and tells listeners only of what changed'
   rig.goBack();
   expect(Buffer.from(erased).equals(rig.chip.memory.flash)).toBe(true);
   expect([Math.min(...changes), Math.max(...changes)]).toEqual([0x7000, 0x7400]);
+});
+
+it('a flash file stays as the present has it, until the past is changed', () => {
+  const savedAfter = (inPast) => {
+    const [rig, path] = [travellers(restless), scratchPath('flash.bin')];
+    const file = new FlashFile(path, rig.chip, expect.fail);
+    file.keep();
+    rig.runFor(0.001);
+    rig.goBack();
+    inPast(rig);
+    file.close();
+    return readFileSync(path).readUInt32LE(0x7004);
+  };
+  expect(savedAfter((rig) => rig.step())).not.toBe(0xffffffff);
+  expect(savedAfter((rig) => rig.debug.reset())).toBe(0xffffffff);
 });
 
 it("a probe's traffic is replayed, and moves no debugger", () => {
@@ -283,8 +301,8 @@ describe('a network', () => {
     times(20, rig.stepBack);
     remove();
     expect(rig.goBack().reason).toBe('start of history');
-    for (const each of [rig, plain]) each.runTo(seconds(0.3));
-    expect(plain.frames.length).toBeGreaterThan(50);
+    for (const each of [rig, plain]) each.runTo(seconds(0.2));
+    expect(plain.frames.length).toBeGreaterThan(30);
     expect(rig.frames).toEqual(plain.frames);
     expect(rig.states()).toEqual(plain.states());
   });

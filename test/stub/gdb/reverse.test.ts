@@ -1,9 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { compileBanked } from '../../support/banked.js';
-import { scratchPath } from '../../support/probe.js';
-import { debug, runGdb, serve } from '../../support/processes.js';
-import { rspClient } from '../../support/rsp-client.js';
+import { debug, serve } from '../../support/processes.js';
+import { packet, rspClient } from '../../support/rsp-client.js';
 import { assemble, compile, fixtures, lineOf } from '../../support/sdcc.js';
 
 const files = fixtures('calls.c');
@@ -31,29 +29,26 @@ describe('gdb', () => {
     expect(session.of('monitor time')).toContain(' 0 cycles, 0 instructions');
   });
 
-  it('goes back to the line that wrote a variable, with whole values, and forwards to it again', async () => {
+  it('goes back to a breakpoint in a handler, and to the lines that wrote a variable, with whole values', async () => {
     const session = await debug(firmware, [
-      'tbreak done',
-      'continue',
-      'watch total',
-      ...times(3, 'reverse-continue'),
-      'continue',
-    ]);
-    const totals = [3, 2, 1, 0].map((round) => 0x00f0f0f8 + round * 0x01010110);
-    expect(session.slice(3, 6).map(changeIn)).toEqual([0, 1, 2].map((index) => totals.slice(index, index + 2)));
-    expect(session.slice(3, 6).map(shown)).toEqual(['add', 'add', 'add']);
-    expect(changeIn(session[6])).toEqual([totals[3], totals[2]]);
-  });
-
-  it('goes back to a breakpoint in a handler, with its condition, and steps back across interrupts unseen', async () => {
-    const session = await debug(firmware, [
-      ...['tbreak done', 'continue', `tbreak ${at('tick')} if ticks == 140`, 'reverse-continue', 'backtrace'],
-      ...['finish', 'print ticks', 'monitor time', 'stepi 2000', 'print +ticks', 'reverse-stepi 2000', 'monitor  time'],
+      ...[
+        'tbreak done',
+        'continue',
+        'set $last = ticks',
+        `tbreak ${at('tick')} if ticks == $last - 3`,
+        'reverse-continue',
+      ],
+      ...['backtrace', 'print $last - ticks', 'monitor time', 'stepi 60', 'frame', 'reverse-stepi 60', 'monitor  time'],
+      ...['watch total', ...times(3, 'reverse-continue'), 'continue'],
     ]);
     expect(session.of('backtrace')).toMatch(/on_tick .*<signal handler called>.*spin .*main /s);
-    expect(session.of('print ticks')).toMatch(/^141 /);
-    expect(Number(session.of('print +ticks'))).toBeGreaterThan(141);
+    expect(session.of('print $last - ticks')).toBe('3');
+    expect(shown(session.of('frame'))).toBe('spin');
     expect(session.of('monitor  time')).toBe(session.of('monitor time'));
+    const totals = [3, 2, 1, 0].map((round) => 0x00f0f0f8 + round * 0x01010110);
+    expect(session.slice(-4, -1).map(changeIn)).toEqual([0, 1, 2].map((index) => totals.slice(index, index + 2)));
+    expect(session.slice(-4, -1).map(shown)).toEqual(['add', 'add', 'add']);
+    expect(changeIn(session.at(-1))).toEqual([totals[3], totals[2]]);
   });
 
   it('steps back through the trampolines of banked calls', async () => {
@@ -96,37 +91,16 @@ describe('gdb', () => {
     expect(session.of('print $pc')).toContain('0x800003');
     expect(session.at(-1)).toContain(START);
   });
-
-  it('has no past with --history 0', async () => {
-    const session = await debug(
-      firmware,
-      ['tbreak done', 'continue', 'reverse-continue', 'monitor history'],
-      ['--history', '0'],
-    );
-    expect(session[2]).toMatch(new RegExp(`${START}\ndone `));
-    expect(session[3]).toBe('History is off.');
-  });
-
-  it('leaves the flash file as the present has it, until the past is changed', async () => {
-    const rewrite = compile(fixtures('rewrite.c'));
-    const resultIn = async (...more) => {
-      const file = scratchPath('flash.bin');
-      const { port, exited } = await serve(rewrite, ['--halt', '--flash', file]);
-      await runGdb([`target remote :${port}`, 'break done', 'continue', 'reverse-continue', ...more, 'kill']);
-      await exited;
-      return readFileSync(file)[0x7002];
-    };
-    expect([await resultIn(), await resultIn('set var $b = 1')]).toEqual([33, 11]);
-  });
 });
 
-it('Ctrl-C interrupts a long search of the past', async () => {
-  const { port } = await serve(firmware);
-  const client = await rspClient(port);
+it('a client interrupts a long search of the past, and with --history 0 finds no past', async () => {
+  const connect = async (...flags) => rspClient((await serve(firmware, ['--halt', ...flags])).port);
+  const [client, forgetful] = [await connect(), await connect('--history', '0')];
   const now = async () => {
     client.send(`qRcmd,${Buffer.from('time').toString('hex')}`);
     const text = Buffer.from((await client.reply()).slice(1), 'hex').toString();
-    return (await client.reply(), parseFloat(text));
+    await client.reply();
+    return parseFloat(text);
   };
   while ((await now()) < 2) {
     client.send('c');
@@ -134,7 +108,10 @@ it('Ctrl-C interrupts a long search of the past', async () => {
     client.write('\x03');
     await client.reply();
   }
-  client.write('$bc#c5\x03');
+  client.write(`${packet('bc')}\x03`);
   expect(await client.reply()).toMatch(/^T02/);
   expect(await now()).toBeGreaterThan(1);
+
+  const stepped = await forgetful.ask('s');
+  expect(await forgetful.ask('bs')).toBe(stepped.replace('T05', 'T05replaylog:begin;'));
 });
