@@ -59,6 +59,27 @@ function movePastJumps(marks: readonly LineMark[], outline: Outline | undefined,
   });
 }
 
+/** The jump to itself that ends this stretch of code, if there is one. */
+function finalTrap(start: number, end: number, image: Image): number | undefined {
+  const trap = decode(image.readCode, Math.max(start, end - 2));
+  if (!isJump(trap) || targetOf(trap) !== trap.address) return undefined;
+  let address = start;
+  while (address < trap.address) address += decode(image.readCode, address).form.length;
+  return address === trap.address ? address : undefined;
+}
+
+/** SDCC gives an empty endless loop no mark, so a breakpoint on it would move to a line that is never reached. */
+function markTraps(marks: readonly LineMark[], outline: Outline | undefined, image: Image): LineMark[] {
+  return marks.flatMap((mark, index) => {
+    const next = marks.at(index + 1);
+    const address = next && next.address > mark.address ? finalTrap(mark.address, next.address, image) : undefined;
+    if (!next || address === undefined) return mark;
+    const line = outline?.statements.findLast(({ firstLine }) => firstLine < next.line)?.firstLine ?? next.line - 1;
+    const isUnmarked = line > mark.line && marks.every((other) => other.line !== line);
+    return isUnmarked ? [mark, { ...mark, line, address }] : mark;
+  });
+}
+
 /** `marks` are one function's, and `end` is where it ends. */
 export function mendLines(
   marks: readonly LineMark[],
@@ -66,5 +87,6 @@ export function mendLines(
   outline: Outline | undefined,
   image: Image,
 ): LineMark[] {
-  return movePastJumps(claimLoopSetUp(dropStrays(marks, end, image), outline), outline, image);
+  const moved = movePastJumps(claimLoopSetUp(dropStrays(marks, end, image), outline), outline, image);
+  return markTraps(moved, outline, image);
 }

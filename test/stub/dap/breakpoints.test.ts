@@ -59,6 +59,14 @@ it('stops by condition, by hit count and by function, and logs without stopping'
   expect(await client.go('continue')).toMatchObject({ reason: 'instruction breakpoint', name: 'fail' });
 });
 
+it('an empty endless loop, which SDCC gives no line, takes a breakpoint', async () => {
+  const client = await launch(async (client) => {
+    await client.breakAt(source, line('fail'));
+    await setFunctions(client, { name: 'fail' });
+  });
+  expect(await client.stopped()).toMatchObject({ line: line('fail'), hitBreakpointIds: [1, 2] });
+});
+
 it('a data breakpoint stops at writes or reads, of a variable or an address, under a condition', async () => {
   const client = await launch((client) => client.breakAt(source, line('triple')));
   await client.stopped();

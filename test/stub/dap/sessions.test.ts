@@ -65,7 +65,7 @@ describe('launch', () => {
     expect(client.output.stdout).toMatch(/^lamp-1: Hello from a CC2530\nlamp-2: Hello from a CC2530\n/);
   });
 
-  it.skip('stops for a check as for an exception', async () => {
+  it('stops for a check as for an exception', async () => {
     const faulty = compile({
       'main.c': 'void dive(void) __reentrant { dive(); dive(); }\nvoid main(void) { dive(); }\n',
     });
