@@ -53,11 +53,7 @@ export class Stepper {
 
   /** After a stop that the user is not to see. */
   goOn(): void {
-    const { stepping, direction } = this;
-    for (const debug of this.debuggers) {
-      const isSingle = debug === stepping?.debug && stepping.goals.length === 0;
-      debug.resume({ action: isSingle ? 'step' : 'continue', direction });
-    }
+    this.resume(false);
   }
 
   finish(): void {
@@ -71,6 +67,16 @@ export class Stepper {
     this.direction = direction;
     this.stepping = stepping;
     for (const goal of stepping?.goals ?? []) stepping?.debug.breakpoints.add(goal);
-    this.goOn();
+    this.resume(true);
+  }
+
+  /** A chip that the user has seen arrive at a breakpoint, for any reason, does not stop there again as it leaves. */
+  private resume(wasSeen: boolean): void {
+    const { stepping, direction } = this;
+    for (const debug of this.debuggers) {
+      const isSingle = debug === stepping?.debug && stepping.goals.length === 0;
+      const leavesBreakpoint = wasSeen && debug.isHalted && debug.stop?.reason !== 'halt';
+      debug.resume({ action: isSingle ? 'step' : 'continue', direction, leavesBreakpoint });
+    }
   }
 }

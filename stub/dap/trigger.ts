@@ -66,10 +66,10 @@ export class Trigger {
   }
 
   /** A condition that cannot be evaluated stops the chip, so that the fault is seen. */
-  stops(thread: Thread, isGoingBack = thread.debug.isGoingBack): boolean {
+  stops(thread: Thread, isGoingBack: boolean): boolean {
     const verdict = this.test(thread);
     if (verdict === false) return false;
-    if (isGoingBack) return !this.message;
+    if (isGoingBack || thread.debug.isGoingBack) return !this.message;
     const { instructions } = thread.debug.chip.cpu.state;
     const isNew = this.last?.thread !== thread || this.last.instructions !== instructions;
     this.last = { thread, instructions };

@@ -34,13 +34,14 @@ export class BreakpointTable {
   readonly watches = new Watches();
   /** The run is not to be debugged. */
   isMuted = false;
+  /** The editor's latest move is backwards. Breakpoints are still asked once it has ended. */
+  isGoingBack = false;
   /** By what one request replaces. */
   private readonly groups = new Map<string, Entry[]>();
   private readonly owners = new WeakMap<Breakpoint | Watchpoint, { entry: Entry; isAlive?: () => boolean }>();
   private threads: readonly Thread[] = [];
   private lastId = 0;
   private beforeLog = (): void => undefined;
-  private shown: { readonly thread: Thread; readonly instructions: number } | undefined;
 
   readonly handlers: Handlers = {
     setBreakpoints: (args) => {
@@ -96,11 +97,6 @@ export class BreakpointTable {
     for (const { trigger } of this.entries) trigger?.forgetCount();
   }
 
-  /** A chip that the user has seen standing at a breakpoint, for any reason, does not stop there again as it leaves. */
-  noteStop(thread: Thread): void {
-    this.shown = { thread, instructions: thread.debug.chip.cpu.state.instructions };
-  }
-
   /** Undefined if none is the editor's. */
   explain(hits: readonly Breakpoint[]): Explanation | undefined {
     const entries = hits.flatMap((hit) => this.owners.get(hit)?.entry ?? []);
@@ -110,9 +106,9 @@ export class BreakpointTable {
   }
 
   /** Undefined if the chip is to go on. */
-  explainAccess(thread: Thread, watchpoint: Watchpoint, isGoingBack: boolean): Explanation | undefined {
+  explainAccess(thread: Thread, watchpoint: Watchpoint): Explanation | undefined {
     const { entry, isAlive } = this.owners.get(watchpoint) ?? {};
-    if (entry && (isAlive?.() === false || !entry.trigger?.stops(thread, isGoingBack))) return undefined;
+    if (entry && (isAlive?.() === false || !entry.trigger?.stops(thread, this.isGoingBack))) return undefined;
     return { reason: 'data breakpoint', hitBreakpointIds: entry && [entry.id] };
   }
 
@@ -167,7 +163,7 @@ export class BreakpointTable {
     places: readonly CodePlace[],
   ): Partial<DebugProtocol.Breakpoint> {
     const inserted = places.map(({ thread, address }) => {
-      const breakpoint = { address, condition: () => trigger.stops(thread) && !this.isShown(thread) };
+      const breakpoint = { address, condition: () => trigger.stops(thread, this.isGoingBack) };
       this.owners.set(breakpoint, { entry });
       thread.debug.breakpoints.add(breakpoint);
       return () => thread.debug.breakpoints.remove(breakpoint);
@@ -187,10 +183,6 @@ export class BreakpointTable {
     thread.debug.watchpoints.add(watchpoint);
     entry.remove = () => thread.debug.watchpoints.remove(watchpoint);
     return {};
-  }
-
-  private isShown(thread: Thread): boolean {
-    return this.shown?.thread === thread && this.shown.instructions === thread.debug.chip.cpu.state.instructions;
   }
 
   private readonly log = (thread: Thread, line: string): void => {

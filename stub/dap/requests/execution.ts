@@ -81,6 +81,7 @@ export class Execution {
   /** An `entry` is the start of `main`, from reset; `here` is wherever the chips are. */
   begin(stopsAt: 'entry' | 'here' | undefined): void {
     this.state = 'running';
+    this.breakpoints.isGoingBack = false;
     this.stepper.finish();
     if (stopsAt === undefined) return this.stepper.run('forward');
     const [first] = this.threads;
@@ -121,6 +122,7 @@ export class Execution {
     this.aim = 'step';
     this.state = 'running';
     start();
+    this.breakpoints.isGoingBack = this.stepper.direction === 'backward';
   }
 
   announce(): void {
@@ -134,6 +136,7 @@ export class Execution {
     if (this.state === 'stopped' && !this.isStanding) {
       // Another front has resumed them.
       this.state = 'running';
+      this.breakpoints.isGoingBack = false;
       this.announce();
     }
     if (this.state !== 'running' || !this.isStanding) return;
@@ -157,9 +160,7 @@ export class Execution {
       case 'breakpoint':
         return this.breakpoints.explain(stop.breakpoints) ?? arrival ?? { reason: 'breakpoint' };
       case 'watchpoint':
-        return (
-          this.breakpoints.explainAccess(thread, stop.watchpoint, this.stepper.direction === 'backward') ?? arrival
-        );
+        return this.breakpoints.explainAccess(thread, stop.watchpoint) ?? arrival;
       default:
         this.client.print(`${ENDS[stop.reason]}.\n`);
         return { reason: stop.reason, description: ENDS[stop.reason] };
@@ -170,7 +171,6 @@ export class Execution {
     this.state = 'stopped';
     this.focus = thread;
     this.stepper.finish();
-    this.breakpoints.noteStop(thread);
     this.beforeStop();
     this.client.send(new Event('stopped', { ...explanation, threadId: thread.id, allThreadsStopped: true }));
   }

@@ -62,7 +62,14 @@ describe('launch', () => {
     await client.ask('setFunctionBreakpoints', { breakpoints: [{ name: 'on_alarm' }] });
     expect((await client.go('continue')).threadId).toBe(1);
     expect((await client.go('continue')).threadId).toBe(2);
-    expect(client.output.stdout).toMatch(/^lamp-1: Hello from a CC2530\nlamp-2: Hello from a CC2530\n/);
+    const { stdout } = client.output;
+    expect(await client.go('reverseContinue')).toMatchObject({ threadId: 1, reason: 'function breakpoint' });
+    await client.ask('setFunctionBreakpoints', { breakpoints: [{ name: 'fail' }] });
+    expect(await client.go('reverseContinue')).toMatchObject({ threadId: 3, name: 'fail' });
+    await client.ask('setFunctionBreakpoints', { breakpoints: [] });
+    expect(await client.go('stepBackOut')).toMatchObject({ threadId: 3, line: line('check') + 1 });
+    expect(client.output.stdout).toBe(stdout);
+    expect(stdout).toMatch(/^lamp-1: Hello from a CC2530\nlamp-2: Hello from a CC2530\n/);
   });
 
   it('stops for a check as for an exception', async () => {
