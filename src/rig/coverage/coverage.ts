@@ -2,7 +2,8 @@ import { addCoverage, type Coverage, fileOf } from '../../../protocol/lcov.js';
 import type { LineMark } from '../../../protocol/sdcc/cdb.js';
 import type { Image } from '../../firmware/image.js';
 import type { Symbols } from '../../firmware/symbols.js';
-import { Flow, isSameLine, type Tally } from './flow.js';
+import { Flow, type Tally } from './flow.js';
+import { isSameLine } from './marks.js';
 import { lineCounts } from './line-counts.js';
 import { sourceDecisions } from './source-branches.js';
 

@@ -1,23 +1,17 @@
 // A function's instructions, with the line of each and how often control passed from one to another.
 
-import type { Statement } from '../../../protocol/c/outline.js';
-import type { LineMark } from '../../../protocol/sdcc/cdb.js';
 import { flashOffsetOf } from '../../chip/banks.js';
 import type { Counts } from '../../cpu/counts.js';
 import { addressAfter, type CodeReader, decode, isJump, targetOf } from '../../cpu/decode.js';
 import { controlFlow, type FlowNode } from '../../firmware/locals/control-flow.js';
 import type { CFunction } from '../../firmware/program.js';
+import { isConditional, Marks } from './marks.js';
 
 export type Tally = Pick<Counts, 'executions' | 'branchesTaken'>;
-
-export const isConditional = ({ instruction, successors }: FlowNode): boolean =>
-  !isJump(instruction) && successors.length === 2 && successors[0] !== successors[1];
 
 /** A `switch` that jumps through a table. */
 export const isTableJump = ({ instruction }: FlowNode): boolean =>
   isJump(instruction) && targetOf(instruction) === undefined;
-
-export const isSameLine = (a: LineMark, b: LineMark): boolean => a.line === b.line && a.file === b.file;
 
 export const sum = (counts: readonly number[]): number => counts.reduce((total, count) => total + count, 0);
 
@@ -30,7 +24,7 @@ function firstInstructions({ lines }: CFunction, readCode: CodeReader): FlowNode
 export class Flow {
   /** By address. */
   readonly nodes: readonly FlowNode[];
-  private readonly marks = new Map<FlowNode, LineMark>();
+  readonly marks: Marks;
 
   constructor(
     readonly fn: CFunction,
@@ -38,21 +32,7 @@ export class Flow {
     private readonly tally: Tally,
   ) {
     this.nodes = controlFlow(fn.start, fn.end, readCode) ?? firstInstructions(fn, readCode);
-    let index = 0;
-    for (const node of this.nodes) {
-      while (index + 1 < fn.lines.length && fn.lines[index + 1].address <= node.instruction.address) index++;
-      this.marks.set(node, fn.lines[index]);
-    }
-  }
-
-  markOf(node: FlowNode): LineMark {
-    return this.marks.get(node) as LineMark;
-  }
-
-  /** Undefined without the source, and for code that was inlined from another file. */
-  statementsAt({ file, line }: LineMark): Statement[] | undefined {
-    if (file !== this.fn.lines[0].file) return undefined;
-    return this.fn.outline?.statements.filter(({ firstLine, lastLine }) => firstLine <= line && line <= lastLine);
+    this.marks = new Marks(fn, this.nodes);
   }
 
   executions({ instruction }: FlowNode): number {

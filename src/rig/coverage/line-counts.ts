@@ -4,17 +4,18 @@
 import type { LineMark } from '../../../protocol/sdcc/cdb.js';
 import type { FlowNode } from '../../firmware/locals/control-flow.js';
 import { isShiftLoop } from './compiler-branches.js';
-import { type Flow, isSameLine, sum } from './flow.js';
+import { type Flow, sum } from './flow.js';
+import { isSameLine } from './marks.js';
 
 /** The code of each line, which may lie in several pieces. */
 function piecesByLine(flow: Flow): FlowNode[][][] {
   const lines = new Map<string, FlowNode[][]>();
   flow.nodes.forEach((node, index) => {
-    const mark = flow.markOf(node);
+    const mark = flow.marks.of(node);
     const key = `${mark.file}:${mark.line}`;
     const pieces = lines.get(key) ?? [];
     lines.set(key, pieces);
-    if (index > 0 && isSameLine(mark, flow.markOf(flow.nodes[index - 1]))) pieces[pieces.length - 1].push(node);
+    if (index > 0 && isSameLine(mark, flow.marks.of(flow.nodes[index - 1]))) pieces[pieces.length - 1].push(node);
     else pieces.push([node]);
   });
   return [...lines.values()];
@@ -31,10 +32,9 @@ function entriesInto(flow: Flow, nodes: readonly FlowNode[]): number {
 
 export function lineCounts(flow: Flow): { mark: LineMark; count: number }[] {
   return piecesByLine(flow).map((pieces) => {
-    const mark = flow.markOf(pieces[0][0]);
+    const mark = flow.marks.of(pieces[0][0]);
     // Only a for loop's line is meant to be in pieces. Any other was split by the optimiser, and has run once.
-    const isFor = flow.statementsAt(mark)?.some(({ keyword }) => keyword === 'for');
-    const parts = isFor ? [pieces.flat()] : pieces;
+    const parts = flow.marks.isLoop(mark, ['for']) ? [pieces.flat()] : pieces;
     return { mark, count: Math.max(...parts.map((nodes) => entriesInto(flow, nodes))) };
   });
 }

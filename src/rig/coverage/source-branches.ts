@@ -6,7 +6,8 @@ import type { LineMark } from '../../../protocol/sdcc/cdb.js';
 import type { FlowNode } from '../../firmware/locals/control-flow.js';
 import { isShiftLoop, joining, RULES } from './compiler-branches.js';
 import { Decision } from './decision.js';
-import { type Flow, isConditional, isTableJump, sum } from './flow.js';
+import { type Flow, isTableJump, sum } from './flow.js';
+import { isConditional } from './marks.js';
 
 /** Joining takes time that grows with the cube of the count. */
 const MOST_BRANCHES_OF_STATEMENT = 300;
@@ -34,17 +35,17 @@ export function sourceDecisions(flow: Flow): SourceDecision[] {
   const groups = new Map<Statement | string, FlowNode[]>();
   for (const node of flow.nodes) {
     if (!(isConditional(node) || isTableJump(node)) || isShiftLoop(node.instruction)) continue;
-    const mark = flow.markOf(node);
-    const key = flow.statementsAt(mark)?.at(0) ?? `${mark.file}:${mark.line}`;
+    const mark = flow.marks.of(node);
+    const key = flow.marks.statementsAt(mark)?.at(0) ?? `${mark.file}:${mark.line}`;
     if (groups.get(key)?.push(node) === undefined) groups.set(key, [node]);
   }
   return [...groups.values()].flatMap((nodes) => {
     const decisions = nodes.map((node) => new Decision(flow, node)).filter(({ ways }) => ways.size > 1);
-    const statements = nodes.map((node) => flow.statementsAt(flow.markOf(node)));
+    const statements = nodes.map((node) => flow.marks.statementsAt(flow.marks.of(node)));
     const known = statements.every((each) => each !== undefined) ? [...new Set(statements.flat())] : undefined;
     if (decisions.length <= MOST_BRANCHES_OF_STATEMENT) reduce(decisions, known);
     return decisions.map(({ first, ways }) => ({
-      mark: flow.markOf(first),
+      mark: flow.marks.of(first),
       ways: [...ways].sort(([a], [b]) => a.instruction.address - b.instruction.address).map(([, count]) => count),
     }));
   });
