@@ -92,6 +92,7 @@ export const BOARD_FLAGS = {
     coerce: last<string>,
   },
   coverage: text('write the lines, functions and branches that ran to this lcov file'),
+  profile: text('write the cycles of each function to this .cpuprofile, for speedscope or Chrome'),
   ieee: { ...text('the factory IEEE address, in hex'), defaultDescription: 'from the seed' },
   seed: { ...text('the seed of all randomness'), defaultDescription: '0' },
   speed: {
@@ -125,7 +126,7 @@ export const RUN_FLAGS = {
   for: text('stop after this much emulated time: 2s, 150ms, 10min'),
   until: text('stop when execution reaches this function or address'),
   dump: texts('on stopping, print SPACE:ADDRESS:LENGTH of code, xdata, data, sfr or flash'),
-  stats: toggle('on stopping, print counts and times as JSON on stderr'),
+  stats: toggle('on stopping, print counts, times, stack depth and estimated current as JSON on stderr'),
   ...HISTORY_FLAGS,
 } as const satisfies Record<string, Options>;
 

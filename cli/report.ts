@@ -1,8 +1,5 @@
 // stdout carries only what was asked for. Everything here goes to stderr.
 
-import { TICKS_PER_SECOND } from '../src/chip/time.js';
-import type { World } from '../stub/world.js';
-
 export const ExitCode = { done: 0, firmwareFailed: 1, badInput: 2 } as const;
 
 let write = (text: string): void => void process.stderr.write(text);
@@ -14,12 +11,6 @@ export function redirectMessages(to: (text: string) => void): void {
 
 export function say(line: string): void {
   write(`${line}\n`);
-}
-
-/** The counts are sums over all chips. */
-export function sayStats({ timeline: { instructions, now }, machines }: World, hostSeconds: number): void {
-  const cycles = machines.reduce((sum, { chip }) => sum + chip.cpu.state.cycles, 0);
-  say(JSON.stringify({ instructions, cycles, emulatedSeconds: now / TICKS_PER_SECOND, hostSeconds }));
 }
 
 /** One line, whatever a user's file or path held. */

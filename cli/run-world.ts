@@ -6,7 +6,8 @@ import type { Endpoint } from '../stub/listen.js';
 import type { Machine } from '../stub/machine.js';
 import { World, type WorldOptions } from '../stub/world.js';
 import type { NetFlags } from './flags.js';
-import { complain, ExitCode, say, sayStats } from './report.js';
+import { complain, ExitCode, say } from './report.js';
+import { beginStats } from './stats.js';
 import type { Dump } from './values.js';
 
 const MOST_FLUSH_MS = 1000;
@@ -39,6 +40,7 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   const world = new World(plan);
   const { machines } = world;
   const dumps = nodes.map((node, index) => node.dumps(machines[index].chip.memory));
+  const sayStats = flags.stats ? beginStats(world) : undefined;
   // Each node may watch stdout, and keep a flash file.
   for (const emitter of [process, process.stdout]) emitter.setMaxListeners(0);
   for (const signal of ENDING_SIGNALS) {
@@ -82,6 +84,6 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
     const missed = `${nodes[seeker].until} was not reached within ${flags.for ?? (plan.replay ? 'the recording' : 'that time')}`;
     complain(`${prefixes[seeker]}${missed}; the firmware is at ${debug.symbols.describe(chip.codeAddress)}`);
   }
-  if (flags.stats) sayStats(world, hostSeconds);
+  sayStats?.(hostSeconds);
   return exitCode;
 }

@@ -68,7 +68,7 @@ function recordOf(path: string, file: FileCoverage): string[] {
     ...functions.map(([name], index) => `FNDA:${calls[index]},${name}`),
     ...totals('FN', calls),
     ...branches,
-    ...totals('BR', [...file.branches.values()].flat(2)),
+    ...(branches.length > 0 ? totals('BR', [...file.branches.values()].flat(2)) : []),
     ...byLine(file.lines).map(([line, count]) => `DA:${line},${count}`),
     ...totals('L', [...file.lines.values()]),
     'end_of_record',

@@ -146,9 +146,9 @@ export class Machine {
     return locating(this.options.locate, async () => {
       const { chip, options } = this;
       const { gdbPort, host, flashFile, firmware } = options;
-      this.measurements = beginMeasurements(chip, options);
       if (flashFile !== undefined) this.flashFile = new FlashFile(flashFile, chip, options.warn);
       for (const { offset, bytes } of firmware.image.pages(chip.part.pageSize)) chip.memory.program(offset, bytes);
+      this.measurements = beginMeasurements(chip, options);
       if (gdbPort !== undefined) {
         this.gdbServer = this.makeGdbServer();
         this.addresses.set('gdb', await this.gdbServer.listen({ host, port: gdbPort }));

@@ -8,7 +8,8 @@ import { World } from '../../stub/world.js';
 import { OWN_CHIP_FLAGS, type ProbeFlags } from '../flags.js';
 import { planRun } from '../machine-options.js';
 import { packageFile } from '../package-files.js';
-import { ExitCode, sayStats } from '../report.js';
+import { ExitCode } from '../report.js';
+import { beginStats } from '../stats.js';
 import { parseEndpoint, parsePty } from '../values.js';
 
 type Launch = (debugPort: string) => Promise<number>;
@@ -26,13 +27,14 @@ async function withOwnChip(flags: ProbeFlags, launch: Launch): Promise<number> {
   const plan = planRun({ ...flags, 'debug-port': '0', halt: true, uart0: 'none' });
   const world = new World({ ...plan, machines: [{ ...plan.machines[0], announce: () => undefined }] });
   const [{ chip, debug, addresses }] = world.machines;
+  const sayStats = flags.stats ? beginStats(world) : undefined;
   // A reset does not start the firmware, which could otherwise change the flash in the moment before the tool exits.
   chip.resetListeners.add(() => debug.halt());
   try {
     await world.start();
     const started = performance.now();
     const exitCode = await launch(addresses.get('debug-port') ?? '');
-    if (flags.stats) sayStats(world, (performance.now() - started) / 1000);
+    sayStats?.((performance.now() - started) / 1000);
     // A tool may leave in the middle of an erase, which a real chip would finish.
     debug.halt();
     debug.elapse(2 * ERASE_TIME);

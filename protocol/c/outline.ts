@@ -22,6 +22,7 @@ export interface Statement extends Effects, Conditions {
 }
 
 export interface Outline {
+  readonly isInline: boolean;
   readonly declarations: Declaration[];
   readonly statements: Statement[];
   readonly addressTaken: Set<string>;
@@ -33,7 +34,12 @@ const HEAD_WORDS = new Set(['if', 'while', 'switch', 'for']);
 const MAX_NESTING = 256;
 
 class Outliner {
-  readonly outline: Outline = { declarations: [], statements: [], addressTaken: new Set(), caseLines: new Set() };
+  readonly outline: Omit<Outline, 'isInline'> = {
+    declarations: [],
+    statements: [],
+    addressTaken: new Set(),
+    caseLines: new Set(),
+  };
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -135,7 +141,9 @@ export function outlineFunction(
     outliner.declare(splitAt(tokens.slice(at + 2, parametersEnd), ',').flatMap(declaratorsOf), lastLine, 0);
     outliner.statement(body, end, 0);
     outliner.outline.declarations.sort((a, b) => a.line - b.line);
-    return outliner.outline;
+    let head = at;
+    while (head > 0 && !/^[;}]$/.test(tokens[head - 1].text)) head--;
+    return { ...outliner.outline, isInline: tokens.slice(head, at).some(({ text }) => text === 'inline') };
   }
   return undefined;
 }

@@ -76,6 +76,8 @@ export class Chip {
   readonly i2c: I2c;
   readonly usb: Usb;
   readonly antenna: Antenna;
+  /** The 802.15.4 radio, if the part has one. */
+  readonly radio: Radio | undefined;
   readonly debugInterface: DebugInterface;
   readonly debugPins: DebugPins;
   /** Told while the call stack and the registers are still as the reset found them. */
@@ -159,7 +161,8 @@ export class Chip {
     };
     const antenna = (this.units.antenna = this.antenna = new Antenna(scheduler, seed));
     if (part.features.includes('BLE')) mountBleRadio(around);
-    else this.units.radio = new Radio(around, { antenna, random, timers: this.timers, timer2: this.timer2 });
+    else
+      this.units.radio = this.radio = new Radio(around, { antenna, random, timers: this.timers, timer2: this.timer2 });
     mountSpecialPins(hardware, clocks, power, ports);
     mountIdentity(hardware);
     for (const [peripheral, registers] of absent) mountAbsent(hardware, peripheral, registers);

@@ -59,6 +59,8 @@ export class Power implements Unit {
   /** Told of PM1 to PM3: once the clocks have stopped, and once they run again. */
   readonly sleepListeners: ((mode: number) => void)[] = [];
   readonly wakeListeners: ((mode: number) => void)[] = [];
+  /** Told when the CPU stops for any mode, idle too, and when it goes on. Not told of a reset. */
+  readonly modeListeners: (() => void)[] = [];
   /** Told when the regulator goes off, and when it is back. What it alone feeds is lost (§4.6). */
   readonly regulatorListeners: (() => void)[] = [];
   private readonly wakeEnd: EventId;
@@ -117,6 +119,7 @@ export class Power implements Unit {
     const { mode, supply } = this.state;
     this.hardware.scheduler.cancel(this.wakeEnd);
     Object.assign(this.state, { idle: false, mode: 0, isWaking: false, justWoken: true });
+    for (const listener of this.modeListeners) listener();
     if (mode === 0) return;
     this.clocks.allow('all');
     if (mode >= 2) for (const listener of this.regulatorListeners) listener();
@@ -145,6 +148,7 @@ export class Power implements Unit {
   private enterPowerMode(): void {
     const mode = this.interrupts.pending ? 0 : this.hardware.registers.get(SLEEPCMD.MODE);
     Object.assign(this.state, { idle: true, mode });
+    for (const listener of this.modeListeners) listener();
     if (mode === 0) return;
     if (mode === 3 && this.clocks.isLossDetectorOn) this.hardware.warn('CLD.EN must be cleared before PM3');
     this.clocks.allow(mode === 3 ? 'none' : '32 kHz');

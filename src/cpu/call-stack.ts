@@ -57,16 +57,35 @@ export class CallStack implements Unit {
     return Array.from({ length: this.depth }, (_, index) => this.callAt(index));
   }
 
+  /** These three read one part of `calls[index]`, and allocate nothing. */
+  returnAddressAt(index: number): number {
+    const context = this.wordAt(index, RecordWord.context);
+    const xmap = fieldValue(MEMCTR.XMAP, (context >> 8) & 0xff);
+    return this.memory.codeAddressOf(this.wordAt(index, RecordWord.returnPc), context & 0xff, xmap);
+  }
+
+  isInterruptAt(index: number): boolean {
+    return this.wordAt(index, RecordWord.context) >> 24 === 1;
+  }
+
+  entryAt(index: number): number {
+    return this.wordAt(index, RecordWord.entry);
+  }
+
+  private wordAt(index: number, word: number): number {
+    return this.state.records[BOTTOM + (index + 1) * RECORD_WORDS + word];
+  }
+
   private callAt(index: number): Call {
     const record = this.state.records.subarray(BOTTOM + (index + 1) * RECORD_WORDS);
-    const [fmap, memctr, registerBank, isInterrupt] = bytesOf(record[RecordWord.context]);
+    const [, , registerBank] = bytesOf(record[RecordWord.context]);
     return {
-      returnAddress: this.memory.codeAddressOf(record[RecordWord.returnPc], fmap, fieldValue(MEMCTR.XMAP, memctr)),
-      isInterrupt: isInterrupt === 1,
+      returnAddress: this.returnAddressAt(index),
+      isInterrupt: this.isInterruptAt(index),
       stackPointer: (record[RecordWord.stackPointer] - 2) & 0xff,
       registerBank,
       registers: [...bytesOf(record[RecordWord.r0ToR3]), ...bytesOf(record[RecordWord.r4ToR7])],
-      entry: record[RecordWord.entry],
+      entry: this.entryAt(index),
       argument: bytesOf(record[RecordWord.argument]),
     };
   }

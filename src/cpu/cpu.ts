@@ -18,6 +18,7 @@ import type { Inspector } from './inspector.js';
 import { FORM_OF_OPCODE } from './instruction-table.js';
 import { packInstruction } from './instruction-word.js';
 import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
+import type { Sampler } from './sampler.js';
 import { type Patience, Translator } from './translator/translator.js';
 
 /** One cycle to detect the request and six for the call (SWRU191F §2.5.2). */
@@ -36,6 +37,7 @@ export class Cpu implements Unit {
   mustStop = false;
   /** While it is set, `run` stops at each instruction that needs the bus step, as at a breakpoint. */
   stopsForBus = false;
+  sampler: Sampler | undefined;
   readonly inspectors = new Set<Inspector>();
   readonly guards: Guards;
   readonly counts: Counts;
@@ -167,7 +169,8 @@ export class Cpu implements Unit {
     setting.isCounting = this.counts.isOn;
     const period = this.clocks.cyclePeriod;
     const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
-    const budget = Math.min(Math.ceil(ticks / period), MAX_BURST_CYCLES) | 0;
+    const toSample = this.sampler ? Math.max(this.sampler.due - this.state.cycles, 1) : MAX_BURST_CYCLES;
+    const budget = Math.min(Math.ceil(ticks / period), toSample, MAX_BURST_CYCLES) | 0;
     const fuel = this.engine.run(budget * FUEL_PER_CYCLE, this.isAtSite, setting);
     this.isAtSite = false;
     const cyclesLeft = fuel >> 16;
@@ -188,5 +191,6 @@ export class Cpu implements Unit {
     this.state.instructions += instructions;
     this.state.cycles += cycles;
     this.scheduler.advanceTo(this.scheduler.now + cycles * period);
+    if (this.sampler && this.state.cycles >= this.sampler.due) this.sampler.sample();
   }
 }

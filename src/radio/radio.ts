@@ -43,6 +43,8 @@ export interface RadioWiring {
 
 export class Radio implements Unit {
   readonly state;
+  /** Told when the state machine enters a state. */
+  readonly stateListeners: (() => void)[] = [() => this.observation.update()];
   private readonly core: RfCore;
   private readonly machine: StateMachine;
   private readonly processor: StrobeProcessor;
@@ -62,7 +64,9 @@ export class Radio implements Unit {
     this.mountRegisters();
     mountTuningRegisters(around);
     around.clocks.sourceListeners.push((source) => machine.followClock(source));
-    machine.stateListener = () => this.observation.update();
+    machine.stateListener = () => {
+      for (const listener of this.stateListeners) listener();
+    };
   }
 
   reset(): void {

@@ -45,7 +45,7 @@ export interface ScenarioFlags {
 }
 
 const INPUT_PATHS = ['firmware', 'source'];
-const OUTPUT_PATHS = ['flash', 'vcd', 'trace', 'coverage'];
+const OUTPUT_PATHS = ['flash', 'vcd', 'trace', 'coverage', 'profile'];
 /** In a node, these are its own and not the run's. */
 const OF_EITHER = ['seed', 'check', 'skip-check'];
 const isOfRunAlone = (key: string, flags: ScenarioFlags): boolean =>

@@ -31,7 +31,7 @@ it('demo prints, blinks, says how to attach gdb, and ends by itself without a te
 it('--for stops after that much emulated time, and --stats counts it', async () => {
   const run = await cc25emu(['run', spinner, '--for', '150ms', '--stats']);
   // 4 cycles, then 4 for each two instructions, at 16 MHz.
-  expect(statsOf(run)).toEqual({
+  expect(statsOf(run)).toMatchObject({
     instructions: 1_199_999,
     cycles: 2_400_000,
     emulatedSeconds: 0.15,

@@ -31,7 +31,8 @@ function coverageOfFunction(flow: Flow, paths: Symbols['sourcePaths']): Coverage
  */
 export function coverageOf({ image, symbols }: { image: Image; symbols: Symbols }, tally: Tally): Coverage {
   const coverage: Coverage = new Map();
-  for (const fn of symbols.functions)
+  // SDCC marks no lines in the code that it inlines, and the copy that it keeps would seem never to have run.
+  for (const fn of symbols.functions.filter(({ outline }) => !outline?.isInline))
     addCoverage(coverage, coverageOfFunction(new Flow(fn, image.readCode, tally), symbols.sourcePaths));
   return coverage;
 }

@@ -14,6 +14,7 @@ export const isConditional = ({ instruction, successors }: FlowNode): boolean =>
 
 export class Marks {
   private readonly marks = new Map<FlowNode, LineMark>();
+  private readonly statements = new Map<number, Statement[] | undefined>();
 
   constructor(
     private readonly fn: CFunction,
@@ -31,10 +32,14 @@ export class Marks {
     return this.marks.get(node) as LineMark;
   }
 
-  /** Undefined without the source, and for code that was inlined from another file. */
+  /** Undefined without the source, and for code from another file. */
   statementsAt({ file, line }: LineMark): Statement[] | undefined {
     if (file !== this.fn.lines[0].file) return undefined;
-    return this.fn.outline?.statements.filter(({ firstLine, lastLine }) => firstLine <= line && line <= lastLine);
+    const statements =
+      this.statements.get(line) ??
+      this.fn.outline?.statements.filter(({ firstLine, lastLine }) => firstLine <= line && line <= lastLine);
+    this.statements.set(line, statements);
+    return statements;
   }
 
   isLoop(mark: LineMark, keywords = ['for', 'while']): boolean {
