@@ -1,12 +1,15 @@
 // What `import … from 'cc25emu'` gives. All of it is promised for ever, and test/library/api-report.txt lists it.
 
 import type { Chip, ChipOptions, Network, NetworkOptions } from './api/chip.js';
+import type { Coverage } from './api/coverage.js';
 import type { PowerCutPlan, PowerCutReport } from './api/power-cuts.js';
 import { loneChip } from './facade/chip.js';
+import { CoverageFacade } from './facade/coverage.js';
 import { NetworkFacade } from './facade/network.js';
 import { cutEachOperation } from './facade/power-cuts.js';
 
 export type { CheckName, Chip, ChipOptions, LinkOptions, MemorySpace, Network, NetworkOptions } from './api/chip.js';
+export type { Coverage } from './api/coverage.js';
 export type { I2cDevice, SpiDevice, SpiFlash, SpiPins } from './api/devices.js';
 export { FirmwareError } from './api/firmware-error.js';
 export type { Bytes, Level, Pin, PinName, SerialPort } from './api/ports.js';
@@ -23,6 +26,10 @@ export function createChip(firmware: string | URL, options: ChipOptions = {}): C
 
 export function createNetwork(options: NetworkOptions = {}): Network {
   return new NetworkFacade(options);
+}
+
+export function createCoverage(): Coverage {
+  return new CoverageFacade();
 }
 
 /**

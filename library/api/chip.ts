@@ -1,3 +1,4 @@
+import type { Coverage } from './coverage.js';
 import type { I2cDevice, SpiDevice, SpiFlash, SpiPins } from './devices.js';
 import type { Bytes, Pin, PinName, SerialPort } from './ports.js';
 import type { Air } from './radio.js';
@@ -19,6 +20,7 @@ export interface ChipOptions {
   readonly within?: Duration;
   /** Checks to turn off. The others are on, and a fault that one finds fails the wait that meets it. */
   readonly skipChecks?: readonly CheckName[] | 'all';
+  readonly coverage?: Coverage;
   /** More folders to look in for sources and listings. */
   readonly sources?: readonly string[];
   /** As `--hex-addresses` and `--bin-offset`, for an image whose layout is guessed wrongly. */

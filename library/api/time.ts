@@ -34,6 +34,6 @@ export interface Simulation {
   /** The snapshot must come from the same parts, firmware and devices. */
   restore(snapshot: Snapshot): void;
   /** Writes a snapshot file, which every later release can read. */
-  saveFile(path: string): void;
-  restoreFile(path: string): void;
+  saveFile(path: string | URL): void;
+  restoreFile(path: string | URL): void;
 }

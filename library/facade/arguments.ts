@@ -1,5 +1,6 @@
 // Checks of what a test passes in. Tests in JavaScript have no compiler to do that.
 
+import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { InputError } from '../../protocol/input-error.js';
 import { findPin, type Pin } from '../../src/chip/pins.js';
@@ -51,6 +52,11 @@ export function bytesOf(name: string, bytes: Bytes): Uint8Array {
   if (bytes instanceof Uint8Array) return bytes;
   if (!Array.isArray(bytes)) reject(name, bytes, 'a Uint8Array or an array of bytes');
   return Uint8Array.from(bytes as readonly number[], (byte) => integerIn(`${name}: byte`, byte, 0, 0xff));
+}
+
+export function pathOf(name: string, file: string | URL): string {
+  if (file instanceof URL) return fileURLToPath(file);
+  return typeof file === 'string' ? file : reject(name, file, "a file's path or URL");
 }
 
 export function pinOf(name: string): Pin {

@@ -13,6 +13,7 @@ import { makeNode } from './node.js';
 import { SimulationFacade } from './simulation.js';
 import { USUAL_LIMIT, Waiter } from './waiter.js';
 
+/** Each takes address space for its WebAssembly memory. */
 const MOST_NODES = 1000;
 
 export class NetworkFacade extends SimulationFacade implements Network {

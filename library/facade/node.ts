@@ -1,7 +1,6 @@
 // Builds a chip with its firmware from a test's options.
 
 import { createHash } from 'node:crypto';
-import { fileURLToPath } from 'node:url';
 import { Chip } from '../../src/chip/chip.js';
 import { ieeeAddressFromSeed } from '../../src/chip/identity.js';
 import { DEFAULT_PART_NAME, type Part } from '../../src/chip/parts.js';
@@ -10,12 +9,14 @@ import { ADDRESS_FORMS } from '../../src/firmware/hex-image.js';
 import { type Image, LARGEST_FLASH } from '../../src/firmware/image.js';
 import { attachChecks } from '../../src/rig/checks/checks.js';
 import { CHECK_NAMES, type CheckName, checksWithout } from '../../src/rig/checks/names.js';
+import { coverageGap } from '../../src/rig/coverage/coverage.js';
 import type { RigNode } from '../../src/rig/rig.js';
 import { type Firmware, loadFirmware } from '../../stub/files/load-firmware.js';
 import { statusOf } from '../../stub/files/read-file.js';
 import { parseIeeeAddress, parsePart } from '../../stub/values.js';
 import type { ChipOptions } from '../api/chip.js';
-import { asFlag, integerIn, oneOf, reject, seedOf, withKeys } from './arguments.js';
+import { asFlag, integerIn, oneOf, pathOf, reject, seedOf, withKeys } from './arguments.js';
+import { CoverageFacade } from './coverage.js';
 import { FirmwareCache } from './firmware-cache.js';
 
 export interface Node extends RigNode {
@@ -62,9 +63,8 @@ function checksOf({ skipChecks = [] }: ChipOptions): CheckName[] {
 }
 
 export function makeNode(file: string | URL, options: ChipOptions, membership?: Membership): Node {
-  withKeys(options, 'part', 'seed', 'ieee', 'within', 'skipChecks', 'sources', 'hexAddresses', 'binOffset');
-  const path = file instanceof URL ? fileURLToPath(file) : file;
-  if (typeof path !== 'string') reject('firmware', file, "a file's path or URL");
+  withKeys(options, 'part', 'seed', 'ieee', 'within', 'skipChecks', 'coverage', 'sources', 'hexAddresses', 'binOffset');
+  const path = pathOf('firmware', file);
   const part = asFlag('part', () => parsePart(String(options.part ?? DEFAULT_PART_NAME)));
   const seed = seedOf(options.seed ?? membership?.seed ?? 0);
   const ieeeAddress =
@@ -79,10 +79,15 @@ export function makeNode(file: string | URL, options: ChipOptions, membership?: 
   const onWarning = (message: string, at: number): void => void warnings.add(`${symbols.describe(at)}: ${message}`);
   const chip = new Chip(part, { seed, ieeeAddress, onWarning });
   for (const { offset, bytes } of image.pages(part.pageSize)) chip.memory.program(offset, bytes);
+  if (options.coverage !== undefined) {
+    CoverageFacade.enrol(options.coverage, firmware, chip.cpu.counts);
+    const gap = coverageGap(symbols);
+    if (gap) warnings.add(gap);
+  }
   const debug = new Debugger(chip, symbols);
   attachChecks(debug, checksOf(options));
   return {
     ...{ name: membership?.name ?? name, chip, debug, ieeeAddress, warnings },
-    ...{ firmware: { name, digest }, devices: [], keepsakes: new Map() },
+    ...{ firmware: { name, digest }, inputPaths: firmware.paths, devices: [], keepsakes: new Map() },
   };
 }

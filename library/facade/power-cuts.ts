@@ -80,6 +80,8 @@ export function cutEachOperation(chip: Chip, plan: PowerCutPlan): PowerCutReport
       try {
         result = verify(cut);
       } catch (error) {
+        // A mistake in the test says nothing about the data.
+        if (error instanceof InputError) throw error;
         throw new PowerCutError(describeFailure(cut, operations.length, error), cut, error);
       }
       if (synchronous<unknown>('verify', result) === false)

@@ -1,7 +1,8 @@
 import { type Restorer, saveRig } from '../../src/rig/snapshot/rig-snapshot.js';
+import { distinctOutputs } from '../../stub/files/read-file.js';
 import { readSnapshotFile, writeSnapshotFile } from '../../stub/files/snapshot-file.js';
 import type { Duration, PollOptions, Simulation, Snapshot } from '../api/time.js';
-import { reject, secondsOf, ticksOf, timeAfter, withKeys } from './arguments.js';
+import { pathOf, reject, secondsOf, ticksOf, timeAfter, withKeys } from './arguments.js';
 import type { Waiter } from './waiter.js';
 
 const restorers = new WeakMap<Snapshot, Restorer>();
@@ -52,13 +53,15 @@ export class SimulationFacade implements Simulation {
     (restorers.get(snapshot) ?? reject('snapshot', snapshot, 'what save returned; restoreFile takes a path'))(rig);
   }
 
-  saveFile(path: string): void {
-    this.#waiter.rig.requireStill();
-    writeSnapshotFile(path, this.#waiter.rig);
+  saveFile(file: string | URL): void {
+    const [{ rig }, path] = [this.#waiter, pathOf('path', file)];
+    rig.requireStill();
+    distinctOutputs([...new Set(rig.nodes.flatMap(({ inputPaths }) => inputPaths))])(path);
+    writeSnapshotFile(path, rig);
   }
 
-  restoreFile(path: string): void {
+  restoreFile(file: string | URL): void {
     this.#waiter.rig.requireStill();
-    readSnapshotFile(path, this.#waiter.rig);
+    readSnapshotFile(pathOf('path', file), this.#waiter.rig);
   }
 }

@@ -19,6 +19,8 @@ export interface RigNode {
   readonly chip: Chip;
   readonly debug: Debugger;
   readonly firmware: { readonly name: string; readonly digest: string };
+  /** The firmware's files, which no output may replace. */
+  readonly inputPaths: readonly string[];
   /** What is attached to the board, in order. A snapshot fits only a chip with the same list. */
   readonly devices: string[];
   readonly keepsakes: Map<string, Keepsake>;

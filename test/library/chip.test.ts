@@ -1,6 +1,6 @@
-import { createChip, FirmwareError } from 'cc25emu';
+import { createChip, createCoverage, FirmwareError } from 'cc25emu';
 import 'cc25emu/vitest';
-import { statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
@@ -292,6 +292,21 @@ describe('checks', () => {
     expect(chip).toPrint('x');
     expect(() => chip.call('spoil')).toThrow('[bad-write]');
   });
+});
+
+it('sums the coverage of several chips', () => {
+  const [coverage, path] = [createCoverage(), join(scratchFolder(), 'lcov.info')];
+  for (const letters of ['ab.', 'c.']) {
+    const chip = started({ coverage });
+    chip.uart0.write(letters);
+    expect(chip).toPrint('.');
+  }
+  coverage.saveFile(path);
+  const countOf = (mark) => `DA:${lineOf(FILES['meter.c'], mark)},`;
+  const records = ['FNDA:2,main', 'FNDA:5,obey', `${countOf('obey')}5`, `${countOf('call-hang')}0`];
+  expect(readFileSync(path, 'utf8').split('\n')).toEqual(expect.arrayContaining(records));
+  expect(() => coverage.saveFile(METER)).toThrow('writing this would destroy');
+  expect(() => started().saveFile(METER)).toThrow('writing this would destroy');
 });
 
 describe('matchers', () => {

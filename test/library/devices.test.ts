@@ -108,6 +108,7 @@ describe('USB', () => {
 
 describe('the air', () => {
   const PAN = [0x62, 0x1a];
+  const UNCHECKED = { skipChecks: 'all' };
   const PEER = [8, 7, 6, 5, 4, 3, 2, 1];
   const PAYLOAD = Array.from({ length: 20 }, (_, at) => at);
   const BROADCAST = [0x41, 0xc8, 9, ...PAN, 0xff, 0xff, ...PEER, ...PAYLOAD];
@@ -134,7 +135,7 @@ describe('the air', () => {
   });
 
   it('can be jammed', () => {
-    const chip = createChip(MAC);
+    const chip = createChip(MAC, UNCHECKED);
     chip.air.jam('300ms', { channel: 15, dbm: -40 });
     expect(chip).not.toTransmit({}, { within: '300ms' });
     expect(chip).toTransmit();
@@ -142,7 +143,7 @@ describe('the air', () => {
 
   function pair(options = {}) {
     const network = createNetwork({ within: '1s', ...options });
-    return { network, hub: network.add('hub', MAC), lamp: network.add('lamp', MAC) };
+    return { network, hub: network.add('hub', MAC, UNCHECKED), lamp: network.add('lamp', MAC, UNCHECKED) };
   }
 
   it('joins the nodes of a network, and a wait on one runs them all', () => {

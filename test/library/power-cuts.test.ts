@@ -114,6 +114,9 @@ describe('testPowerCuts', () => {
     expect(attempt({ scenario: async () => scenario(), verify })).toThrow('must be synchronous');
     expect(attempt({ scenario, verify: async () => undefined })).toThrow('must be synchronous');
     expect(attempt({ scenario, verify: () => false })).toThrow('verify returned false');
+    chip.restore(start);
+    const misspelt = { scenario, verify: () => chip.read('setings') };
+    expect(() => expect(chip).not.toSurvivePowerCuts(misspelt)).toThrow('is named setings');
     expect(attempt({ scenario })).toThrow('verify undefined: expected a function');
   });
 });

@@ -101,6 +101,20 @@ describe('a bad file', () => {
   });
 });
 
+const NEW_SAMPLE = join(folder, 'new-sample');
+const sampled = saveSample(NEW_SAMPLE);
+
+it('a network that is read from a file goes on exactly as the one that was saved', () => {
+  const { network } = sampleNetwork();
+  network.restoreFile(NEW_SAMPLE);
+  const [first, second] = [sampled, network].map((each) => {
+    each.run('150ms');
+    each.saveFile(join(folder, 'later'));
+    return readFileSync(join(folder, 'later'));
+  });
+  expect(first.equals(second)).toBe(true);
+});
+
 /** Every path in a document, with the kind of what is there. */
 function layoutOf(value, path = '', paths = new Set()) {
   if (ArrayBuffer.isView(value)) paths.add(`${path}: ${value.constructor.name} of ${value.length}`);
@@ -114,9 +128,7 @@ function layoutOf(value, path = '', paths = new Set()) {
 
 describe.each(Array.from({ length: SNAPSHOT_VERSION }, (_, at) => at + 1))('the sample of version %i', (version) => {
   it('holds, once migrated, just what a new snapshot holds', () => {
-    const path = join(folder, 'new-sample');
-    saveSample(path);
-    const [then, now] = [samplePath(version), path].map((file) => layoutOf(parseSnapshot(readFileSync(file))));
+    const [then, now] = [samplePath(version), NEW_SAMPLE].map((file) => layoutOf(parseSnapshot(readFileSync(file))));
     const changes = {
       added: [...now].filter((line) => !then.has(line)),
       removed: [...then].filter((line) => !now.has(line)),

@@ -35,4 +35,5 @@ export function saveSample(path) {
   network.air.inject(FRAME, { channel: 15 });
   blink.uart0.waitFor('link');
   network.saveFile(path);
+  return network;
 }
