@@ -34,6 +34,17 @@ function printDumps({ chip: { memory } }: Machine, prefix: string, dumps: readon
   }
 }
 
+/** Weakly, because an editor makes a new world at each restart, and each has its history. */
+function endOnSignals(world: WeakRef<World>): void {
+  for (const signal of ENDING_SIGNALS) {
+    process.once(signal, () => {
+      world.deref()?.end('quit');
+      // A reader that takes no more output must not keep us alive.
+      setTimeout(() => process.exit(), MOST_FLUSH_MS).unref();
+    });
+  }
+}
+
 /** Runs a world to its end and reports on it. `onStarted` is called once its servers accept. */
 export async function runWorld(plan: Plan, onStarted?: (world: World) => void): Promise<number> {
   const { nodes, flags } = plan;
@@ -43,13 +54,7 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   const sayStats = flags.stats ? beginStats(world) : undefined;
   // Each node may watch stdout, and keep a flash file.
   for (const emitter of [process, process.stdout]) emitter.setMaxListeners(0);
-  for (const signal of ENDING_SIGNALS) {
-    process.once(signal, () => {
-      world.end('quit');
-      // A reader that takes no more output must not keep us alive.
-      setTimeout(() => process.exit(), MOST_FLUSH_MS).unref();
-    });
-  }
+  endOnSignals(new WeakRef(world));
 
   const seeker = nodes.findIndex(({ until }) => until !== undefined);
   let exitCode: number = ExitCode.badInput;

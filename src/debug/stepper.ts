@@ -1,3 +1,4 @@
+import { InputError } from '../../protocol/input-error.js';
 import { addressAfter, decode, isCall } from '../cpu/decode.js';
 import type { Breakpoint } from './breakpoints.js';
 import type { Debugger, Motion, Stop } from './debugger.js';
@@ -36,7 +37,9 @@ export class Stepper {
 
   /** With no lines to go by, a step is one instruction. */
   step(debug: Debugger, step: Step): void {
-    this.start(step.direction, { debug, goals: goalsOf(debug, step) });
+    const goals = goalsOf(debug, step);
+    if (step.kind === 'out' && goals.length === 0) throw new InputError('there is no caller to step out to');
+    this.start(step.direction, { debug, goals });
   }
 
   /** The step ends at the first of these code addresses. */

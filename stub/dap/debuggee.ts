@@ -38,6 +38,10 @@ export class Debuggee {
       variables.forget();
     }));
     const variables: Variables = new Variables(threads, execution, breakpoints.watches, client);
+    world.ended.then(
+      () => execution.fallSilent(),
+      () => undefined,
+    );
     breakpoints.bind(threads, () => this.console.flush());
     this.handlers = {
       ...execution.handlers,

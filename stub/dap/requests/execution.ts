@@ -92,8 +92,13 @@ export class Execution {
     this.report(first, { reason: 'entry' });
   }
 
-  close(resumes: boolean): void {
+  /** The stop that ends a run, as at --until, is not one to show. */
+  fallSilent(): void {
     this.state = 'closed';
+  }
+
+  close(resumes: boolean): void {
+    this.fallSilent();
     this.stepper.finish();
     for (const { debug } of this.threads) {
       debug.stopListeners.delete(this.onChange);
@@ -119,9 +124,9 @@ export class Execution {
     const thread = threadIn(args, this.threads);
     if (this.state !== 'stopped') throw new InputError('the chip is not stopped');
     this.focus = thread;
+    start();
     this.aim = 'step';
     this.state = 'running';
-    start();
     this.breakpoints.isGoingBack = this.stepper.direction === 'backward';
   }
 

@@ -20,14 +20,20 @@ describe('launch', () => {
     expect(await client.exitCode).toBe(0);
   });
 
-  it('has the UART in the debug console, both ways, and reports the end of the run', async () => {
-    const client = await echo.launch(undefined, { args: ['--until', 'done'] });
+  it('has the UART in the debug console, both ways, reports the end of the run, and replays it', async () => {
+    const recording = join(scratchFolder(), 'run.rec');
+    const client = await echo.launch(undefined, { args: ['--until', 'done', '--record', recording] });
     await client.until(() => client.output.stdout === '0');
     await client.evaluate('>café', { context: 'repl' });
     await client.until(() => client.output.stdout === '0CAFé\n');
     await client.evaluate('>.', { context: 'repl' });
     expect(await client.take('exited')).toEqual({ exitCode: 0 });
     await client.take('terminated');
+
+    const live = client.output.stdout;
+    const replay = { program: echo.program, args: ['--replay', recording] };
+    expect((await client.go('restart', { arguments: replay })).reason).toBe('end of recording');
+    expect(client.output.stdout).toBe(live + live);
   });
 
   it('restarts with the rebuilt firmware and the same breakpoints, and keeps the run if that is refused', async () => {
@@ -107,6 +113,7 @@ describe('faults', () => {
       ['constructor', {}, 'there is no request "constructor"'],
       ['launch', { program }, 'this session is debugging already'],
       ['stackTrace', undefined, 'arguments.threadId is missing: it must be a whole number from 1 to 1'],
+      ['stepOut', { threadId: 1 }, 'there is no caller to step out to'],
       ['scopes', { frameId: 1999 }, 'there is no frame 1999'],
       ['variables', { variablesReference: 5 }, 'there is no variable 5'],
       ['setBreakpoints', { source: { path: source }, breakpoints: [{ line: '3' }] }, 'breakpoints[0].line must be'],
