@@ -26,6 +26,9 @@ export class Reentry implements Check {
   /** By location in SRAM: its index in `locations`, or -1. */
   private readonly indexes: Int16Array;
   private readonly allocations: Allocation[][];
+  /** `locations` in runs, and the indexes of the few that a handler holds: guards are set twice in each interrupt. */
+  private readonly stretches: { start: Location; end: Location }[] = [];
+  private readonly taken = new Set<number>();
   /** The level that the guards are set for. */
   private level = 0;
 
@@ -40,6 +43,11 @@ export class Reentry implements Check {
     this.allocations = Array.from(this.locations, (location) => byLocation.get(location) ?? []);
     this.indexes = new Int16Array(chip.memory.sram.length).fill(-1);
     this.locations.forEach((location, index) => (this.indexes[location] = index));
+    for (const location of this.locations) {
+      const last = this.stretches.at(-1);
+      if (last?.end === location) last.end++;
+      else this.stretches.push({ start: location, end: location + 1 });
+    }
     this.state = { holders: new Uint8Array(this.locations.length), damage: [] };
   }
 
@@ -50,24 +58,13 @@ export class Reentry implements Check {
   }
 
   refresh(): void {
-    const { locations, context } = this;
-    const { holders } = this.state;
-    const level = (this.level = this.presentLevel);
-    for (let first = 0, next = 1; first < locations.length; next++) {
-      const isOurs = holders[first] === level;
-      if (
-        next < locations.length &&
-        locations[next] === locations[next - 1] + 1 &&
-        (holders[next] === level) === isOurs
-      )
-        continue;
-      context.guard(!isOurs, locations[first], locations[next - 1] + 1);
-      first = next;
-    }
+    this.taken.clear();
+    this.state.holders.forEach((holder, index) => holder > 0 && this.taken.add(index));
+    this.setGuards();
   }
 
   settle(): void {
-    if (this.presentLevel !== this.level) this.refresh();
+    if (this.presentLevel !== this.level) this.setGuards();
   }
 
   inspect({ shape, first, second }: Step): void {
@@ -83,6 +80,13 @@ export class Reentry implements Check {
 
   private get presentLevel(): number {
     return 32 - Math.clz32(this.context.chip.interrupts.state.inService);
+  }
+
+  private setGuards(): void {
+    const { guard } = this.context;
+    const level = (this.level = this.presentLevel);
+    for (const { start, end } of this.stretches) guard(level > 0, start, end);
+    for (const index of this.taken) guard(this.state.holders[index] !== level, this.locations[index]);
   }
 
   private judgeRead(location: Location): void {
@@ -105,6 +109,8 @@ export class Reentry implements Check {
     // A handler that only reads through a pointer takes nothing away.
     if (holder === level || (holder < level && !isWritten)) return;
     state.holders[index] = level;
+    if (level > 0) this.taken.add(index);
+    else this.taken.delete(index);
     this.context.guard(false, location);
     if (holder > level) state.damage = state.damage.filter((each) => each.location !== location || each.level < level);
     else if (this.isDamage(place, this.allocations[index]))
