@@ -22,7 +22,8 @@ const LEAST_NEGATIVE = 0xe0;
  */
 export class StackOverflow implements Check {
   readonly state = {
-    /** DATA addresses: the highest that SP has been seen at, and the first that is not the stack's. */
+    /** DATA addresses: SP as main began, the highest that it has been seen at, and the first that is not the stack's. */
+    base: 0,
     deepest: 0,
     limit: DATA_END,
     hasMainBegun: false,
@@ -43,7 +44,13 @@ export class StackOverflow implements Check {
   }
 
   reset(): void {
-    Object.assign(this.state, { deepest: SP.reset, limit: DATA_END, hasMainBegun: false, isMakingFrame: false });
+    Object.assign(this.state, {
+      base: SP.reset,
+      deepest: SP.reset,
+      limit: DATA_END,
+      hasMainBegun: false,
+      isMakingFrame: false,
+    });
     this.refresh();
   }
 
@@ -69,7 +76,7 @@ export class StackOverflow implements Check {
       if (flash[at - 1] === INC_DIRECT) this.frames.set(codeAddressOfOffset(at - 1), MOST_INCREMENTS);
       if (flash[at - 1] !== MOV_DIRECT_A || flash[at - 3] !== ADD_A_DATA) continue;
       const [address, size] = [codeAddressOfOffset(at - 3), flash[at - 2]];
-      if (this.isFrame(address, size)) this.frames.set(address, size);
+      if (this.mayBeFrame(address, size)) this.frames.set(address, size);
     }
     this.trapFrames();
   }
@@ -78,7 +85,7 @@ export class StackOverflow implements Check {
     const { state, stackPointer } = this;
     const { layout, chip, report } = this.context;
     if (!state.hasMainBegun && layout.isMain(chip.codeAddress)) {
-      Object.assign(state, { limit: layout.stackLimitAbove(stackPointer), hasMainBegun: true });
+      Object.assign(state, { base: stackPointer, limit: layout.stackLimitAbove(stackPointer), hasMainBegun: true });
       this.refresh();
     }
     const overflow = this.overflowOf(stackPointer, step.shape.pushes || this.frameSizeOf(step));
@@ -140,12 +147,20 @@ export class StackOverflow implements Check {
     if (step.opcode === INC_DIRECT) return Number(step.byteAt(1) === SP.address);
     if (step.opcode !== ADD_A_DATA || step.byteAt(2) !== MOV_DIRECT_A || step.byteAt(3) !== SP.address) return 0;
     const size = step.second.value;
-    return chip.memory.cells[ACC.cell] === this.stackPointer && this.isFrame(chip.codeAddress, size) ? size : 0;
+    if (chip.memory.cells[ACC.cell] !== this.stackPointer || !this.mayBeFrame(chip.codeAddress, size)) return 0;
+    // Dropping arguments, however many, never takes SP below the function's own return address.
+    const call = chip.cpu.callStack.calls.at(-1);
+    const floor = call ? call.stackPointer + RETURN_ADDRESS_SIZE : this.state.base;
+    return this.isInPrologue(chip.codeAddress) || this.stackPointer + size - DATA_END < floor ? size : 0;
   }
 
-  private isFrame(codeAddress: number, size: number): boolean {
+  private mayBeFrame(codeAddress: number, size: number): boolean {
+    return size < LEAST_NEGATIVE || this.isInPrologue(codeAddress);
+  }
+
+  private isInPrologue(codeAddress: number): boolean {
     const { symbols } = this.context.layout;
-    return size < LEAST_NEGATIVE || symbols.spell(codeAddress) < (symbols.functionAt(codeAddress)?.bodyStart ?? 0);
+    return symbols.spell(codeAddress) < (symbols.functionAt(codeAddress)?.bodyStart ?? 0);
   }
 
   private trapFrames(): void {
