@@ -99,9 +99,9 @@ export class Runner {
     const goal = Math.min(this.emulatedTimeAt(started + LEAD_MS), limit);
     const canGoOn = (): boolean => this.isStarted && !timeline.isFrozen && !this.isDormant;
     while (canGoOn() && this.speed === speed && timeline.now < goal && performance.now() - started < TURN_MS) {
-      const { instructions } = timeline;
+      const { work } = timeline;
       timeline.advance(Math.min(Math.max(timeline.now + SLICE, this.nextStop), goal));
-      if (timeline.instructions !== instructions) this.lastActive = timeline.now;
+      if (timeline.work !== work) this.lastActive = timeline.now;
     }
     options.afterTurn();
 

@@ -45,8 +45,13 @@ export class Timeline {
     return this.debuggers.reduce((sum, { chip }) => sum + chip.cpu.state.instructions, 0);
   }
 
+  /** Grows while any firmware does more than wait. */
+  get work(): number {
+    return this.debuggers.reduce((sum, { chip }) => sum + chip.cpu.work, 0);
+  }
+
   get nextActivity(): Ticks {
-    const next = this.least(({ chip }) => (chip.cpu.isWaiting ? chip.scheduler.nextDue : chip.now));
+    const next = this.least(({ chip }) => chip.cpu.idleUntil);
     return Math.min(next, this.history.nextDue, this.network ? this.air.nextEnd : Infinity);
   }
 

@@ -3,7 +3,7 @@
 
 import { ARENA, SAMPLE_COUNT, SITES_PER_MODE } from '../../src/chip/arena.js';
 import { BANK_SIZE } from '../../src/chip/banks.js';
-import { FUEL_PER_CYCLE } from '../../src/cpu/core.js';
+import { FUEL_PER_CYCLE, fuelOf } from '../../src/cpu/core.js';
 import type { Source } from '../../src/cpu/emitter.js';
 import { IDIOMS } from '../../src/cpu/idioms.js';
 import { alwaysNeedsBus, DISPATCH_MASK, type Handler, HANDLERS, NEEDS_BUS } from '../../src/cpu/instruction-word.js';
@@ -27,7 +27,7 @@ function emitInstruction(handler: Handler, emitter = new FastEmitter()): Source 
   return `{
     // ${handler.name}
     ${emitter.emit(handler)}
-    fuel -= ${handler.form.cycles * FUEL_PER_CYCLE - 1};
+    fuel -= ${fuelOf(handler.form.cycles)};
   }`;
 }
 

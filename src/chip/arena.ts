@@ -56,6 +56,18 @@ export const ARENA = {
 } as const;
 export const ARENA_PAGES = (COUNTS + 8 * LARGEST_FLASH) / PAGE + 1;
 
+function canRunWasm(): boolean {
+  try {
+    return Boolean(new WebAssembly.Module(Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0)));
+  } catch {
+    return false;
+  }
+}
+
+/** Where making code is forbidden, as under `node --jitless`, the bus step runs every instruction. */
+export const CAN_RUN_WASM = canRunWasm();
+
 export function createArena(): WebAssembly.Memory {
+  if (!CAN_RUN_WASM) return { buffer: new ArrayBuffer(ARENA_PAGES * PAGE) };
   return new WebAssembly.Memory({ initial: ARENA_PAGES, maximum: ARENA_PAGES });
 }

@@ -78,7 +78,10 @@ export class Power implements Unit {
     });
     registers.mount('power', SLEEPCMD, { afterWrite: () => this.takeCalibrationSetting() });
     clocks.sourceListeners.push(() => this.takeCalibrationSetting());
-    registers.mount('power', SLEEPSTA, { peek: () => this.status });
+    registers.mount('power', SLEEPSTA, {
+      peek: () => this.status,
+      steadyUntil: (mask) => (mask & SLEEPSTA.CLK32K.mask ? clocks.oscillator32k.timeOfNextChange : Infinity),
+    });
     if (part.amplitudeDetector !== 'by SRCRC') hardware.declareAbsent('sleep reset CRC', [SRCRC]);
     else registers.mount('power', SRCRC, { afterWrite: () => this.writeSleepResetCrc() });
     this.wakeEnd = scheduler.define('power.wakeEnd', () => this.finishWaking());

@@ -9,6 +9,7 @@ import {
   SFR_CELL_BASE,
   type XdataAlias,
 } from './register.js';
+import type { Ticks } from './time.js';
 
 /** What a peripheral adds to a register's declared behaviour. */
 export interface RegisterHooks {
@@ -18,9 +19,17 @@ export interface RegisterHooks {
   readonly hasLatch?: boolean;
   /** Side effects of a read by the chip itself. */
   afterRead?(): void;
+  /**
+   * Until when reading these bits again gives the same and changes nothing more, if no event comes and no register is
+   * written. A loop that waits on them is skipped to then. Without this, one that meets `peek` or `afterRead` is run.
+   */
+  steadyUntil?(mask: number): Ticks;
   /** Runs once the fields' access rules have stored `written`. */
   afterWrite?(written: number, previous: number): void;
 }
+
+/** For `steadyUntil`, where only events and writes change the register. */
+export const untilAnEvent = (): Ticks => Infinity;
 
 export interface MountedRegister {
   readonly register: Register;
@@ -89,6 +98,10 @@ export class RegisterBus {
 
   isMounted(cell: number): boolean {
     return this.byCell[cell] !== undefined;
+  }
+
+  hooksOf(cell: number): RegisterHooks | undefined {
+    return this.byCell[cell]?.hooks;
   }
 
   nameOf(cell: number): string | undefined {

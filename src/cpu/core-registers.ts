@@ -1,7 +1,7 @@
 // The CPU's own registers: SWRU191F §2.3. None of them shows in XDATA.
 
 import type { Coverage } from '../chip/hardware.js';
-import type { RegisterBus } from '../chip/register-bus.js';
+import { type RegisterBus, untilAnEvent } from '../chip/register-bus.js';
 import { bit, bits, byteRegister, type Register, register } from '../chip/register.js';
 
 export const COVERAGE: Coverage = {
@@ -36,7 +36,10 @@ export const PLAIN_REGISTERS: readonly Register[] = [DPL0, DPH0, DPL1, DPH1, ACC
 export function mountCoreRegisters(registers: RegisterBus, afterStackMove: () => void): void {
   for (const declaration of [...PLAIN_REGISTERS, DPS]) registers.mount('cpu', declaration);
   registers.mount('cpu', SP, { afterWrite: afterStackMove });
-  registers.mount('cpu', PSW, { peek: () => registers.getByte(PSW) | parity(registers.getByte(ACC)) });
+  registers.mount('cpu', PSW, {
+    peek: () => registers.getByte(PSW) | parity(registers.getByte(ACC)),
+    steadyUntil: untilAnEvent,
+  });
 }
 
 function parity(byte: number): number {

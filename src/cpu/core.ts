@@ -17,6 +17,9 @@ export interface Core {
 export const FUEL_PER_CYCLE = 0x10000;
 export const MAX_BURST_CYCLES = 0x7fff;
 
+/** What one instruction takes from the fuel. */
+export const fuelOf = (cycles: number): number => cycles * FUEL_PER_CYCLE - 1;
+
 /** What the fast engines must mind, besides the firmware. */
 export interface Setting {
   /** Every access to an SFR is left to the bus. */

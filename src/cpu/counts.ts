@@ -8,6 +8,8 @@ import type { Memory } from '../chip/memory.js';
 export class Counts {
   /** Counting costs time, so nothing is counted until this is set. */
   isOn = false;
+  /** How many runs of it an instruction on the bus step stands for. */
+  weight = 1;
   private readonly table: Float64Array;
 
   constructor(memory: Memory) {
@@ -23,9 +25,9 @@ export class Counts {
     return this.table[offset + 1];
   }
 
-  add(offset: number, wasTaken: boolean, times = 1): void {
-    this.table[offset] += times;
-    if (wasTaken) this.table[offset + 1] += times;
+  add(offset: number, wasTaken: boolean): void {
+    this.table[offset] += this.weight;
+    if (wasTaken) this.table[offset + 1] += this.weight;
   }
 
   clear(): void {

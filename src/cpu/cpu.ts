@@ -1,3 +1,4 @@
+import { CAN_RUN_WASM } from '../chip/arena.js';
 import type { Clocks } from '../chip/clocks.js';
 import type { Hardware, Unit } from '../chip/hardware.js';
 import type { Memory } from '../chip/memory.js';
@@ -20,6 +21,7 @@ import { packInstruction } from './instruction-word.js';
 import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
 import type { Sampler } from './sampler.js';
 import { type Patience, Translator } from './translator/translator.js';
+import { type Stepper, WaitingLoops } from './waiting-loops.js';
 
 /** One cycle to detect the request and six for the call (SWRU191F §2.5.2). */
 const INTERRUPT_ENTRY_CYCLES = 7;
@@ -28,7 +30,7 @@ const INTERRUPT_ENTRY_CYCLES = 7;
  * Runs instructions, takes interrupts and moves time on. An instruction reaches registers at the time of its first
  * cycle, and an event takes effect at the next instruction boundary.
  */
-export class Cpu implements Unit {
+export class Cpu implements Unit, Stepper {
   /** The counts are of what was executed since power-on: waiting adds no cycles. The debug interface sets `isHeld`. */
   readonly state = { pc: 0, instructions: 0, cycles: 0, isHeld: false };
   /** Set while there are hardware breakpoints. True if one has just halted the CPU. */
@@ -38,6 +40,8 @@ export class Cpu implements Unit {
   /** While it is set, `run` stops at each instruction that needs the bus step, as at a breakpoint. */
   stopsForBus = false;
   sampler: Sampler | undefined;
+  /** Grows while the firmware does more than wait. It is no part of the chip's state. */
+  work = 0;
   readonly inspectors = new Set<Inspector>();
   readonly guards: Guards;
   readonly counts: Counts;
@@ -45,7 +49,8 @@ export class Cpu implements Unit {
   readonly code: CodeCache;
   readonly bus: CpuBus;
   private readonly core: Core;
-  private readonly engine: Engine;
+  private readonly engine: Engine | undefined;
+  private readonly waitingLoops: WaitingLoops | undefined;
   private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   private readonly scheduler: Scheduler;
   /** The last burst was ended by the firmware and not by time, so the next begins where others will. */
@@ -66,8 +71,10 @@ export class Cpu implements Unit {
     this.bus = new CpuBus(memory, this.inspectors);
     this.guards = new Guards(memory);
     this.counts = new Counts(memory);
-    const translator = patience && new Translator(hardware.part.name, memory, this.code, patience);
-    this.engine = new Engine(memory, this.state, this.code, interrupts, translator);
+    const translator =
+      patience && CAN_RUN_WASM ? new Translator(hardware.part.name, memory, this.code, patience) : undefined;
+    this.engine = CAN_RUN_WASM ? new Engine(memory, this.state, this.code, interrupts, translator) : undefined;
+    this.waitingLoops = patience && new WaitingLoops(this, memory, this.scheduler);
     this.core = {
       state: this.state,
       cells: memory.cells,
@@ -80,18 +87,21 @@ export class Cpu implements Unit {
 
   reset(): void {
     this.state.pc = 0;
+    this.refresh();
+  }
+
+  refresh(): void {
+    this.waitingLoops?.restart();
   }
 
   /** Runs to the first instruction boundary at or after `until`, or up to an instruction with a breakpoint. */
   run(until: Ticks): 'time' | 'breakpoint' {
     while (this.reachInstruction(until)) {
-      if (!this.power.state.justWoken && !this.isInspected && this.runBurst(until)) continue;
+      if (!this.power.state.justWoken && !this.isInspected && this.runFast(until)) continue;
       if (this.haltsHere?.()) continue;
       if (this.stopsForBus || this.code.hasBreakpointAt(this.state.pc)) return 'breakpoint';
-      const { inService } = this.interrupts.state;
-      this.executeInstruction();
       // RETI goes anywhere.
-      this.isAtSite = inService === this.interrupts.state.inService;
+      this.isAtSite = this.stepWithinHandler();
     }
     return 'time';
   }
@@ -110,6 +120,12 @@ export class Cpu implements Unit {
   get isWaiting(): boolean {
     if (this.state.isHeld || !this.clocks.state.isSystemRunning) return true;
     return this.isStalled || (this.power.state.idle && this.interrupts.pending === undefined);
+  }
+
+  /** Until then the CPU sleeps, or was last seen in a loop that waits. This is only for pacing a run. */
+  get idleUntil(): Ticks {
+    const { nextDue, now } = this.scheduler;
+    return this.isWaiting ? nextDue : Math.max(Math.min(this.waitingLoops?.waitsUntil ?? 0, nextDue), now);
   }
 
   /** Waits, and enters interrupts. True if the instruction at the PC is next, false if time ran out. */
@@ -144,6 +160,25 @@ export class Cpu implements Unit {
     this.account(1, cycles, period);
   }
 
+  tryStep(): boolean {
+    const isFree = this.interrupts.pending === undefined && !this.mustStop && !this.isWaiting;
+    return isFree && !this.code.hasBreakpointAt(this.state.pc) && this.stepWithinHandler();
+  }
+
+  repeat(instructions: number, cycles: number, passes: number): void {
+    this.account((passes - 1) * instructions, (passes - 1) * cycles, this.clocks.cyclePeriod);
+    this.counts.weight = passes;
+    for (let count = 0; count < instructions; count++) this.executeInstruction();
+    this.counts.weight = 1;
+  }
+
+  /** False if the instruction has ended a handler. */
+  private stepWithinHandler(): boolean {
+    const { inService } = this.interrupts.state;
+    this.executeInstruction();
+    return inService === this.interrupts.state.inService;
+  }
+
   private get isInspected(): boolean {
     if (this.inspectors.size === 0) return false;
     for (const inspector of this.inspectors) if (inspector.seesEveryInstruction) return true;
@@ -161,17 +196,32 @@ export class Cpu implements Unit {
     return cycles;
   }
 
-  /** False if it stopped early, at an instruction that needs the bus step. */
-  private runBurst(until: Ticks): boolean {
-    const { setting } = this;
+  /** False if the instruction at the PC needs the bus step. */
+  private runFast(until: Ticks): boolean {
+    const { waitingLoops, state } = this;
+    const cyclesToLook = waitingLoops ? waitingLoops.nextLook - state.cycles : MAX_BURST_CYCLES;
+    if (cyclesToLook > 0) return this.runBurst(until, Math.min(cyclesToLook, MAX_BURST_CYCLES));
+    // A trace shows every access, and the others act between instructions.
+    if (this.memory.registers.observer || this.stopsForBus || this.haltsHere || this.sampler) {
+      waitingLoops?.restart();
+      return this.runBurst(until, MAX_BURST_CYCLES);
+    }
+    waitingLoops?.look(until);
+    this.isAtSite = false;
+    return true;
+  }
+
+  private runBurst(until: Ticks, mostCycles: number): boolean {
+    const { setting, engine } = this;
+    if (!engine) return false;
     setting.isTraced = this.memory.registers.observer !== undefined;
     setting.isGuarded = this.guards.areInUse;
     setting.isCounting = this.counts.isOn;
     const period = this.clocks.cyclePeriod;
     const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
     const toSample = this.sampler ? Math.max(this.sampler.due - this.state.cycles, 1) : MAX_BURST_CYCLES;
-    const budget = Math.min(Math.ceil(ticks / period), toSample, MAX_BURST_CYCLES) | 0;
-    const fuel = this.engine.run(budget * FUEL_PER_CYCLE, this.isAtSite, setting);
+    const budget = Math.min(Math.ceil(ticks / period), toSample, mostCycles) | 0;
+    const fuel = engine.run(budget * FUEL_PER_CYCLE, this.isAtSite, setting);
     this.isAtSite = false;
     const cyclesLeft = fuel >> 16;
     this.account(fuel & 0xffff, budget - cyclesLeft, period);
@@ -183,12 +233,14 @@ export class Cpu implements Unit {
     callVector(this.core, vectorOf(interrupt));
     this.interrupts.acknowledge(interrupt);
     this.isAtSite = true;
+    this.work++;
     for (const inspector of this.inspectors) inspector.afterInterruptEntry?.(interrupt);
     this.account(0, INTERRUPT_ENTRY_CYCLES, this.clocks.cyclePeriod);
   }
 
   private account(instructions: number, cycles: number, period: Ticks): void {
     this.state.instructions += instructions;
+    if (!this.waitingLoops?.waitsUntil) this.work += instructions;
     this.state.cycles += cycles;
     this.scheduler.advanceTo(this.scheduler.now + cycles * period);
     if (this.sampler && this.state.cycles >= this.sampler.due) this.sampler.sample();

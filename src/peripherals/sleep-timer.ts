@@ -1,8 +1,10 @@
 // The sleep timer, a 24-bit count of the 32 kHz clock: SWRU191F chapter 11.
 
 import type { Coverage, Unit } from '../chip/hardware.js';
+import { untilAnEvent } from '../chip/register-bus.js';
 import { bit, bits, byteRegister, fieldValue, register } from '../chip/register.js';
 import type { EventId } from '../chip/scheduler.js';
+import type { Ticks } from '../chip/time.js';
 import { Interrupt } from '../cpu/interrupts.js';
 import { DmaTrigger } from './dma/descriptor.js';
 import type { Surroundings } from './surroundings.js';
@@ -41,14 +43,19 @@ export class SleepTimer implements Unit {
 
   constructor(private readonly hardware: Surroundings) {
     const { registers, scheduler, clocks, interrupts, dma, power, ports } = hardware;
+    const nextEdge = (): Ticks => clocks.slow.timeOfEdge(clocks.slow.edges + 1);
     registers.mount('sleep-timer', ST0, {
+      steadyUntil: nextEdge,
       peek: () => this.count & 0xff,
       afterRead: () => (this.state.latchedCount = this.count),
       afterWrite: () => this.loadCompare(),
     });
-    registers.mount('sleep-timer', ST1, { peek: () => (this.state.latchedCount >> 8) & 0xff });
-    registers.mount('sleep-timer', ST2, { peek: () => this.state.latchedCount >> 16 });
-    registers.mount('sleep-timer', STLOAD, { peek: () => Number(this.isLoadReady) });
+    registers.mount('sleep-timer', ST1, {
+      peek: () => (this.state.latchedCount >> 8) & 0xff,
+      steadyUntil: untilAnEvent,
+    });
+    registers.mount('sleep-timer', ST2, { peek: () => this.state.latchedCount >> 16, steadyUntil: untilAnEvent });
+    registers.mount('sleep-timer', STLOAD, { peek: () => Number(this.isLoadReady), steadyUntil: nextEdge });
     registers.mount('sleep-timer', STCC, { afterWrite: (_, previous) => this.selectCapturePin(previous) });
     for (const each of [STCS, ...STCV]) registers.mount('sleep-timer', each);
     this.compareMatch = scheduler.define('sleepTimer.compareMatch', () => {

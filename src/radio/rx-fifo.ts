@@ -1,5 +1,6 @@
 // The RXFIFO, with its signals FIFO and FIFOP and its DMA trigger: SWRU191F §23.3 and §23.10.
 
+import { untilAnEvent } from '../chip/register-bus.js';
 import { DmaTrigger } from '../peripherals/dma/descriptor.js';
 import type { RfCore } from './core.js';
 import {
@@ -42,7 +43,7 @@ export class RxFifo {
     const { state } = this;
     registers.mount(PERIPHERAL, FIFOPCTRL, { afterWrite: () => this.updateSignals() });
     registers.mount(PERIPHERAL, RXFIRST, { peek: () => this.firstByte });
-    registers.mount(PERIPHERAL, RXFIFOCNT, { peek: () => this.count });
+    registers.mount(PERIPHERAL, RXFIFOCNT, { peek: () => this.count, steadyUntil: untilAnEvent });
     registers.mount(PERIPHERAL, RXFIRST_PTR, { peek: () => state.first % FIFO_SIZE });
     registers.mount(PERIPHERAL, RXLAST_PTR, { peek: () => state.last % FIFO_SIZE });
     registers.mount(PERIPHERAL, RXP1_PTR, { peek: () => (state.frames.at(0)?.start ?? state.frameStart) % FIFO_SIZE });

@@ -7,11 +7,12 @@ import { ARENA, NO_BANK, SITES_PER_MODE } from '../../chip/arena.js';
 import { BANK_SIZE } from '../../chip/banks.js';
 import { FMAP } from '../../chip/memory.js';
 import { DPS } from '../core-registers.js';
-import { FUEL_PER_CYCLE } from '../core.js';
+import { FUEL_PER_CYCLE, fuelOf } from '../core.js';
 import { type Instruction, isCall, isJump, isReturn } from '../decode.js';
 import { TEMPLATES_JSON } from '../generated/templates.js';
 import { DISPATCH_MASK, packInstruction } from '../instruction-word.js';
 import { Exit, type Site, siteOf } from '../sites.js';
+import { skipDelay } from './delay-loop.js';
 import { Specializer, type Surroundings } from './specializer.js';
 import type { Templates } from './template.js';
 import { ANY, emitValue, isLocal, local, operate, type Value } from './values.js';
@@ -128,7 +129,7 @@ class RegionWriter implements Surroundings {
   }
 
   private writeBlockOrLoop(site: Site, start: number): void {
-    const { specializer, code } = this;
+    const { specializer, source, code } = this;
     this.jumpsToItself = false;
     this.beginAt(site);
     this.writeBlock(site);
@@ -138,6 +139,9 @@ class RegionWriter implements Surroundings {
       .slice(0, MOST_LOOP_BYTES);
     code.rewind(start);
     this.beginAt(site);
+    if (!source.constants.isGuarded && !source.constants.isCounting) {
+      this.spend(skipDelay(specializer, site, (each) => source.instructionAt(each), local(Local.fuel, ANY)));
+    }
     const locals = new Map(changing.map((address) => [address, specializer.reserve(address)]));
     this.loop = { label: code.open(Op.loop), locals };
     this.writeBlock(site);
@@ -171,7 +175,7 @@ class RegionWriter implements Surroundings {
         code.close();
       }
       setNeed(this.spent.before + FUEL_PER_CYCLE);
-      this.spent.after += instruction.form.cycles * FUEL_PER_CYCLE - 1;
+      this.spent.after += fuelOf(instruction.form.cycles);
       specializer.keepOnly(CARRIED);
       specializer.variables.set('word', word);
       if (!specializer.run(template)) return;
@@ -225,7 +229,11 @@ class RegionWriter implements Surroundings {
     const needed = moves.filter(([value, index]) => !isLocal(value) || value.immediate !== index);
     for (const [value] of needed) emitValue(code, value);
     for (const [, index] of needed.reverse()) code.op(Op.localSet, index);
-    if (spent !== 0) this.set(Local.fuel, operate('-', local(Local.fuel, ANY), spent));
+    this.spend(spent);
+  }
+
+  private spend(fuel: Value): void {
+    if (fuel !== 0) this.set(Local.fuel, operate('-', local(Local.fuel, ANY), fuel));
   }
 
   private set(index: number, value: Value): this {

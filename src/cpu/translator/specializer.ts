@@ -154,7 +154,7 @@ export class Specializer {
     for (const known of this.bytes.keys()) if (known >= start && known < end) this.bytes.delete(known);
   }
 
-  private storeAt(address: number, value: Value): void {
+  storeAt(address: number, value: Value): void {
     if (this.bytes.get(address) === value) return;
     this.stored.add(address);
     if (this.conditions > 0) {
@@ -236,7 +236,7 @@ export class Specializer {
   }
 
   /** Works the value out here and now. */
-  private hold(value: Value): Value {
+  hold(value: Value): Value {
     if (typeof value === 'number' || (value.opcode === Op.localGet && this.conditions === 0)) return value;
     return local(this.copy(value), value.bits, this.conditions === 0 ? value : undefined);
   }

@@ -74,7 +74,13 @@ export class IoPorts implements Unit {
     const reroute = { afterWrite: (): void => this.reroute() };
     PORTS.forEach((port, index) => {
       const afterWrite = (): void => this.update(index);
-      registers.mount('ports', port.latch, { afterWrite, peek: () => this.resolveLevels(index), hasLatch: true });
+      registers.mount('ports', port.latch, {
+        afterWrite,
+        peek: () => this.resolveLevels(index),
+        hasLatch: true,
+        // A peripheral's output moves with no event while nothing watches it.
+        steadyUntil: (mask) => (this.routes[index].some((route) => route.mask & mask) ? 0 : Infinity),
+      });
       registers.mount('ports', port.flags, { afterWrite });
       registers.mount('ports', port.mask, { afterWrite });
       const turn = (): void => {

@@ -3,6 +3,7 @@
 
 import type { Coverage, Unit } from '../../chip/hardware.js';
 import type { EventId } from '../../chip/scheduler.js';
+import type { Ticks } from '../../chip/time.js';
 import { Interrupt } from '../../cpu/interrupts.js';
 import { DmaTrigger } from '../dma/descriptor.js';
 import type { Surroundings } from '../surroundings.js';
@@ -83,6 +84,7 @@ export class Timer2 implements Unit {
     });
     registers.mount('timer2', T2IRQF, {
       peek: () => state.flags | sourcesWithin(state, this.clocksBehind),
+      steadyUntil: () => this.timeOfNextFlag,
       afterWrite: (written) => this.change(() => this.acknowledge(written)),
     });
     registers.mount('timer2', T2IRQM, {
@@ -129,6 +131,14 @@ export class Timer2 implements Unit {
 
   private get clocksBehind(): number {
     return this.hasStarted ? this.hardware.clocks.system.edges - this.state.edge : 0;
+  }
+
+  private get timeOfNextFlag(): Ticks {
+    const { state } = this;
+    const clear = ALL_SOURCES & ~(state.flags | sourcesWithin(state, this.clocksBehind));
+    return state.isRunning
+      ? this.hardware.clocks.system.timeOfEdge(state.edge + clocksToFirst(state, clear))
+      : Infinity;
   }
 
   /** Brings the state up to the present, lets `action` alter it, and schedules what is then awaited. */

@@ -24,7 +24,11 @@ export class ByteTimer extends Timer {
     super(around, layout);
     const { registers } = around;
     const { peripheral, count, control, values } = layout;
-    registers.mount(peripheral, count, { peek: () => this.present.count, afterRead: () => this.catchUp() });
+    registers.mount(peripheral, count, {
+      peek: () => this.present.count,
+      afterRead: () => this.catchUp(),
+      steadyUntil: () => this.timeOfNextCount,
+    });
     registers.mount(peripheral, control, { afterWrite: (written) => this.writeTimerControl(written) });
     values.forEach((value, number) => {
       registers.mount(peripheral, value, {

@@ -34,7 +34,7 @@ export interface Counter {
 
 /** Events are bits. Bit n is a capture or compare on channel n, so the flags lie as in T1STAT. */
 export const OVERFLOW = 1 << 5;
-const FLAGS = 2 * OVERFLOW - 1;
+export const FLAGS = 2 * OVERFLOW - 1;
 const ZERO = 1 << 6;
 export const outputEdge = (channel: number): number => 0x100 << channel;
 

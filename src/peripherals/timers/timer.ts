@@ -13,6 +13,7 @@ import {
   clear,
   copyCounter,
   type Counter,
+  FLAGS,
   isCounting,
   newCounter,
   outputEdge,
@@ -83,6 +84,16 @@ export abstract class Timer {
     const counter = copyCounter(this.state.counter);
     advance(counter, steps);
     return counter;
+  }
+
+  get timeOfNextCount(): Ticks {
+    return isCounting(this.state.counter) ? this.timeOfStep(this.stepsTo(this.source.edges) + 1) : Infinity;
+  }
+
+  get timeOfNextFlag(): Ticks {
+    const { present } = this;
+    if (!isCounting(present)) return Infinity;
+    return this.timeOfStep(this.stepsTo(this.source.edges) + stepsUntil(present, FLAGS & ~present.flags));
   }
 
   /** Call when what waits for the timer may have changed. */

@@ -44,6 +44,7 @@ export class Timer1 extends Timer implements Modulator {
     registers.mount(peripheral, T1CNTL, {
       peek: () => this.present.count & 0xff,
       afterRead: () => this.latchCount(),
+      steadyUntil: () => this.timeOfNextCount,
       afterWrite: () => this.writeCount(),
     });
     registers.mount(peripheral, T1CNTH);
@@ -51,6 +52,7 @@ export class Timer1 extends Timer implements Modulator {
     registers.mount(peripheral, T1STAT, {
       peek: () => this.present.flags,
       afterRead: () => this.catchUp(),
+      steadyUntil: () => this.timeOfNextFlag,
       afterWrite: (written) => this.keepOnlyFlags(written),
     });
     registers.mount(peripheral, IRCTL, { afterWrite: () => this.selectSource() });

@@ -20,6 +20,7 @@ export class Timers implements Unit {
     registers.mount(TIMER_3.peripheral, TIMIF, {
       peek: () => registers.getByte(TIMIF) | timer3.flagBits | timer4.flagBits,
       afterRead: () => this.byteTimers.forEach((timer) => timer.catchUp()),
+      steadyUntil: () => Math.min(timer3.timeOfNextFlag, timer4.timeOfNextFlag),
       afterWrite: (written) => {
         for (const timer of this.byteTimers) timer.writeFlagBits(written);
         timer1.reconsider();

@@ -2,6 +2,7 @@
 
 import type { Coverage, Unit } from '../../chip/hardware.js';
 import { type Level, levelOf } from '../../chip/pins.js';
+import { untilAnEvent } from '../../chip/register-bus.js';
 import type { Surroundings } from '../surroundings.js';
 import { Core, modeOf, type UsartPins } from './core.js';
 import { HostTerminal } from './host-terminal.js';
@@ -105,6 +106,7 @@ export class Usart implements Unit {
     registers.mount(name, CSR, {
       peek: () => registers.getByte(CSR) | Number(this.isActive),
       afterRead: () => registers.setByte(CSR, registers.getByte(CSR) & ~errors),
+      steadyUntil: untilAnEvent,
       afterWrite: (_, previous) => this.writeControl(previous),
     });
     registers.mount(name, UCR, {
