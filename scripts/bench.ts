@@ -6,6 +6,7 @@ import { benchChecks } from './bench/checks.js';
 import { benchEngine } from './bench/engine.js';
 import { benchFlashing } from './bench/flashing.js';
 import { REPEATS, type Report } from './bench/harness.js';
+import { benchHistory } from './bench/history.js';
 import { benchNetwork } from './bench/network.js';
 import { benchPeripherals } from './bench/peripherals.js';
 import { benchRig } from './bench/rig.js';
@@ -16,6 +17,7 @@ const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['flashing', benchFlashing],
   ['peripherals', benchPeripherals],
   ['network', benchNetwork],
+  ['history', benchHistory],
   ['checks', benchChecks],
 ]);
 

@@ -1,0 +1,91 @@
+// What going backwards costs: in speed while history is kept, in time for a step, and in memory.
+
+import { execFileSync } from 'node:child_process';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { Chip } from '../../src/chip/chip.js';
+import { DEFAULT_PART_NAME } from '../../src/chip/parts.js';
+import { TICKS_PER_MILLISECOND } from '../../src/chip/time.js';
+import { Debugger } from '../../src/debug/debugger.js';
+import { loadFirmware } from '../../stub/files/load-firmware.js';
+import { Timeline } from '../../stub/timeline.js';
+import { parsePart } from '../../stub/values.js';
+import { compile, Emulator, median, REPEATS, type Report } from './harness.js';
+
+const GDB = process.arch === 'x64' ? 'gdb' : 'gdb-multiarch';
+const STEPS = 100;
+const LIMIT_MB = 16;
+
+/** The seconds that gdb takes for each of the commands to time, after the others. */
+async function timeInGdb(firmware: string, flags: string[], setUp: string[], toTime: string[]): Promise<number[]> {
+  const emulator = new Emulator(firmware, ['--gdb', '0', '--halt', '--speed', 'max', ...flags]);
+  const timing = (command: string): string =>
+    `python import time; t = time.time(); gdb.execute('${command}'); print('TOOK', time.time() - t)`;
+  const commands = [`target remote ${await emulator.gdbAddress()}`, ...setUp, ...toTime.map(timing), 'kill'];
+  const args = ['-nx', '-batch', ...commands.flatMap((command) => ['-ex', command])];
+  const output = execFileSync(GDB, args, { stdio: 'pipe' }).toString();
+  await emulator.stats();
+  const seconds = [...output.matchAll(/TOOK (\S+)/g)].map(([, took]) => Number(took));
+  if (seconds.length !== toTime.length || output.includes('No more')) throw new Error(`gdb went astray:\n${output}`);
+  return seconds;
+}
+
+async function benchSlowdown(name: string, firmware: string, flags: string[], report: Report): Promise<void> {
+  const slowdowns: number[] = [];
+  const run = async (history: string): Promise<number> =>
+    (await timeInGdb(firmware, [...flags, '--history', history], ['break done'], ['continue']))[0];
+  for (let round = 0; round < REPEATS; round++) slowdowns.push(100 * ((await run('256MB')) / (await run('0')) - 1));
+  report(`${name}: slower with history`, `${median(slowdowns).toFixed(0)}%`, 'under 25%', median(slowdowns) < 25);
+}
+
+/** The steps forward come first, so that each step back undoes one of them. */
+async function benchSteps(firmware: string, report: Report): Promise<void> {
+  const commands = ['step', 'reverse-step'].flatMap((command) => new Array<string>(STEPS).fill(command));
+  const seconds = await timeInGdb(firmware, ['--pin', 'P2.1=0@60s'], ['tbreak done', 'continue'], commands);
+  const [forward, back] = [seconds.slice(0, STEPS), seconds.slice(STEPS)].map((each) => 1000 * median(each));
+  const first = 1000 * seconds[STEPS];
+  const times = `${back.toFixed(1)} against ${forward.toFixed(1)} ms; the first ${first.toFixed(0)} ms`;
+  report(`after a minute: reverse-step, times step (${times})`, (back / forward).toFixed(1), 'under 5', back < 5 * forward);
+}
+
+/** What the heap gives back when history is dropped, after input and changes that would take many times the limit. */
+function benchMemory(path: string, report: Report): void {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc') as () => void;
+  const megabytesInUse = (): number => {
+    // Array buffers are freed by the collection after the one that finds them.
+    collect();
+    collect();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return (heapUsed + arrayBuffers) / 2 ** 20;
+  };
+  const part = parsePart(DEFAULT_PART_NAME);
+  const { image, symbols } = loadFirmware(path, { part, warn: console.error });
+  const chip = new Chip(part);
+  for (const { offset, bytes } of image.segments()) chip.memory.program(offset, bytes);
+  const debug = new Debugger(chip, symbols);
+  const timeline = new Timeline([debug], 0, LIMIT_MB << 20);
+  const host = debug.track.connect('uart0', chip.usarts[0]);
+  debug.attach(timeline);
+  for (let round = 0; round < 20_000; round++) {
+    host.receiveFromHost([0x61]);
+    timeline.advance(chip.now + TICKS_PER_MILLISECOND / 10);
+    if (round % 10 !== 0) continue;
+    debug.halt();
+    chip.memory.poke(chip.memory.locate('flash', 0x8000 + ((16 * round) & 0x1ffff)), round);
+    debug.resume();
+  }
+  const withHistory = megabytesInUse();
+  debug.detach(timeline);
+  timeline.advance(chip.now + 1);
+  const used = withHistory - megabytesInUse();
+  report(`memory of a full --history ${LIMIT_MB}MB`, `${used.toFixed(1)} MB`, `${LIMIT_MB} MB or less`, used <= LIMIT_MB);
+}
+
+export async function benchHistory(report: Report): Promise<void> {
+  const restless = compile('restless.c');
+  await benchSlowdown('sort', compile('workloads/sort.c', 'REPEAT=600'), [], report);
+  await benchSlowdown('interrupts, DMA and flash', restless, ['--pin', 'P2.1=0@3s'], report);
+  await benchSteps(restless, report);
+  benchMemory(restless, report);
+}
