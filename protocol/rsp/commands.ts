@@ -54,6 +54,8 @@ export interface CommandFields {
 
   resumeActions: Nothing;
   resume: Resume;
+  /** Ours: until it is turned off, the steps backwards are those of a source line. */
+  lineSteps: { readonly isOn: boolean };
   insertPoint: Point;
   removePoint: Point;
   detach: Nothing;
@@ -128,6 +130,7 @@ const RULES: readonly Rule[] = [
     letter ? resume(letter, undefined) : { name: 'resume', action: 'step', range: { start: number(start), end: number(end) } }],
   ...['c', 's'].map((letter): Rule => [letter, '%n?', (address) => resume(letter, address)]),
   ...['C', 'S'].map((letter): Rule => [letter, '%n(?:;%n)?', (_signal, address) => resume(letter, address)]),
+  ['Qcc25emu.LineSteps', ':([01])', (digit) => ({ name: 'lineSteps', isOn: digit === '1' })],
   ['bc', '', { name: 'resume', action: 'continue', direction: 'backward' }],
   ['bs', '', { name: 'resume', action: 'step', direction: 'backward' }],
   ...POINT_TYPES.flatMap((type, digit): Rule[] => [

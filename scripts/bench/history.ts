@@ -1,6 +1,7 @@
 // What going backwards costs: in speed while history is kept, in time for a step, and in memory.
 
 import { execFileSync } from 'node:child_process';
+import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { Chip } from '../../src/chip/chip.js';
@@ -10,42 +11,53 @@ import { Debugger } from '../../src/debug/debugger.js';
 import { loadFirmware } from '../../stub/files/load-firmware.js';
 import { Timeline } from '../../stub/timeline.js';
 import { parsePart } from '../../stub/values.js';
-import { compile, Emulator, median, REPEATS, type Report } from './harness.js';
+import { compile, Emulator, median, REPEATS, type Report, type Stats } from './harness.js';
 
 const GDB = process.arch === 'x64' ? 'gdb' : 'gdb-multiarch';
 const STEPS = 100;
 const LIMIT_MB = 16;
 
-/** The seconds that gdb takes for each of the commands to time, after the others. */
-async function timeInGdb(firmware: string, flags: string[], setUp: string[], toTime: string[]): Promise<number[]> {
+/** Runs to `done`. Returns the seconds that gdb takes for that, and then for each of the commands. */
+async function timeInGdb(
+  firmware: string,
+  flags: string[],
+  gdbFlags: string[] = [],
+  commands: string[] = [],
+): Promise<{ seconds: number[]; stats: Stats }> {
   const emulator = new Emulator(firmware, ['--gdb', '0', '--halt', '--speed', 'max', ...flags]);
-  const timing = (command: string): string =>
-    `python import time; t = time.time(); gdb.execute('${command}'); print('TOOK', time.time() - t)`;
-  const commands = [`target remote ${await emulator.gdbAddress()}`, ...setUp, ...toTime.map(timing), 'kill'];
-  const args = ['-nx', '-batch', ...commands.flatMap((command) => ['-ex', command])];
+  const timings = ['continue', ...commands].map(
+    (command) => `python import time; t = time.time(); gdb.execute('${command}'); print('TOOK', time.time() - t)`,
+  );
+  const script = [`target remote ${await emulator.gdbAddress()}`, 'tbreak done', ...timings, 'kill'];
+  const args = ['-nx', '-batch', ...gdbFlags, ...script.flatMap((command) => ['-ex', command])];
   const output = execFileSync(GDB, args, { stdio: 'pipe' }).toString();
-  await emulator.stats();
   const seconds = [...output.matchAll(/TOOK (\S+)/g)].map(([, took]) => Number(took));
-  if (seconds.length !== toTime.length || output.includes('No more')) throw new Error(`gdb went astray:\n${output}`);
-  return seconds;
+  if (seconds.length !== timings.length || output.includes('No more')) throw new Error(`gdb went astray:\n${output}`);
+  return { seconds, stats: await emulator.stats() };
 }
 
-async function benchSlowdown(name: string, firmware: string, flags: string[], report: Report): Promise<void> {
-  const slowdowns: number[] = [];
+async function benchSlowdown(name: string, repeat: number, report: Report): Promise<void> {
+  const firmware = compile(`workloads/${name}.c`, `REPEAT=${repeat}`);
   const run = async (history: string): Promise<number> =>
-    (await timeInGdb(firmware, [...flags, '--history', history], ['break done'], ['continue']))[0];
+    (await timeInGdb(firmware, ['--history', history])).seconds[0];
+  const slowdowns: number[] = [];
   for (let round = 0; round < REPEATS; round++) slowdowns.push(100 * ((await run('256MB')) / (await run('0')) - 1));
   report(`${name}: slower with history`, `${median(slowdowns).toFixed(0)}%`, 'under 25%', median(slowdowns) < 25);
 }
 
-/** The steps forward come first, so that each step back undoes one of them. */
-async function benchSteps(firmware: string, report: Report): Promise<void> {
-  const commands = ['step', 'reverse-step'].flatMap((command) => new Array<string>(STEPS).fill(command));
-  const seconds = await timeInGdb(firmware, ['--pin', 'P2.1=0@60s'], ['tbreak done', 'continue'], commands);
-  const [forward, back] = [seconds.slice(0, STEPS), seconds.slice(STEPS)].map((each) => 1000 * median(each));
-  const first = 1000 * seconds[STEPS];
-  const times = `${back.toFixed(1)} against ${forward.toFixed(1)} ms; the first ${first.toFixed(0)} ms`;
-  report(`after a minute: reverse-step, times step (${times})`, (back / forward).toFixed(1), 'under 5', back < 5 * forward);
+/** Back from the workload's end, and then forwards over the same lines. */
+async function benchSteps(firmware: string, name: string, gdbFlags: string[], report: Report): Promise<void> {
+  const commands = ['reverse-step', 'step'].flatMap((command) => new Array<string>(STEPS).fill(command));
+  const { seconds, stats } = await timeInGdb(firmware, [], gdbFlags, commands.slice(0, -STEPS / 10));
+  if (stats.emulatedSeconds < 60) throw new Error(`the workload took only ${stats.emulatedSeconds} s`);
+  const [back, forward] = [seconds.slice(1, STEPS + 1), seconds.slice(STEPS + 1)].map((each) => 1000 * median(each));
+  const times = `${back.toFixed(1)} against ${forward.toFixed(1)} ms`;
+  report(
+    `${name}: reverse-step after a minute, times step (${times})`,
+    (back / forward).toFixed(1),
+    'under 5',
+    back < 5 * forward,
+  );
 }
 
 /** What the heap gives back when history is dropped, after input and changes that would take many times the limit. */
@@ -79,13 +91,19 @@ function benchMemory(path: string, report: Report): void {
   debug.detach(timeline);
   timeline.advance(chip.now + 1);
   const used = withHistory - megabytesInUse();
-  report(`memory of a full --history ${LIMIT_MB}MB`, `${used.toFixed(1)} MB`, `${LIMIT_MB} MB or less`, used <= LIMIT_MB);
+  report(
+    `memory of a full --history ${LIMIT_MB}MB`,
+    `${used.toFixed(1)} MB`,
+    `${LIMIT_MB} MB or less`,
+    used <= LIMIT_MB,
+  );
 }
 
 export async function benchHistory(report: Report): Promise<void> {
-  const restless = compile('restless.c');
-  await benchSlowdown('sort', compile('workloads/sort.c', 'REPEAT=600'), [], report);
-  await benchSlowdown('interrupts, DMA and flash', restless, ['--pin', 'P2.1=0@3s'], report);
-  await benchSteps(restless, report);
-  benchMemory(restless, report);
+  await benchSlowdown('sort', 900, report);
+  await benchSlowdown('state', 4320, report);
+  const minuteLong = compile('workloads/state.c', 'REPEAT=4320');
+  await benchSteps(minuteLong, 'cc25emu gdb', ['-ix', resolve('dist/launcher.py')], report);
+  await benchSteps(minuteLong, 'bare gdb', [], report);
+  benchMemory(compile('restless.c'), report);
 }

@@ -118,7 +118,8 @@ export class Debugger {
 
   get stepGoal(): StepGoal | undefined {
     if (this.motion.action !== 'step') return undefined;
-    return { inService: this.resumed.inService, mayEndHere: () => this.isStepOver(), moment: this.retraced };
+    const { motion, resumed, retraced: moment } = this;
+    return { inService: resumed.inService, mayEndHere: () => this.isStepOver(), hasRange: !!motion.range, moment };
   }
 
   /** The time at which a step forwards ends, if that is known. `finishStep` must be called then. */

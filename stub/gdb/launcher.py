@@ -47,9 +47,30 @@ def install_disassembler():
     register_disassembler(Mcs51("mcs51"))
 
 
+def install_line_steps():
+    """Going backwards, gdb asks for one instruction at a time and does not say why. This tells the emulator."""
+    is_on = False
+
+    def turn(on):
+        nonlocal is_on
+        connection = gdb.selected_inferior().connection
+        # A software watchpoint needs to see every instruction.
+        on = on and not any(point.type == gdb.BP_WATCHPOINT for point in gdb.breakpoints())
+        if on != is_on and isinstance(connection, gdb.RemoteTargetConnection):
+            connection.send_packet("Qcc25emu.LineSteps:%d" % on)
+        is_on = on
+
+    for command in ("reverse-step", "reverse-next"):
+        gdb.execute("define hook-%s\npython turn_line_steps(True)\nend" % command)
+    gdb.events.stop.connect(lambda event: turn(False))
+    gdb.events.before_prompt.connect(lambda: turn(False))
+    return turn
+
+
 InfoRegisters()
 try:
     install_disassembler()
+    turn_line_steps = install_line_steps()
 except ImportError:
     gdb.write("8051 disassembly needs gdb 13 or later; use `monitor disassemble`.\n", gdb.STDERR)
 

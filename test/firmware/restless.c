@@ -1,5 +1,5 @@
 /* Never does the same thing twice: nested timer interrupts, a UART echo, DMA into flash, idle mode and PM1, and a
-   watchdog reset for a '!' on the UART. While P2.1 is low, it calls done(). */
+   watchdog reset for a '!' on the UART. */
 #include <cc2530.h>
 #include <stdint.h>
 
@@ -61,8 +61,6 @@ static uint32_t mix(uint32_t value)
     return (value << 1) + slow + last + P2;
 }
 
-void done(void) {}
-
 void main(void)
 {
     uint8_t round = 0;
@@ -89,7 +87,5 @@ void main(void)
             log_sum(round);
         if ((round & 31) == 6)
             doze();
-        if (!P2_1)
-            done();
     }
 }

@@ -18,6 +18,8 @@ export interface StepGoal {
   readonly inService: number;
   /** Whether it may end with the chip where that is now. */
   readonly mayEndHere: () => boolean;
+  /** It may undo many instructions, so their breakpoints count. */
+  readonly hasRange: boolean;
   /** Where it ends, if that is known. */
   readonly moment: Moment | undefined;
 }
@@ -103,7 +105,7 @@ export class Scout {
     const { chip, step } = this;
     const { breakpoints, watchpoints } = this.debug;
     const isStepped = step !== undefined && this.inService <= step.inService;
-    if (!isStepped && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
+    if ((!isStepped || step.hasRange) && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
       const { hits } = breakpoints;
       if (hits.length > 0) this.hit = { ...momentOf(chip), stop: { reason: 'breakpoint', breakpoints: hits } };
     }

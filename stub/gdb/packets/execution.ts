@@ -1,6 +1,6 @@
 import { hexBytes, hexDigits } from '../../../protocol/format.js';
 import type { Resume } from '../../../protocol/rsp/commands.js';
-import { BAD_ADDRESS, consoleOutput, Signal, stopReply } from '../../../protocol/rsp/replies.js';
+import { BAD_ADDRESS, consoleOutput, OK, Signal, stopReply } from '../../../protocol/rsp/replies.js';
 import type { Stop } from '../../../src/debug/debugger.js';
 import { describeFinding } from '../../../src/debug/finding.js';
 import { WINDOW_BASE } from '../carrier/address-map.js';
@@ -27,12 +27,17 @@ export class Execution {
   /** The features that gdb offered. */
   features: readonly string[] = [];
   private hasStopped = false;
+  private stepsBackByLine = false;
   private interruptedAt = -Infinity;
 
-  readonly packets: Handlers<'stopReason' | 'resumeActions' | 'resume'> = {
+  readonly packets: Handlers<'stopReason' | 'resumeActions' | 'resume' | 'lineSteps'> = {
     stopReason: () => this.haltAndDescribe(),
     resumeActions: () => 'vCont;c;C;s;S;r',
     resume: (command) => this.resume(command),
+    lineSteps: ({ isOn }) => {
+      this.stepsBackByLine = isOn;
+      return OK;
+    },
   };
 
   constructor(
@@ -85,7 +90,8 @@ export class Execution {
     if (address !== undefined && !this.target.jumpTo(address)) return BAD_ADDRESS;
     this.isAwaited = true;
     this.points.noteResume();
-    const codeRange = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
+    const given = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
+    const codeRange = direction && this.stepsBackByLine ? this.restOfLine : given;
     const { target } = this;
     // Having moved the PC past a trap, gdb makes a step by running to a breakpoint there, whichever the direction.
     const isStepBack = direction && target.isPastTrap && target.breakpointAddresses.has(target.chip.codeAddress + 1);
@@ -93,6 +99,14 @@ export class Execution {
     target.isPastTrap = false;
     target.debug.resume({ action: isStepBack ? 'step' : action, direction, range: codeRange, leavesBreakpoint });
     return undefined;
+  }
+
+  /** Anywhere in here, gdb would ask for another step back. At the line's first instruction it stops. */
+  private get restOfLine(): Resume['range'] {
+    const { symbols, chip } = this.target.debug;
+    const [fn, line] = [symbols.functionAt(chip.codeAddress), symbols.lineAt(chip.codeAddress)];
+    if (!fn || !line) return undefined;
+    return { start: line.address + 1, end: fn.lines.find(({ address }) => address > line.address)?.address ?? fn.end };
   }
 
   private describe(signal: number, reason: Readonly<Record<string, string>> = {}): string {

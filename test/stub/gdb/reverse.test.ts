@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { compileBanked } from '../../support/banked.js';
-import { debug, serve } from '../../support/processes.js';
+import { cc25emu, debug, serve } from '../../support/processes.js';
 import { packet, rspClient } from '../../support/rsp-client.js';
 import { assemble, compile, fixtures, lineOf } from '../../support/sdcc.js';
 
@@ -49,6 +49,21 @@ describe('gdb', () => {
     expect(session.slice(-4, -1).map(changeIn)).toEqual([0, 1, 2].map((index) => totals.slice(index, index + 2)));
     expect(session.slice(-4, -1).map(shown)).toEqual(['add', 'add', 'add']);
     expect(changeIn(session.at(-1))).toEqual([totals[3], totals[2]]);
+  });
+
+  it('shows the same places under `cc25emu gdb`, which steps back a line at a time', async () => {
+    const commands = [`break ${at('add')}`, 'tbreak spin', ...times(4, 'continue'), 'reverse-stepi 3'];
+    commands.push(...times(7, 'reverse-next', 'reverse-step 2', 'print $pc', 'reverse-stepi 2', 'reverse-step'));
+    const args = commands.flatMap((command) => ['-ex', command]);
+    const [launched, bare] = [
+      await cc25emu(['gdb', firmware, '--', '-nx', '-batch', ...args], {
+        env: { ...process.env, DEBUG: 'cc25emu:gdb' },
+      }),
+      await debug(firmware, commands),
+    ];
+    const placesIn = (output) => output.match(/^(?:\$\d+ = |Breakpoint \d,|(?:0x\w+\t)?\d+\t).*/gm);
+    expect(placesIn(launched.stdout)).toEqual(placesIn(bare.all));
+    expect(launched.stderr.match(/<- bs/g).length).toBeLessThan(4 * placesIn(bare.all).length);
   });
 
   it('steps back through the trampolines of banked calls', async () => {
