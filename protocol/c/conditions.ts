@@ -19,8 +19,10 @@ export function conditionsOf(tokens: readonly Token[], isFunction: (name: string
   const head = hasTest && tokens.length > 1 ? tokens.slice(2, skipBrackets(tokens, 1)) : [];
   const test = keyword === 'for' ? (splitAt(head, ';').at(1) ?? []) : head;
   const operators = tokens.filter(({ text }) => text === '?' || text === '&&' || text === '||');
+  // In `x = a && b`, no keyword or `?` stands for the last operand's test.
+  const isValue = operators.length > 0 && operators.every(({ text }) => text !== '?');
   return {
-    tests: operators.length + Number(!isConstant(test)),
+    tests: operators.length + Number(!isConstant(test) || isValue),
     mayHideTests: tokens.some(
       ({ text }, at) => isIdentifier(text) && tokens[at + 1]?.text === '(' && !isFunction(text),
     ),

@@ -129,6 +129,23 @@ void by_comparing(uint16_t key)
     }
 }
 
+uint8_t as_value(uint8_t a, uint16_t wide)
+{
+    return a > 1 && wide == 0x0102;
+}
+
+void count_down(uint8_t count, uint16_t wide)
+{
+    if (count == 1 && wide == 0x0202)
+        sink = 1;
+    for (;;) {
+        if (count-- == 0)
+            break;
+        wide_sink++;
+    }
+    sink = 2;
+}
+
 void never_called(uint8_t a)
 {
     if (a)
@@ -154,6 +171,8 @@ int main(void)
         by_table(turn + (turn >> 2 << 1));
         by_table(turn >> 1);
         by_comparing(word);
+        sink = as_value(turn, word);
+        count_down(turn, word);
     } while (++turn < 7);
     done();
     return 0;

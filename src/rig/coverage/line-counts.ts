@@ -2,39 +2,69 @@
 // that lies within the line.
 
 import type { LineMark } from '../../../protocol/sdcc/cdb.js';
+import { isJump } from '../../cpu/decode.js';
 import type { FlowNode } from '../../firmware/locals/control-flow.js';
 import { isShiftLoop } from './compiler-branches.js';
-import { type Flow, sum } from './flow.js';
+import type { Flow } from './flow.js';
 import { isSameLine } from './marks.js';
 
 /** The code of each line, which may lie in several pieces. */
-function piecesByLine(flow: Flow): FlowNode[][][] {
+function piecesByLine({ nodes, marks }: Flow): FlowNode[][][] {
   const lines = new Map<string, FlowNode[][]>();
-  flow.nodes.forEach((node, index) => {
-    const mark = flow.marks.of(node);
-    const key = `${mark.file}:${mark.line}`;
-    const pieces = lines.get(key) ?? [];
-    lines.set(key, pieces);
-    if (index > 0 && isSameLine(mark, flow.marks.of(flow.nodes[index - 1]))) pieces[pieces.length - 1].push(node);
-    else pieces.push([node]);
-  });
+  let piece: FlowNode[] = [];
+  for (const node of nodes) {
+    const mark = marks.of(node);
+    if (piece.length === 0 || !isSameLine(mark, marks.of(piece[0]))) {
+      const key = `${mark.file}:${mark.line}`;
+      lines.set(key, [...(lines.get(key) ?? []), (piece = [])]);
+    }
+    piece.push(node);
+  }
   return [...lines.values()];
 }
 
-function entriesInto(flow: Flow, nodes: readonly FlowNode[]): number {
-  const inside = new Set(nodes);
-  const isTurn = (from: FlowNode, to: FlowNode): boolean =>
-    from.instruction.address >= to.instruction.address &&
-    !isShiftLoop(from.instruction) &&
-    nodes.indexOf(from) - nodes.indexOf(to) === flow.nodes.indexOf(from) - flow.nodes.indexOf(to);
-  return sum(nodes.map((node) => flow.arrivalsExcept(node, (from) => inside.has(from) && !isTurn(from, node))));
+/** What a loop does on its way out, such as storing a register, lies after its last line, which does not lead there. */
+function withoutStrays(piece: readonly FlowNode[]): FlowNode[] {
+  const inside = new Set(piece);
+  const reached = new Set([piece.find(({ instruction }) => !isJump(instruction)) ?? piece[0]]);
+  for (const node of reached) for (const next of node.successors) if (inside.has(next)) reached.add(next);
+  return piece.filter((node) => reached.has(node));
+}
+
+function entriesInto(flow: Flow, pieces: readonly FlowNode[][]): number {
+  const pieceOf = new Map(pieces.flatMap((piece) => piece.map((node) => [node, piece])));
+  let entries = 0;
+  for (const [node, piece] of pieceOf) {
+    const isTurn = (from: FlowNode): boolean =>
+      pieceOf.get(from) === piece &&
+      from.instruction.address >= node.instruction.address &&
+      !isShiftLoop(from.instruction);
+    const goesOn = (from: FlowNode): boolean => pieceOf.has(from) && !isTurn(from);
+    entries += flow.arrivalsExcept(node, goesOn);
+  }
+  return entries;
+}
+
+function countOf(flow: Flow, mark: LineMark, pieces: readonly FlowNode[][]): number {
+  // Only a for loop's line is meant to be in pieces. Any other was split by the optimiser, and has run once.
+  if (flow.marks.isLoop(mark, ['for'])) return entriesInto(flow, pieces);
+  if (flow.marks.isLoop(mark)) return Math.max(...pieces.map((piece) => entriesInto(flow, [piece])));
+  // Only a loop is entered in its middle. What else is reached there was hoisted out of the loop that follows.
+  return Math.max(...pieces.map((piece) => flow.arrivalsExcept(piece[0], (from) => piece.includes(from))));
+}
+
+/** The statement was optimised away. The jump that has its mark ends a block, and other ways out may pass it by. */
+function isGone(flow: Flow, mark: LineMark, nodes: readonly FlowNode[]): boolean {
+  const isPlain = flow.marks
+    .statementsAt(mark)
+    ?.some(({ keyword = 'if', mayHideTests }) => keyword === 'if' && !mayHideTests);
+  const staysIn = ({ instruction, successors }: FlowNode): boolean => isJump(instruction) && successors.length > 0;
+  return (isPlain ?? false) && nodes.every(staysIn);
 }
 
 export function lineCounts(flow: Flow): { mark: LineMark; count: number }[] {
-  return piecesByLine(flow).map((pieces) => {
+  return piecesByLine(flow).flatMap((pieces) => {
     const mark = flow.marks.of(pieces[0][0]);
-    // Only a for loop's line is meant to be in pieces. Any other was split by the optimiser, and has run once.
-    const parts = flow.marks.isLoop(mark, ['for']) ? [pieces.flat()] : pieces;
-    return { mark, count: Math.max(...parts.map((nodes) => entriesInto(flow, nodes))) };
+    return isGone(flow, mark, pieces.flat()) ? [] : { mark, count: countOf(flow, mark, pieces.map(withoutStrays)) };
   });
 }
