@@ -155,6 +155,7 @@ export const TEST_CHIP_FLAGS = {
   device: BOARD_FLAGS.device,
   ieee: BOARD_FLAGS.ieee,
   seed: BOARD_FLAGS.seed,
+  engine: BOARD_FLAGS.engine,
   'skip-check': CHECK_FLAGS['skip-check'],
 } as const satisfies Record<string, Options>;
 

@@ -19,13 +19,20 @@ const FAILURE_HOOKS = ['cc25emu_failed', 'UnityTestResultsFailBegin'];
 const shellWord = (word: string): string =>
   /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
+/** The innermost of the user's own lines, if gdb can be given its file's name as it is. */
+function stopsFor(backtrace: readonly number[], symbols: Symbols): string[] {
+  const mark = backtrace.map((address) => symbols.lineAt(address)).find((line) => line && line.file !== HEADER);
+  const name = mark && basename(symbols.sourcePaths.get(mark.file) ?? mark.file);
+  return name && /^\w[\w.-]*$/.test(name) ? [`tbreak ${name}:${mark.line}`] : [];
+}
+
 /** A test has no input from outside, so the same flags give the same run. */
-function debugCommandOf(file: string, flags: TestFlags, symbols: Symbols): string {
+function debugCommandOf(file: string, flags: TestFlags, symbols: Symbols, lostAt: readonly number[]): string {
   const given = Object.entries(chipFlagsOf(flags)).flatMap(([name, values]) =>
     [values].flat().flatMap((value) => (/^-|^$/.test(value) ? `--${name}=${value}` : [`--${name}`, value])),
   );
   const breakpoints = FAILURE_HOOKS.filter((name) => symbols.findCode(name).length > 0).map((name) => `break ${name}`);
-  const commands = [...breakpoints, 'continue'].flatMap((command) => ['-ex', command]);
+  const commands = [...breakpoints, ...stopsFor(lostAt, symbols), 'continue'].flatMap((command) => ['-ex', command]);
   const checks = flags['no-check'] ? [] : ['--check'];
   const words = ['cc25emu', 'gdb', file.startsWith('-') ? `./${file}` : file, ...given, ...checks, '--', ...commands];
   return printable(words.map(shellWord).join(' '));
@@ -49,8 +56,9 @@ export async function testImage(file: string, flags: TestFlags): Promise<Outcome
     const gap = counts.isOn && coverageGap(firmware.symbols);
     if (gap) warn(gap);
     await machine.open();
-    const report = { file: printable(file), ...new TestRun(machine.debug).run(timeLimitOf(flags)) };
-    const debugCommand = hasFailed(report) ? debugCommandOf(file, flags, firmware.symbols) : undefined;
+    const run = new TestRun(machine.debug);
+    const report = { file: printable(file), ...run.run(timeLimitOf(flags)) };
+    const debugCommand = hasFailed(report) ? debugCommandOf(file, flags, firmware.symbols, run.lostAt) : undefined;
     const covered = counts.isOn ? [...coverageOf(firmware, counts)] : [];
     const coverage = new Map(covered.filter(([path]) => basename(path) !== HEADER));
     return { report: { ...report, debugCommand }, warnings, coverage };

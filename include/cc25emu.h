@@ -23,7 +23,7 @@ void test_putchar(char c);
 
 /* Comes first, and sets up the UART. */
 void test_begin(void);
-/* Optional. With it, a run that ends early is known to be short. */
+/* Optional: the program fails unless just so many tests run. */
 void test_plan(unsigned count);
 /* Comes last, and never returns. */
 void test_end(void);
@@ -49,10 +49,9 @@ void test_note(const char *text) __reentrant;
 /* Fails the program, and never returns. */
 void test_bail_out(const char *reason) __reentrant;
 
-/* The next reset is part of the test. After it, call test_resume() in place of test_begin() and test_plan(),
- * with the number of tests that ran before, and the plan or else 0. */
+/* The next reset is part of the test. After it, call test_resume() in place of test_begin(). */
 void test_expect_reset(void);
-void test_resume(unsigned tests_so_far, unsigned plan) __reentrant;
+void test_resume(unsigned tests_so_far);
 
 /* The rest is private. Arguments go on the stack and state in XDATA, which leaves DATA to the code under test. */
 
@@ -319,27 +318,24 @@ void cc25emu_skip(__code const char *name, const char *reason) __reentrant
     cc25emu_print("\n");
 }
 
-void test_resume(unsigned tests_so_far, unsigned plan) __reentrant
+void test_resume(unsigned tests_so_far)
 {
     test_uart_init();
     cc25emu_state.count = tests_so_far;
-    cc25emu_state.plan = plan;
+    cc25emu_state.plan = 0;
     cc25emu_state.name = 0;
     cc25emu_state.has_failed = 0;
 }
 
 void test_begin(void)
 {
-    test_resume(0, 0);
+    test_resume(0);
     cc25emu_print("TAP version 14\n");
 }
 
 void test_plan(unsigned count)
 {
     cc25emu_state.plan = count;
-    cc25emu_print("1..");
-    cc25emu_print_number(count, 10);
-    cc25emu_print("\n");
 }
 
 void test_note(const char *text) __reentrant
@@ -363,10 +359,12 @@ void test_bail_out(const char *reason) __reentrant
         cc25emu_PCON = 1;
 }
 
+/* The plan comes last, because a reader stops once it is met and would miss any tests beyond it. */
 void test_end(void)
 {
-    if (!cc25emu_state.plan)
-        test_plan(cc25emu_state.count);
+    cc25emu_print("1..");
+    cc25emu_print_number(cc25emu_state.plan ? cc25emu_state.plan : cc25emu_state.count, 10);
+    cc25emu_print("\n");
     for (;;)
         cc25emu_PCON = 1;
 }

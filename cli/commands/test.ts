@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { addCoverage, type Coverage, formatLcov } from '../../protocol/lcov.js';
 import { JunitDocument } from '../../protocol/test/junit.js';
 import { fault, hasFailed, printable } from '../../protocol/test/report.js';
@@ -47,6 +48,8 @@ export async function test(allFiles: readonly string[], flags: TestFlags): Promi
   const writeJunit = writerOf('junit', flags.junit);
   const writeCoverage = writerOf('coverage', flags.coverage);
 
+  // The program starts with a young generation that cannot grow, which saves memory but slows the reading of symbols.
+  setFlagsFromString('--semi-space-growth-factor=2');
   const interruption = new AbortController();
   for (const signal of ENDING_SIGNALS) process.once(signal, () => interruption.abort());
   const junit = new JunitDocument();

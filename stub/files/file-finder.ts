@@ -6,17 +6,27 @@ import { statusOf } from './read-file.js';
 export const looseName = (path: string): string =>
   basename(path.replaceAll('\\', '/')).replace(/[\s-]/g, '_').toLowerCase();
 
-/** By their loose names, and by their own. */
+/** By their loose names. */
 function namesIn(folder: string): Map<string, string> {
   try {
-    const names = readdirSync(folder);
-    return new Map([
-      ...names.map((name) => [looseName(name), name] as const),
-      ...names.map((name) => [name, name] as const),
-    ]);
+    return new Map(readdirSync(folder).map((name) => [looseName(name), name]));
   } catch {
     return new Map();
   }
+}
+
+const MOST_FOLDERS_REMEMBERED = 32;
+const remembered = new Map<string, { readonly changedAt: number | undefined; readonly names: Map<string, string> }>();
+
+/** Many images share a build folder, and listing it for each would cost the square of their number. */
+function rememberedNamesIn(folder: string): Map<string, string> {
+  const changedAt = statusOf(folder)?.ctimeMs;
+  const known = remembered.get(folder);
+  if (known && known.changedAt === changedAt) return known.names;
+  if (remembered.size >= MOST_FOLDERS_REMEMBERED) remembered.clear();
+  const names = namesIn(folder);
+  remembered.set(folder, { changedAt, names });
+  return names;
 }
 
 /** Finds files whose paths were recorded relative to a folder that is no longer known. */
@@ -34,10 +44,12 @@ export class FileFinder {
   }
 
   private match(path: string): string | undefined {
+    // A folder's time is coarse, so its remembered names may lack a file that is brand new.
+    if (statusOf(path)?.isFile()) return path;
     const folder = dirname(path);
-    const names = this.listed.get(folder) ?? namesIn(folder);
+    const names = this.listed.get(folder) ?? rememberedNamesIn(folder);
     this.listed.set(folder, names);
-    const name = names.get(basename(path)) ?? names.get(looseName(path));
+    const name = names.get(looseName(path));
     const found = name && join(folder, name);
     return found && statusOf(found)?.isFile() ? found : undefined;
   }

@@ -36,7 +36,7 @@ export function fileError(path: string, error: unknown): InputError {
 /** Undefined if the path leads nowhere, for whatever reason. */
 export function statusOf(path: string): Stats | undefined {
   try {
-    return statSync(path);
+    return statSync(path, { throwIfNoEntry: false });
   } catch {
     return undefined;
   }

@@ -26,6 +26,9 @@ const formatTime = (ticks: Ticks): string =>
     : `${Number((ticks / TICKS_PER_SECOND).toFixed(3))} s`;
 
 export class TestRun {
+  /** Where a run ended that hung or was reset, as code addresses. */
+  lostAt: readonly number[] = [];
+
   private readonly transcript = new Transcript();
   private fault: TestPoint | undefined;
   private endedAt: Ticks | undefined;
@@ -64,7 +67,13 @@ export class TestRun {
     }
     const { lines, format } = transcript;
     const read = format === 'Unity' ? readUnity(lines) : readTap(lines, this.fault === undefined);
-    const entries: Entry[] = [...read.entries, ...(this.fault ? [this.fault] : [])];
+    const backtrace = this.describe(backtraceOf(chip));
+    const entries = read.entries.map((entry): Entry => {
+      return typeof entry !== 'string' && entry.isFault
+        ? { ...entry, details: { ...entry.details, backtrace } }
+        : entry;
+    });
+    if (this.fault) entries.push(this.fault);
     return { ...read, entries, emulatedSeconds: this.endedAt / TICKS_PER_SECOND };
   }
 
@@ -126,8 +135,10 @@ export class TestRun {
   /** Nothing counts against firmware whose report is whole. */
   private fail(name: string, message: string, details?: Details): void {
     if (this.endedAt !== undefined) return;
-    if (!this.transcript.progress.startsWith('complete'))
-      this.fault = fault(name, message, details ?? { backtrace: this.describe(backtraceOf(this.debug.chip)) });
+    if (!this.transcript.progress.startsWith('complete')) {
+      if (!details) this.lostAt = backtraceOf(this.debug.chip);
+      this.fault = fault(name, message, details ?? { backtrace: this.describe(this.lostAt) });
+    }
     this.end();
   }
 

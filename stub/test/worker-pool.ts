@@ -33,7 +33,7 @@ export function runInWorkers<Job, Result>(jobs: readonly Job[], options: PoolOpt
         finished.set(index, resultOf(jobs[index]));
         dispatch();
       } catch (error) {
-        reject(error as Error);
+        reject(error instanceof Error ? error : new Error(String(error)));
       }
     };
     const spawn = (): Worker => {

@@ -70,6 +70,17 @@ describe('a run that goes wrong', () => {
     expect(details.backtrace.at(-1)).toContain(at('null', 'main'));
   });
 
+  it('fails at once, with a backtrace, if the firmware ends short of its plan', async () => {
+    const { details } = await endOf(choosing(1, 7));
+    expect(details.message).toBe('the plan was for 2 tests, and 1 ran');
+    expect(details.backtrace.at(-1)).toMatch(/faults.c:\d+ in main/);
+  });
+
+  it('offers to stop gdb where the firmware hung', async () => {
+    const { report } = await testImage(firmware, choosing());
+    expect(report.debugCommand).toContain(`-ex 'tbreak faults.c:${lineOf(files['faults.c'], 'spin')}' -ex continue`);
+  });
+
   it('fails when the firmware gives up', async () => {
     expect((await endOf(choosing(0, 1))).details.message).toBe('the firmware gave up: no sensor');
   });

@@ -1,5 +1,6 @@
 /* Goes wrong in the way that the low bits of P0 choose, so that one build serves every case. */
 #include <cc2530.h>
+#define CC25EMU_PUTCHAR
 #include <cc25emu.h>
 
 static void spin(void)
@@ -20,15 +21,20 @@ void main(void)
     unsigned char choice = ~P0 & 0xf3;
 
     if (SLEEPSTA & 0x10) {
-        test_resume(1, 2);
+        test_resume(1);
         CHECK(choice == 0x20);
         test_end();
     }
     if (choice == 0x01)
         spin(); /* @silent */
     test_begin();
-    if (choice != 0x02)
+    if (choice == 0x82) {
         test_plan(2);
+        CHECK(1);
+        test_end();
+    }
+    if (choice != 0x02)
+        puts("1..2");
     CHECK(1);
     if (choice == 0x20)
         test_expect_reset();
