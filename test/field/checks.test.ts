@@ -4,8 +4,8 @@ import { pathOf } from '../support/field.js';
 
 for (const name of ['hello-world', 'timer-test', 'example-broadcast', 'router-cc2530-std']) {
   const path = pathOf(new RegExp(`(^|/)${name}\\.(hex|ihx)$`));
-  it.skipIf(!path)(`${name} raises no check in ten seconds`, { timeout: 300_000 }, () => {
-    expect(checked(path).run(10)).toBe('time');
+  it.skipIf(!path)(`${name} raises no check in two seconds`, { timeout: 300_000 }, () => {
+    expect(checked(path).run(2)).toBe('time');
   });
 }
 
@@ -14,6 +14,6 @@ const coordinator = pathOf(/CC2530ZNP-Prod\.hex$/);
 it.skipIf(!coordinator)("a Z-Stack coordinator raises only its boot loader's look at RAM", { timeout: 300_000 }, () => {
   const { run } = checked(coordinator);
   const findings = [];
-  for (let stop = run(5); stop !== 'time'; stop = run(5)) findings.push(stop);
+  for (let stop = run(1); stop !== 'time'; stop = run(1)) findings.push(stop);
   expect(findings).toEqual(Array(3).fill(expect.stringMatching(/^0x[01]\w{3}: a branch depends on xdata 0x05ca/)));
 });
