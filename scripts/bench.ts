@@ -3,6 +3,7 @@
 import { cpus } from 'node:os';
 import { table } from '../protocol/format.js';
 import { benchChecks } from './bench/checks.js';
+import { benchConditions } from './bench/conditions.js';
 import { benchEngine } from './bench/engine.js';
 import { benchFlashing } from './bench/flashing.js';
 import { REPEATS, type Report } from './bench/harness.js';
@@ -14,6 +15,7 @@ import { benchRig } from './bench/rig.js';
 const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['engine', benchEngine],
   ['rig', benchRig],
+  ['conditions', benchConditions],
   ['flashing', benchFlashing],
   ['peripherals', benchPeripherals],
   ['network', benchNetwork],

@@ -56,7 +56,8 @@ export interface CommandFields {
   resume: Resume;
   /** Ours: until it is turned off, the steps backwards are those of a source line. */
   lineSteps: { readonly isOn: boolean };
-  insertPoint: Point;
+  /** `conditions` are agent expressions. With any, a breakpoint is hit only if one of them holds. */
+  insertPoint: Point & { readonly conditions: readonly Uint8Array[] };
   removePoint: Point;
   detach: Nothing;
   attach: Nothing;
@@ -88,6 +89,12 @@ const span = (address: string, length: string): Span => ({ address: number(addre
 
 function write(address: string, length: string, data: Uint8Array): Command {
   return data.length === number(length) ? { name: 'writeMemory', address: number(address), bytes: data } : MALFORMED;
+}
+
+function insertPoint(point: Point, list: string): Command {
+  const given = [...list.matchAll(/X(\w+),([^X;]*)/g)];
+  if (given.some(([, length, code]) => code.length !== 2 * number(length))) return MALFORMED;
+  return { name: 'insertPoint', ...point, conditions: given.map(([, , code]) => bytes(code)) };
 }
 
 function resume(letter: string, address: string | undefined): Command {
@@ -134,7 +141,7 @@ const RULES: readonly Rule[] = [
   ['bc', '', { name: 'resume', action: 'continue', direction: 'backward' }],
   ['bs', '', { name: 'resume', action: 'step', direction: 'backward' }],
   ...POINT_TYPES.flatMap((type, digit): Rule[] => [
-    [`Z${digit}`, ',%n,%n', (address, length) => ({ name: 'insertPoint', type, ...span(address, length) })],
+    [`Z${digit}`, ',%n,%n((?:;?X[0-9a-fA-F]{1,8},(?:[0-9a-fA-F]{2})*)*)', (address, length, list) => insertPoint({ type, ...span(address, length) }, list)],
     [`z${digit}`, ',%n,%n', (address, length) => ({ name: 'removePoint', type, ...span(address, length) })],
   ]),
   ['D', '(?:;%n)?', { name: 'detach' }],

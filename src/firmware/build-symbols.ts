@@ -58,9 +58,6 @@ class ModuleBuilder {
     const longLongs = new Set([...files].flatMap((file) => [...longLongNames(this.tokensOf(file))]));
     const functions = placed.map((fn): CFunction => ({
       ...fn.record,
-      spills: fn.symbols
-        .filter(({ name }) => /^sloc\d+$/.test(name))
-        .map((spill) => ({ name: spill.name, type: types.of(spill.type), storage: this.storage.of(spill) })),
       isBanked: fn.record.type.size === POINTER_SIZE.banked,
       bitRegisters: bitRegistersOf(fn),
       start: fn.start,

@@ -61,8 +61,6 @@ export interface CFunction {
   readonly returns: CType;
   readonly isInterrupt: boolean;
   readonly registerBank: number;
-  /** The compiler's spill locations. */
-  readonly spills: readonly Variable[];
   /** It is called, and returns, through SDCC's trampolines. */
   readonly isBanked: boolean;
   /** A reentrant function's first `__bit` parameters come in the bits of the area BIT_BANK: their numbers, by name. */

@@ -15,9 +15,15 @@ import { GdbTarget } from './target.js';
 // Without swbreak and hwbreak, gdb would take one off the PC after a breakpoint, as x86 needs.
 const FEATURES = [
   `PacketSize=${MAX_PACKET_SIZE.toString(16)}`,
-  ...['QStartNoAckMode', 'swbreak', 'hwbreak', 'vContSupported', 'ReverseStep', 'ReverseContinue'].map(
-    (name) => `${name}+`,
-  ),
+  ...[
+    'QStartNoAckMode',
+    'swbreak',
+    'hwbreak',
+    'vContSupported',
+    'ConditionalBreakpoints',
+    'ReverseStep',
+    'ReverseContinue',
+  ].map((name) => `${name}+`),
   ...['features', 'memory-map', 'exec-file'].map((object) => `qXfer:${object}:read+`),
 ].join(';');
 
@@ -101,6 +107,7 @@ export class GdbSession {
 
   private leaveChip(): void {
     this.points.removeAll();
+    this.target.calls.endFrom(0);
     this.execution.isAwaited = false;
     if (this.runsWhenLeft) this.options.debug.resume();
   }

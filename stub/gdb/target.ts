@@ -3,8 +3,10 @@ import type { Chip } from '../../src/chip/chip.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import { framesOf } from '../../src/debug/frames.js';
 import { flatAddress, withoutCodeTag } from './carrier/address-map.js';
+import { DummyCalls } from './carrier/dummy-calls.js';
 import { FlatMemory } from './carrier/flat-memory.js';
-import { type StackRecord, stackRecords } from './carrier/stack.js';
+import { espOf, type StackRecord, stackRecords } from './carrier/stack.js';
+import { Conditions } from './conditions.js';
 
 /** Opcodes that gdb, reading them as x86, acts on. To the chip they are CLR C and XCH A,R4. */
 const X86 = { ret: 0xc3, int3: 0xcc } as const;
@@ -17,20 +19,33 @@ export class GdbTarget {
   readonly breakpointAddresses = new Set<number>();
   /** gdb leaves a breakpoint on what it takes for a trap by moving the PC past it. It must run all the same. */
   isPastTrap = false;
+  readonly calls: DummyCalls;
+  readonly conditions = new Conditions(this);
   private knownRecords: StackRecord[] | undefined;
 
   constructor(readonly debug: Debugger) {
     this.chip = debug.chip;
+    this.calls = new DummyCalls(debug);
     this.memory = new FlatMemory(this.chip, () => this.records);
   }
 
   /** Kept until `forgetStack`, which must follow anything that may change the chip. */
   get records(): readonly StackRecord[] {
-    return (this.knownRecords ??= stackRecords(framesOf(this.chip), (address) => this.spell(address)));
+    return (this.knownRecords ??= stackRecords(
+      framesOf(this.chip),
+      (address) => this.spell(address),
+      this.calls.frames,
+    ));
+  }
+
+  get esp(): number {
+    return espOf(this.records.length - 1);
   }
 
   get pc(): number {
-    return flatAddress('code', this.spell(this.chip.codeAddress + Number(this.isPastTrap)));
+    return (
+      this.calls.returned?.returnTo ?? flatAddress('code', this.spell(this.chip.codeAddress + Number(this.isPastTrap)))
+    );
   }
 
   /** Here gdb takes the frame to be gone already, and would ignore a hit on a local. */

@@ -39,14 +39,13 @@ const codeReader =
 /** A local that is pointed to may be what the call is meant to change, unless the callee is to use it afresh. */
 function frameSpans(chip: Chip, symbols: Symbols, callee: CFunction): Span[] {
   const calls = new CallGraph(symbols, codeReader(chip));
-  return symbols.functions.flatMap((fn) =>
-    fn.locals.flatMap(({ name, storage, type }, index) => {
-      const isAutomatic = fn.outline?.declarations[index].specifiers.includes('static') === false;
-      const isPointedTo = isAggregate(type) || fn.outline?.addressTaken.has(name);
-      const isScratch = isAutomatic && (!isPointedTo || calls.leadsTo(callee.start, fn));
-      return storage.kind === 'static' && isScratch ? { ...storage, size: type.size } : [];
-    }),
-  );
+  return symbols.functions.flatMap((fn) => {
+    const isPointedTo = (name: string | undefined): boolean =>
+      fn.locals.some((local) => local.name === name && (isAggregate(local.type) || fn.outline?.addressTaken.has(name)));
+    return fn.slots.filter(
+      ({ name, isAutomatic }) => isAutomatic && (!isPointedTo(name) || calls.leadsTo(callee.start, fn)),
+    );
+  });
 }
 
 /** Bits that no variable owns are the compiler's. */
@@ -116,9 +115,6 @@ export function scratchOf(chip: Chip, symbols: Symbols, callee: CFunction): Map<
     ...symbols.areas.filter(({ name }) => SHARED_AREAS.test(name)).map(spanOfArea),
     ...symbols.labels.filter(({ name }) => name === '_bp'),
     ...frameSpans(chip, symbols, callee),
-    ...symbols.functions
-      .flatMap(({ spills }) => spills)
-      .flatMap(({ storage, type }) => (storage.kind === 'static' ? { ...storage, size: type.size } : [])),
     ...bitSpans(symbols),
   ];
   FIXED_SPANS.set(callee, fixed);

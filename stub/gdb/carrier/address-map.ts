@@ -21,6 +21,8 @@ export const WINDOWS_END = 0xd00000;
 export const RESET_MARK = 0xd00000;
 export const INTERRUPT_MARK = 0xd10000;
 export const MARK_SIZE = 0x1000;
+/** A byte that reads as 0 to gdb, and as 1 to the agent expressions that it sends. */
+export const AGENT_FLAG = RESET_MARK + MARK_SIZE - 1;
 
 export function flatAddress(window: Window, address: number): number {
   return WINDOW_BASE[window] + address;

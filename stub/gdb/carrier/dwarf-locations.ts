@@ -13,6 +13,7 @@ import {
   WIDE_POINTER_SIZE,
   wideAliasOffset,
 } from './address-map.js';
+import { gathered, type ValueCode, withAgentBranch, withheldFromAgent } from './dwarf-for-agent.js';
 import { DWARF_ESP, RECORD_FROM_ESP, RecordField } from './stack.js';
 
 const narrowPointerOf = (type: CType): NarrowPointer | undefined =>
@@ -46,18 +47,30 @@ function byteAddress(out: ByteWriter, place: BytePlace, base = 0): ByteWriter {
     : inRecord(out, RecordField.registers + place.register + base);
 }
 
-function scattered(bytes: readonly BytePlace[], type: CType): ByteWriter {
+/** A narrow pointer gets its tag, unless it is null. */
+function valueOf(bytes: readonly BytePlace[], type: CType): ValueCode {
+  const stored = gathered(bytes.map((place) => (out) => byteAddress(out, place)));
+  const pointer = narrowPointerOf(type);
+  return (out) => {
+    stored(out);
+    if (!pointer) return;
+    stored(out);
+    out.u8(DW_OP.lit0, DW_OP.ne, DW_OP.constu).uleb(pointerBase(pointer)).u8(DW_OP.mul, DW_OP.or);
+  };
+}
+
+function scattered(bytes: readonly BytePlace[], type: CType): Uint8Array {
   const out = new ByteWriter();
   const [first] = bytes;
   const follows = (place: BytePlace, index: number): boolean =>
     'stack' in place
       ? 'stack' in first && place.stack === first.stack + index
       : 'register' in first && place.register === first.register + index;
-  if (bytes.every(follows)) return byteAddress(out, first, aliasOffset(type));
+  if (bytes.every(follows)) return withAgentBranch(byteAddress(out, first, aliasOffset(type)).finish(), type);
 
   const pointer = narrowPointerOf(type);
   for (const place of pointer ? bytes.slice(0, 2) : bytes) byteAddress(out, place).u8(DW_OP.piece, 1);
-  if (!pointer) return out;
+  if (!pointer) return withAgentBranch(out.finish(), type, valueOf(bytes, type));
   // The third byte: the tag unless it is null, and the bank if it has one.
   bytes.forEach((place, index) => byteAddress(out, place).u8(DW_OP.deref_size, 1, ...(index > 0 ? [DW_OP.or] : [])));
   out
@@ -65,11 +78,11 @@ function scattered(bytes: readonly BytePlace[], type: CType): ByteWriter {
     .uleb(pointerBase(pointer) >> 16)
     .u8(DW_OP.mul);
   if (bytes.length > 2) byteAddress(out, bytes[2]).u8(DW_OP.deref_size, 1, DW_OP.or);
-  return out.u8(DW_OP.stack_value, DW_OP.piece, 1);
+  return withAgentBranch(out.u8(DW_OP.stack_value, DW_OP.piece, 1).finish(), type, valueOf(bytes, type));
 }
 
 /** The record only holds this function's argument if the call went straight to it. If not, the piece is empty. */
-function firstArgument(fn: CFunction, type: CType): ByteWriter {
+function firstArgument(fn: CFunction, type: CType): Uint8Array {
   const found = inRecord(new ByteWriter(), RecordField.argument + aliasOffset(type)).finish();
   const missing = new ByteWriter().u8(DW_OP.piece, narrowPointerOf(type) ? WIDE_POINTER_SIZE : type.size);
   missing.u8(DW_OP.skip).u16(found.length);
@@ -78,7 +91,14 @@ function firstArgument(fn: CFunction, type: CType): ByteWriter {
     .u8(DW_OP.constu)
     .uleb(fn.start & 0xffff)
     .u8(DW_OP.eq);
-  return out.u8(DW_OP.bra).u16(missing.length).bytes(missing.finish()).bytes(found);
+  const isRecorded = out.finish();
+  const location = out.u8(DW_OP.bra).u16(missing.length).bytes(missing.finish()).bytes(found).finish();
+  const places = Array.from({ length: type.size }, (_, index) => ({ register: RecordField.argument + index }));
+  return withAgentBranch(location, type, (agent) => {
+    // Where it is missing the agent divides by zero, which leaves the decision to gdb.
+    valueOf(places, type)(agent);
+    agent.u8(DW_OP.lit0 + 1).bytes(isRecorded).u8(DW_OP.div, DW_OP.mul);
+  });
 }
 
 const LONGEST_POINTER_TABLE = 256;
@@ -99,18 +119,22 @@ export function pointerTable(
       .u8(DW_OP.addr)
       .u32(first + index * element.size)
       .u8(DW_OP.piece, WIDE_POINTER_SIZE);
-  return { element, count, location: out.finish() };
+  return { element, count, location: withheldFromAgent(out.finish()) };
 }
 
 /** Undefined for storage that has no fixed place. */
 export function staticLocation(storage: Storage, type: CType): Uint8Array | undefined {
   const out = new ByteWriter();
-  if (storage.kind === 'static')
+  if (storage.kind === 'static') {
     out.u8(DW_OP.addr).u32(flatAddress(storage.space, storage.address) + aliasOffset(type));
-  if (storage.kind === 'sfrs') {
-    for (const address of storage.addresses) out.u8(DW_OP.addr).u32(flatAddress('sfr', address)).u8(DW_OP.piece, 1);
+    return withAgentBranch(out.finish(), type);
   }
-  return out.length > 0 ? out.finish() : undefined;
+  if (storage.kind !== 'sfrs') return undefined;
+  const bytes = storage.addresses.map(
+    (address) => (to: ByteWriter) => to.u8(DW_OP.addr).u32(flatAddress('sfr', address)),
+  );
+  for (const byte of bytes) byte(out).u8(DW_OP.piece, 1);
+  return withAgentBranch(out.finish(), type, gathered(bytes));
 }
 
 export function localLocation(where: Whereabouts, type: CType, fn: CFunction): Uint8Array {
@@ -118,10 +142,10 @@ export function localLocation(where: Whereabouts, type: CType, fn: CFunction): U
     case 'static':
       return staticLocation(where, type) ?? new Uint8Array();
     case 'stack':
-      return onStack(new ByteWriter(), where.offset, aliasOffset(type)).finish();
+      return withAgentBranch(onStack(new ByteWriter(), where.offset, aliasOffset(type)).finish(), type);
     case 'bytes':
-      return scattered(where.bytes, type).finish();
+      return scattered(where.bytes, type);
     case 'first argument':
-      return firstArgument(fn, type).finish();
+      return firstArgument(fn, type);
   }
 }

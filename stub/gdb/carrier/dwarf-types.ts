@@ -132,7 +132,10 @@ export class DwarfTypes {
   private member({ name, offset, type, bitField }: Member): Die {
     const place = bitField
       ? { bit_size: bitField.width, data_bit_offset: 8 * offset + bitField.offset }
-      : { data_member_location: offset };
+      : type.kind === 'pointer' && type.size === WIDE_POINTER_SIZE
+        ? // For a breakpoint's condition, gdb can fetch three bytes only as a bit-field.
+          { bit_size: 8 * type.size, data_bit_offset: 8 * offset }
+        : { data_member_location: offset };
     return new Die('member', { name, type: this.ofStored(type), ...place });
   }
 

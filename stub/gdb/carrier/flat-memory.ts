@@ -4,7 +4,7 @@ import { WHOLE_BYTE } from '../../../src/cpu/cpu-bus.js';
 import { pokeBits, type Purpose, type Target, targetAt } from '../../../src/debug/values/access.js';
 import { widenPointer } from '../../../src/debug/values/pointers.js';
 import { POINTER_SIZE } from '../../../src/firmware/c-types.js';
-import { splitAddress, splitWideAlias, WIDE_POINTER_SIZE, WINDOW_BASE } from './address-map.js';
+import { AGENT_FLAG, splitAddress, splitWideAlias, WIDE_POINTER_SIZE, WINDOW_BASE } from './address-map.js';
 import { readStackByte, RecordField, splitRecordAddress, type StackRecord } from './stack.js';
 
 /** The chip's memory by gdb's addresses, as it is at one moment. Reading has no side effect. */
@@ -67,6 +67,7 @@ export class FlatMemory {
   }
 
   private readByte(flat: number): number | undefined {
+    if (flat === AGENT_FLAG) return 0;
     const target = this.target(flat, 'read');
     if (!target) return readStackByte(flat, this.records);
     const byte = this.chip.memory.peek(target.location);

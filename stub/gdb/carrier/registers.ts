@@ -9,7 +9,6 @@ import { widenPointer } from '../../../src/debug/values/pointers.js';
 import { POINTER_SIZE } from '../../../src/firmware/c-types.js';
 import type { GdbTarget } from '../target.js';
 import { isNarrow } from './address-map.js';
-import { espOf } from './stack.js';
 
 export interface CarrierRegister {
   readonly name: string;
@@ -51,7 +50,7 @@ const resultCells = inCells('eax', 4, 'int32', () => [DPL0, DPH0, B, ACC].map(({
 /** `finish` reads the result from `eax`, where SDCC has it in DPL, DPH, B and A, or for a `__bit` in the carry. */
 function readResult(target: GdbTarget): Uint8Array {
   const bytes = resultCells.read(target);
-  const returns = target.debug.justReturned?.returns;
+  const returns = (target.calls.returned?.call.fn ?? target.debug.justReturned)?.returns;
   if (returns?.kind === 'bit') return littleEndian(target.chip.registers.get(PSW.CY), 4);
   if (returns?.kind !== 'pointer' || !isNarrow(returns.space)) return bytes;
   return littleEndian(widenPointer(returns.space, fromLittleEndian(bytes.subarray(0, POINTER_SIZE[returns.space]))), 4);
@@ -77,12 +76,18 @@ const I386: readonly CarrierRegister[] = [
   // The upper half of a `long long` result.
   inCells('edx', 4, 'int32', (target) => [4, 5, 6, 7].map((number) => workingRegister(target, number))),
   ...unused(4, 'int32', 'ebx'),
-  computed('esp', 4, 'data_ptr', (target) => espOf(target.records.length - 1)),
-  ...unused(4, 'data_ptr', 'ebp'),
+  {
+    ...computed('esp', 4, 'data_ptr', ({ calls, esp }) => calls.pendingEsp ?? esp),
+    write: ({ calls, esp }, bytes) => calls.moveEsp(fromLittleEndian(bytes), esp),
+  },
+  {
+    ...computed('ebp', 4, 'data_ptr', ({ calls }) => calls.ebp),
+    write: ({ calls }, bytes) => calls.moveEbp(fromLittleEndian(bytes)),
+  },
   ...unused(4, 'int32', 'esi edi'),
   {
     ...computed('eip', 4, 'code_ptr', ({ pc }) => pc),
-    write: (target, bytes) => target.jumpTo(fromLittleEndian(bytes)),
+    write: (target, bytes) => target.calls.enter(fromLittleEndian(bytes)) || target.jumpTo(fromLittleEndian(bytes)),
   },
   ...unused(4, 'int32', 'eflags cs ss ds es fs gs'),
   { name: 'st0', size: 10, type: 'i387_ext', read: readFloatResult },

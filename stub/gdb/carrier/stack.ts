@@ -32,15 +32,37 @@ export interface StackRecord {
   readonly frame?: Frame;
 }
 
+/** The frame from which gdb has called a function. */
+export interface DummyFrame {
+  /** Among the chip's frames. */
+  readonly frameIndex: number;
+  /** Where gdb put the return address, and what that is. */
+  readonly esp: number;
+  readonly returnTo: number;
+}
+
 /**
  * Outermost first. gdb looks a caller up at its address less one, which would be wrong for interrupted code, unless
- * a signal frame comes after it.
+ * a signal frame comes after it. Empty records fill the stack that gdb used for a call, up to its return address.
  */
-export function stackRecords(frames: readonly Frame[], spell: (codeAddress: number) => number): StackRecord[] {
-  return frames.flatMap((frame, index): StackRecord[] => [
-    { pc: flatAddress('code', spell(frame.address)), frame },
-    ...(frame.state === 'interrupted' ? [{ pc: INTERRUPT_MARK + 1 + index }] : []),
-  ]);
+export function stackRecords(
+  frames: readonly Frame[],
+  spell: (codeAddress: number) => number,
+  dummies: readonly DummyFrame[],
+): StackRecord[] {
+  const records: StackRecord[] = [];
+  frames.forEach((frame, index) => {
+    const dummy = dummies.find(({ frameIndex }) => frameIndex === index);
+    while (dummy && espOf(records.length + 1) > dummy.esp) records.push({ pc: RESET_MARK + 1 });
+    records.push({ pc: dummy?.returnTo ?? flatAddress('code', spell(frame.address)), frame });
+    if (frame.state === 'interrupted') records.push({ pc: INTERRUPT_MARK + 1 + index });
+  });
+  return records;
+}
+
+/** Whether the span lies below `esp`, and not so far that a frame there would have no record. */
+export function isFreeStack(flat: number, length: number, esp: number): boolean {
+  return flat >= espOf((RECORDS_TOP - STACK_LIMIT) / RECORD_SIZE / 2) && flat + length <= esp;
 }
 
 /** The index of the frame that was interrupted, if this is the address of a signal frame. */
@@ -58,21 +80,19 @@ export function splitRecordAddress(flat: number): { index: number; offset: numbe
   return { index: Math.floor((RECORDS_TOP - 1 - flat) / RECORD_SIZE), offset: flat % RECORD_SIZE };
 }
 
-function recordBytes(frame: Frame | undefined): Uint8Array {
-  const bytes = new Uint8Array(RECORD_SIZE);
-  if (frame) {
-    bytes.set(frame.registers, RecordField.registers);
-    bytes[RecordField.stackPointer] = frame.stackPointer;
-    bytes.set(littleEndian(frame.call?.entry ?? 0, 2), RecordField.entry);
-    bytes.set(frame.call?.argument ?? [], RecordField.argument);
-  }
-  return bytes;
+function recordByte(frame: Frame | undefined, offset: number): number {
+  const { registers, stackPointer, entry, argument } = RecordField;
+  if (!frame) return 0;
+  if (offset < stackPointer) return frame.registers[offset - registers];
+  if (offset >= argument) return frame.call?.argument[offset - argument] ?? 0;
+  if (offset >= entry) return ((frame.call?.entry ?? 0) >> (8 * (offset - entry))) & 0xff;
+  return offset === stackPointer ? frame.stackPointer : 0;
 }
 
 /** Undefined if the address is neither in the stack nor in the records. */
 export function readStackByte(flat: number, records: () => readonly StackRecord[]): number | undefined {
   const inRecord = splitRecordAddress(flat);
-  if (inRecord) return recordBytes(records()[inRecord.index]?.frame)[inRecord.offset];
+  if (inRecord) return recordByte(records()[inRecord.index]?.frame, inRecord.offset);
   if (flat < RECORDS_TOP || flat >= STACK_TOP) return undefined;
   const caller = records()[Math.floor((STACK_TOP - 1 - flat) / SLOT_SIZE) - 1];
   return littleEndian(caller?.pc ?? RESET_MARK + 1, SLOT_SIZE)[flat % SLOT_SIZE];

@@ -75,14 +75,21 @@ export class Execution {
     }
     if (stop.reason !== 'breakpoint') return this.describe(stop.reason === 'halt' ? Signal.interrupt : Signal.trap);
 
-    // One with a condition stands in for a breakpoint elsewhere, so gdb would not recognise it.
-    const [point] = stop.breakpoints.flatMap((hit) => (hit.condition ? [] : (this.points.pointOf(hit) ?? [])));
+    this.target.conditions.noteHit();
+    const { returned } = this.target.calls;
+    const [point] = returned
+      ? [{ type: 'software' }]
+      : stop.breakpoints.flatMap((hit) => this.points.placedAt(hit) ?? []);
     if (!point) return this.describe(Signal.none);
     const reason = point.type === 'software' ? 'swbreak' : 'hwbreak';
     return this.describe(Signal.trap, this.features.includes(`${reason}+`) ? { [reason]: '' } : {});
   }
 
   private resume({ action, direction, address, range }: Resume): Reply {
+    // gdb does not write a PC that is right already, as when it calls the function at whose start it is.
+    this.target.calls.enter(this.target.pc);
+    const refusal = this.target.calls.takeRefusal();
+    if (refusal !== undefined) return [...consoleOutput(`${refusal}\n`), this.describe(Signal.none)];
     if (performance.now() - this.interruptedAt < INTERRUPT_KEPT_MS) {
       this.interruptedAt = -Infinity;
       return this.describe(Signal.interrupt);
@@ -92,6 +99,7 @@ export class Execution {
     this.points.noteResume();
     const given = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
     const codeRange = direction && this.stepsBackByLine ? this.restOfLine : given;
+    if (codeRange) this.target.conditions.noteNewCommand();
     const { target } = this;
     // Having moved the PC past a trap, gdb makes a step by running to a breakpoint there, whichever the direction.
     const isStepBack = direction && target.isPastTrap && target.breakpointAddresses.has(target.chip.codeAddress + 1);

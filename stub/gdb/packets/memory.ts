@@ -4,13 +4,15 @@ import { BAD_ADDRESS, crcReply, OK } from '../../../protocol/rsp/replies.js';
 import type { GdbTarget } from '../target.js';
 import type { Handlers } from './handlers.js';
 
-export function memoryPackets({ memory }: GdbTarget): Handlers<'readMemory' | 'writeMemory' | 'crc'> {
+export function memoryPackets(target: GdbTarget): Handlers<'readMemory' | 'writeMemory' | 'crc'> {
+  const { memory, calls } = target;
   return {
     readMemory: ({ address, length }) => {
       const bytes = memory.read(address, Math.min(length, MAX_PACKET_SIZE / 2));
       return bytes.length > 0 || length === 0 ? hexBytes(bytes) : BAD_ADDRESS;
     },
-    writeMemory: ({ address, bytes }) => (memory.write(address, bytes) ? OK : BAD_ADDRESS),
+    writeMemory: ({ address, bytes }) =>
+      memory.write(address, bytes) || calls.writeStack(address, bytes, target.esp) ? OK : BAD_ADDRESS,
     crc: ({ address, length }) => {
       const bytes = memory.read(address, length);
       return bytes.length === length ? crcReply(bytes) : BAD_ADDRESS;

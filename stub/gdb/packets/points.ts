@@ -4,7 +4,7 @@ import type { Breakpoint } from '../../../src/debug/breakpoints.js';
 import { framesOf } from '../../../src/debug/frames.js';
 import type { Watchpoint } from '../../../src/debug/watchpoints.js';
 import { INTERRUPT_MARK, MARK_SIZE, RESET_MARK, splitWideAlias } from '../carrier/address-map.js';
-import { interruptedFrameAt, splitRecordAddress } from '../carrier/stack.js';
+import { espOf, interruptedFrameAt, isFreeStack, splitRecordAddress } from '../carrier/stack.js';
 import type { GdbTarget } from '../target.js';
 import type { Handlers } from './handlers.js';
 
@@ -24,7 +24,9 @@ export class Points {
       this.remove(point);
       const { type } = point;
       const isInserted =
-        type === 'software' || type === 'hardware' ? this.insertBreakpoint(point) : this.insertWatchpoint(point, type);
+        type === 'software' || type === 'hardware'
+          ? this.insertBreakpoint(point, point.conditions)
+          : this.insertWatchpoint(point, type);
       return isInserted ? OK : BAD_ADDRESS;
     },
     removePoint: (point) => {
@@ -35,6 +37,12 @@ export class Points {
 
   constructor(private readonly target: GdbTarget) {}
 
+  /** Undefined for one that stands in for a breakpoint elsewhere, which gdb would not recognise. */
+  placedAt(hit: Breakpoint): Point | undefined {
+    const point = this.pointOf(hit);
+    return point && this.target.codeAddressOf(point.address) !== undefined ? point : undefined;
+  }
+
   pointOf(hit: Breakpoint | Watchpoint): Point | undefined {
     const entries = [...this.breakpoints.values(), ...this.watchpoints.values()];
     return entries.find((entry) => ('breakpoint' in entry ? entry.breakpoint : entry.watchpoint) === hit)?.point;
@@ -42,17 +50,21 @@ export class Points {
 
   noteResume(): void {
     this.removed.clear();
+    this.target.conditions.noteResume();
   }
 
   removeAll(): void {
     for (const { point } of [...this.breakpoints.values(), ...this.watchpoints.values()]) this.remove(point);
   }
 
-  private insertBreakpoint(point: Point): boolean {
+  private insertBreakpoint(point: Point, codes: readonly Uint8Array[]): boolean {
     const { debug, breakpointAddresses } = this.target;
     const address = this.target.codeAddressOf(point.address);
-    const breakpoint = address === undefined ? this.returnFromInterrupt(point.address) : { address };
-    // gdb may want to stop in a frame that is only a mark, and that the chip therefore never reaches.
+    const condition = codes.length > 0 ? this.target.conditions.anyOf(codes) : undefined;
+    const breakpoint = address === undefined ? this.returnFromInterrupt(point.address) : { address, condition };
+    // gdb may want to stop in a frame that is only a mark, and that the chip therefore never reaches. Its own calls
+    // return into the stack, and we stop there unasked.
+    if (isFreeStack(point.address, 1, espOf(0))) return true;
     if (!breakpoint) return point.address >= RESET_MARK && point.address < INTERRUPT_MARK + MARK_SIZE;
     this.breakpoints.set(keyOf(point), { point, breakpoint });
     debug.breakpoints.add(breakpoint);

@@ -22,7 +22,11 @@ export function queryPackets(target: GdbTarget, programPath: string): Handlers<Q
     // So gdb detaches when it quits, and the chip runs on.
     attached: () => '1',
     currentThread: () => `QC${THREAD_ID}`,
-    threadList: ({ isFirst }) => (isFirst ? `m${THREAD_ID}` : 'l'),
+    // gdb asks for it whenever it stops for the user.
+    threadList: ({ isFirst }) => {
+      target.conditions.noteNewCommand();
+      return isFirst ? `m${THREAD_ID}` : 'l';
+    },
     selectThread: () => OK,
     symbolLookup: () => OK,
     readObject: ({ object, annex, address: offset, length }) => {

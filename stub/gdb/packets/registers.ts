@@ -9,8 +9,7 @@ type Change = readonly [CarrierRegister, Uint8Array];
 export function registerPackets(
   target: GdbTarget,
 ): Handlers<'readRegisters' | 'writeRegisters' | 'readRegister' | 'writeRegister'> {
-  // Several registers show the same cells, so only those that gdb changed are written. Refusing to move `esp` is
-  // what keeps `return` and calls of functions from harming the chip.
+  // Several registers show the same cells, so only those that gdb changed are written.
   const write = (values: readonly Change[]): string => {
     if (values.some(([register, bytes]) => bytes.length !== register.size)) return INVALID;
     const changes = values.filter(([register, bytes]) => hexBytes(register.read(target)) !== hexBytes(bytes));

@@ -195,15 +195,13 @@ it('runs opcodes that mean a return and a trap on x86 like any others', async ()
   expect(session.of('print $a')).toBe('8');
 });
 
-it('refuses to call a function or force a return, and the firmware goes on unharmed', async () => {
+it('refuses to force a return, and the firmware goes on unharmed', async () => {
   const session = await debug(compile(files), [
     ...runTo('base'),
-    'print twice(3)',
     'return',
     ...runTo('pointer'),
     'print result',
   ]);
-  expect(session.of('print twice(3)')).toMatch(/Cannot access memory/);
   expect(session.of('print result'), session.all).toBe('120');
 });
 

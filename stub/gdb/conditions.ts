@@ -1,0 +1,60 @@
+// Breakpoint conditions that are tested here, with no packet for each hit. gdb tests one again when it hears of a hit,
+// so a stop too many does no harm, and whatever we cannot decide is a stop.
+//
+// gdb 13 sends only the user's condition even if it has a breakpoint of its own at that address, for `next`, `step`,
+// `finish` or `advance`. So two kinds of hit are stops whatever the condition: the first at each address in a command,
+// and a return to a frame that was there when gdb resumed.
+
+import { fromLittleEndian } from '../../protocol/little-endian.js';
+import { AgentExpression, type AgentTarget } from '../../protocol/rsp/agent-expression.js';
+import { AGENT_FLAG, splitWideAlias } from './carrier/address-map.js';
+import { REGISTERS } from './carrier/registers.js';
+import type { GdbTarget } from './target.js';
+
+function wholeOf(bytes: ArrayLike<number>): bigint {
+  if (bytes.length <= 4) return BigInt(fromLittleEndian(bytes));
+  return Array.from(bytes).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
+}
+
+export class Conditions {
+  private readonly agentTarget: AgentTarget = {
+    memory: (address, size) => {
+      if (address === AGENT_FLAG) return 1n;
+      const bytes = this.target.memory.read(address, size);
+      // A pointer's alias has three bytes, and is fetched as four.
+      return bytes.length === size || (bytes.length > 0 && splitWideAlias(address)) ? wholeOf(bytes) : undefined;
+    },
+    register: (number) => (REGISTERS[number]?.size <= 4 ? wholeOf(REGISTERS[number].read(this.target)) : undefined),
+  };
+
+  /** The addresses at which gdb has had a hit during its present command. */
+  private readonly reported = new Set<number>();
+  /** By depth: where the frames went on from, when gdb last resumed. */
+  private returnAddresses: readonly number[] = [];
+
+  constructor(private readonly target: GdbTarget) {}
+
+  /** For a breakpoint that is to stop if any of them holds. It changes nothing, so a search of the past may ask it. */
+  anyOf(codes: readonly Uint8Array[]): () => boolean {
+    const expressions = codes.map((code) => new AgentExpression(code));
+    return () => {
+      const { codeAddress, cpu } = this.target.chip;
+      if (!this.reported.has(codeAddress) || this.returnAddresses[cpu.callStack.depth] === codeAddress) return true;
+      this.target.forgetStack();
+      return expressions.some((expression) => expression.evaluate(this.agentTarget) !== 0n);
+    };
+  }
+
+  noteHit(): void {
+    this.reported.add(this.target.chip.codeAddress);
+  }
+
+  noteResume(): void {
+    this.returnAddresses = this.target.chip.cpu.callStack.calls.map(({ returnAddress }) => returnAddress);
+  }
+
+  /** gdb has ended a command, or begun to step through another line. */
+  noteNewCommand(): void {
+    this.reported.clear();
+  }
+}
