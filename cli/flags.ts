@@ -198,6 +198,11 @@ export const OUTPUT_FLAG = {
   output: { ...text('the file to write'), alias: 'o', demandOption: true },
 } as const satisfies Record<string, Options>;
 
+export const SVD_FLAGS = {
+  chip: FIRMWARE_FLAGS.chip,
+  output: { ...text('the file to write'), alias: 'o', defaultDescription: 'stdout' },
+} as const satisfies Record<string, Options>;
+
 /** What each takes, for a scenario's keys. */
 export function kindsOf(flags: Record<string, { type: string; describe: string }>): Record<string, FlagKind> {
   const kindOf = (flag: (typeof flags)[string]): FlagKind => {

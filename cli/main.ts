@@ -15,6 +15,7 @@ import { probe } from './commands/probe.js';
 import { run } from './commands/run.js';
 import { s51 } from './commands/s51.js';
 import { sdcdb } from './commands/sdcdb.js';
+import { svd } from './commands/svd.js';
 import { test } from './commands/test.js';
 import {
   ALL_RUN_FLAGS,
@@ -28,6 +29,7 @@ import {
   PARSING,
   PROBE_FLAGS,
   RUN_FLAGS,
+  SVD_FLAGS,
   TEST_FLAGS,
 } from './flags.js';
 import { complain, ExitCode } from './report.js';
@@ -40,7 +42,8 @@ const FIRMWARE = {
 } as const;
 
 /** What is valid where the last mistake could have been made. */
-let choices = 'the commands are run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, probe, flash and chips';
+let choices =
+  'the commands are run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, svd, probe, flash and chips';
 
 function offering<Flags extends object>(flags: Flags, advice = ''): Flags {
   choices = `the flags are ${['help', ...Object.keys(flags)].map((name) => (name.length > 1 ? `--${name}` : `-${name}`)).join(' ')}${advice}`;
@@ -151,6 +154,12 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .options(offering({ ...FIRMWARE_FLAGS, ...OUTPUT_FLAG }))
         .example('$0 elf blink.ihx -o blink.elf', ''),
     (flags) => finish(elf(flags, flags.output)),
+  )
+  .command(
+    'svd',
+    "write a part's registers as CMSIS-SVD, for the peripheral view of an IDE that drives gdb",
+    (command) => command.options(offering(SVD_FLAGS)).example('$0 svd --chip cc2531 -o cc2531.svd', ''),
+    (flags) => finish(svd(flags.chip, flags.output)),
   )
   .command(
     'probe',

@@ -1,6 +1,8 @@
 /** Of up to 32 bits. Any further bytes are 0. */
 export function littleEndian(value: number, size: number): Uint8Array {
-  return Uint8Array.from({ length: size }, (_, index) => (index < 4 ? value >> (8 * index) : 0));
+  const bytes = new Uint8Array(size);
+  for (let index = 0; index < Math.min(size, 4); index++) bytes[index] = value >> (8 * index);
+  return bytes;
 }
 
 export function fromLittleEndian(bytes: ArrayLike<number>): number {

@@ -97,6 +97,10 @@ export function byteRegister(
   return register(name, address, reset, { [name]: bits(7, 0, access) }, alias);
 }
 
+export function fieldWidth({ mask, shift }: Field): number {
+  return 32 - Math.clz32(mask) - shift;
+}
+
 export function fieldValue(field: Field, registerValue: number): number {
   return (registerValue & field.mask) >> field.shift;
 }

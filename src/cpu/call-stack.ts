@@ -19,7 +19,7 @@ export interface Call {
   readonly argument: readonly number[];
 }
 
-const bytesOf = (word: number): number[] => [0, 8, 16, 24].map((shift) => (word >> shift) & 0xff);
+const bytesOf = (word: number): number[] => [word & 0xff, (word >> 8) & 0xff, (word >> 16) & 0xff, word >>> 24];
 
 /** Reads the records that the interpreter keeps of calls and interrupts. */
 export class CallStack implements Unit {

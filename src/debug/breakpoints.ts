@@ -30,8 +30,12 @@ export class Breakpoints {
   /** Those at the PC whose conditions hold. */
   get hits(): Breakpoint[] {
     const address = this.chip.codeAddress;
-    return [...new Set([address, unbankedAlias(address)])]
-      .flatMap((spelling) => [...(this.byAddress.get(spelling) ?? [])])
-      .filter(({ condition }) => condition?.() ?? true);
+    const alias = unbankedAlias(address);
+    const hits: Breakpoint[] = [];
+    for (const spelling of alias === address ? [address] : [address, alias]) {
+      for (const breakpoint of this.byAddress.get(spelling) ?? [])
+        if (breakpoint.condition?.() ?? true) hits.push(breakpoint);
+    }
+    return hits;
   }
 }

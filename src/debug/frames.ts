@@ -14,9 +14,14 @@ export interface Frame {
   readonly call: Call | undefined;
 }
 
-function registerCells(bank: number): number[] {
-  return [...Array.from({ length: 8 }, (_, number) => bank + number), ...[DPL0, DPH0, B, ACC].map(({ cell }) => cell)];
-}
+/** By the DATA address of R0. */
+const CELLS_OF_BANK = new Map(
+  [0, 8, 16, 24].map((bank) => [
+    bank,
+    [...[0, 1, 2, 3, 4, 5, 6, 7].map((n) => bank + n), ...[DPL0, DPH0, B, ACC].map(({ cell }) => cell)],
+  ]),
+);
+const registerCells = (bank: number): readonly number[] => CELLS_OF_BANK.get(bank) ?? [];
 
 /** Outermost first, so that a frame keeps its index for as long as it lives. */
 export function framesOf(chip: Chip): Frame[] {
@@ -27,8 +32,8 @@ export function framesOf(chip: Chip): Frame[] {
     state: callee.isInterrupt ? 'interrupted' : 'calling',
     stackPointer: callee.stackPointer,
     registerCells: registerCells(callee.registerBank),
-    registers: [...callee.registers, ...callee.argument],
-    call: calls[index - 1],
+    registers: callee.registers.concat(callee.argument),
+    call: index > 0 ? calls[index - 1] : undefined,
   }));
   const current = registerCells(cells[PSW.cell] & PSW.RS.mask);
   const innermost: Frame = {

@@ -8,16 +8,19 @@ export function namedRegisters(bus: RegisterBus): MountedRegister[] {
   return bus.mounted.filter(({ register }) => register.name !== '');
 }
 
-/** The registers as C would declare them, each name once. */
+/** Each name once. A register that is both an SFR and an XREG counts as the SFR. */
+export function distinctRegisters(bus: RegisterBus): MountedRegister[] {
+  const seen = new Set<string>();
+  return namedRegisters(bus).filter(({ register: { name } }) => !seen.has(name) && seen.add(name));
+}
+
+/** As C would declare them. */
 export function registerVariables(bus: RegisterBus): Variable[] {
-  return namedRegisters(bus)
-    .map(({ register }) => register)
-    .filter(({ name }, index, all) => all.findIndex((other) => other.name === name) === index)
-    .map(({ name, address }) => ({
-      name,
-      type: integer(1, false),
-      storage: { kind: 'static', space: address < XREG_START ? 'sfr' : 'xdata', address },
-    }));
+  return distinctRegisters(bus).map(({ register: { name, address } }) => ({
+    name,
+    type: integer(1, false),
+    storage: { kind: 'static', space: address < XREG_START ? 'sfr' : 'xdata', address },
+  }));
 }
 
 export function peripheralNames(bus: RegisterBus): string[] {

@@ -1,7 +1,7 @@
 import type { Expression, TypeName } from '../../../protocol/c/expression.js';
 import { InputError } from '../../../protocol/input-error.js';
 import type { Memory } from '../../chip/memory.js';
-import { registerCell, XREG_SIZE, XREG_START } from '../../chip/register.js';
+import { fieldWidth, registerCell, XREG_SIZE, XREG_START } from '../../chip/register.js';
 import { arrayOf, type CType, FLOAT, integer, type Member, pointerTo, typeName, VOID } from '../../firmware/c-types.js';
 import { readBytes, writeBytes } from './access.js';
 import {
@@ -190,8 +190,8 @@ export class Evaluator {
     if (place.space !== 'sfr' && !isXreg) return [];
     const { mounted } = this.memory.registers;
     const fields = mounted.find(({ register }) => register.cell === registerCell(place.address))?.register.fields ?? [];
-    return fields.map(({ name, shift, mask }) => {
-      return { name, offset: 0, type: BYTE, bitField: { offset: shift, width: 32 - Math.clz32(mask) - shift } };
+    return fields.map((field) => {
+      return { name: field.name, offset: 0, type: BYTE, bitField: { offset: field.shift, width: fieldWidth(field) } };
     });
   }
 

@@ -33,9 +33,11 @@ export function withoutCodeTag(address: number): number {
   return address >= WINDOW_BASE.code ? address - WINDOW_BASE.code : address;
 }
 
+const WINDOWS = Object.entries(WINDOW_BASE) as [Window, number][];
+
 export function splitAddress(flat: number): { window: Window; address: number } | undefined {
-  const window = (Object.keys(WINDOW_BASE) as Window[]).findLast((name) => flat >= WINDOW_BASE[name]);
-  return window && flat < WINDOWS_END ? { window, address: flat - WINDOW_BASE[window] } : undefined;
+  const found = flat < WINDOWS_END ? WINDOWS.findLast((entry) => flat >= entry[1]) : undefined;
+  return found && { window: found[0], address: flat - found[1] };
 }
 
 /** Other pointers lack their tag, and gdb will not assign or compare pointers of unlike size. Through these aliases, each reads and writes as a generic pointer. */
@@ -54,6 +56,7 @@ export function wideAliasOffset(pointer: NarrowPointer): number {
 }
 
 export function splitWideAlias(flat: number): { pointer: NarrowPointer; stored: number } | undefined {
+  if (flat < ALIAS_SIZE) return undefined;
   const pointer = NARROW_POINTERS[Math.floor(flat / ALIAS_SIZE) - 1] as NarrowPointer | undefined;
   return pointer && { pointer, stored: flat % ALIAS_SIZE };
 }

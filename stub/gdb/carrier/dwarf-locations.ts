@@ -97,7 +97,10 @@ function firstArgument(fn: CFunction, type: CType): Uint8Array {
   return withAgentBranch(location, type, (agent) => {
     // Where it is missing the agent divides by zero, which leaves the decision to gdb.
     valueOf(places, type)(agent);
-    agent.u8(DW_OP.lit0 + 1).bytes(isRecorded).u8(DW_OP.div, DW_OP.mul);
+    agent
+      .u8(DW_OP.lit0 + 1)
+      .bytes(isRecorded)
+      .u8(DW_OP.div, DW_OP.mul);
   });
 }
 

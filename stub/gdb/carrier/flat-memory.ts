@@ -27,9 +27,10 @@ export class FlatMemory {
       );
     }
     const bytes: number[] = [];
-    for (let byte = this.readByte(flat); byte !== undefined && bytes.length < length;) {
+    while (bytes.length < length) {
+      const byte = this.readByte(flat + bytes.length);
+      if (byte === undefined) break;
       bytes.push(byte);
-      byte = this.readByte(flat + bytes.length);
     }
     return bytes;
   }

@@ -39,9 +39,17 @@ describe.each(['small', 'large --stack-auto'])('print f(3), %s', (model) => {
     const session = await debug(firmware, [
       ...[`tbreak ${at('mix')} if a == 2`, 'continue', 'stepi 5', 'info registers r5 r6 r7 a dptr sp51'],
       ...Object.keys(expected),
-      ...['maintenance flush register-cache', 'info registers  r5 r6 r7 a dptr sp51', 'tbreak done', 'continue', 'print checksum'],
+      ...[
+        'maintenance flush register-cache',
+        'info registers  r5 r6 r7 a dptr sp51',
+        'tbreak done',
+        'continue',
+        'print checksum',
+      ],
     ]);
-    expect(Object.fromEntries(Object.keys(expected).map((command) => [command, session.of(command)]))).toEqual(expected);
+    expect(Object.fromEntries(Object.keys(expected).map((command) => [command, session.of(command)]))).toEqual(
+      expected,
+    );
     expect(session.at(-4)).toBe(session[3]);
     expect(session.of('print checksum')).toBe(expectedChecksum());
   });
@@ -50,8 +58,26 @@ describe.each(['small', 'large --stack-auto'])('print f(3), %s', (model) => {
 
   it('stops at a breakpoint in the function, calls again from there, and comes back', async () => {
     const session = await debug(firmware, [
-      ...[`tbreak ${at('triple')} if value == 2`, 'continue', `tbreak ${at('bump')}`, 'print mix(1, 70, 3)', 'backtrace'],
-      ...['print triple(5)', 'frame 3', 'print value', 'frame 1', 'finish', 'bt', 'break *triple', 'continue', 'print triple(7)', 'continue', 'bt 9'],
+      ...[
+        `tbreak ${at('triple')} if value == 2`,
+        'continue',
+        `tbreak ${at('bump')}`,
+        'print mix(1, 70, 3)',
+        'backtrace',
+      ],
+      ...[
+        'print triple(5)',
+        'frame 3',
+        'print value',
+        'frame 1',
+        'finish',
+        'bt',
+        'break *triple',
+        'continue',
+        'print triple(7)',
+        'continue',
+        'bt 9',
+      ],
       ...['delete', 'tbreak done', 'continue', 'print checksum'],
     ]);
     expect(session.of('print mix(1, 70, 3)')).toMatch(/@bump.*stopped while in a function called from GDB/s);
@@ -65,20 +91,42 @@ describe.each(['small', 'large --stack-auto'])('print f(3), %s', (model) => {
 
   it('says why it cannot make a call, and abandons one that gdb leaves', async () => {
     const { port } = await serve(firmware);
-    const refused = ['print bump()', 'print tick()', 'print sum(1, 2)', 'print triple(1, 2)', 'print (int)__mulint(2, 3)'];
+    const refused = [
+      'print bump()',
+      'print tick()',
+      'print sum(1, 2)',
+      'print triple(1, 2)',
+      'print (int)__mulint(2, 3)',
+    ];
     const first = await runGdb([
       ...[`target remote :${port}`, refused[0], 'tbreak main', 'continue', ...refused.slice(1), 'backtrace'],
       ...[`tbreak ${at('bump')}`, 'print mix(1, 2, 3)', 'detach'],
     ]);
-    for (const cause of ['run to main first', 'interrupt handler', 'an int or a long', 'takes 1 argument, not 2', '--debug'])
+    for (const cause of [
+      'run to main first',
+      'interrupt handler',
+      'an int or a long',
+      'takes 1 argument, not 2',
+      '--debug',
+    ])
       expect(first.all).toContain(cause);
     expect(framesIn(first[8])).toEqual(['main']);
-    await expect.poll(async () => (await runGdb([`target remote :${port}`, 'print checksum']))[1], { timeout: 60_000 }).toBe(`$1 = ${expectedChecksum()}`);
+    await expect
+      .poll(async () => (await runGdb([`target remote :${port}`, 'print checksum']))[1], { timeout: 60_000 })
+      .toBe(`$1 = ${expectedChecksum()}`);
   });
 });
 
 it('calls banked functions, and through a pointer', async () => {
-  const commands = ['break in_two', 'continue', 'delete', 'print in_one(1)', 'print pointer(2)', 'tbreak done', 'continue'];
+  const commands = [
+    'break in_two',
+    'continue',
+    'delete',
+    'print in_one(1)',
+    'print pointer(2)',
+    'tbreak done',
+    'continue',
+  ];
   const session = await debug(compileBanked(MODELS.large), [...commands, 'print result']);
   expect(['print in_one(1)', 'print pointer(2)', 'print result'].map(session.of)).toEqual(['134', '14', '148']);
 });

@@ -14,10 +14,10 @@ const IN_STUB = [
   [at('call'), 'odd && current->small < -2 && current->next != 0', (n) => n & 1 && (n << 28) >> 28 < -2],
   [at('after'), 'nodes[round & 3].next == nodes && $sp51 > 7 && !(round & 6)', (n) => (n & 7) === 1],
   ['visit', 'index / 3 == -2', (n) => Math.trunc((20 - n) / 3) === -2],
-  [at('visit'), "text[0] == 99 && node->next == 0 && index < 0", (n) => (n & 3) === 2 && n > 20],
+  [at('visit'), 'text[0] == 99 && node->next == 0 && index < 0', (n) => (n & 3) === 2 && n > 20],
   ['square', 'wide < -50000', (n) => 70000 - 4000 * n < -50000],
   [at('square'), 'wide == 66000 || wide == -2000', (n) => n === 1 || n === 18],
-  [at('peek'), "*text == 121 && offset < 0 && round < 9", (n) => n & 1 && n < 9],
+  [at('peek'), '*text == 121 && offset < 0 && round < 9', (n) => n & 1 && n < 9],
 ];
 const IN_GDB = [
   [at('call'), 'level > 36.5', (n) => n > 36],
@@ -35,10 +35,16 @@ async function countHits(firmware, breakpoints) {
     ...breakpoints.flatMap(([place, condition]) => [`break ${place} if ${condition}`, 'ignore $bpnum 100']),
     ...['tbreak done', 'continue', 'info breakpoints'],
   ]);
-  const listed = session.at(-1).split(/^(?=\d)/m).slice(1);
+  const listed = session
+    .at(-1)
+    .split(/^(?=\d)/m)
+    .slice(1);
   const hits = listed.map((text) => Number(/already hit (\d+)/.exec(text)?.[1] ?? 0));
   expect(hits, session.all).toEqual(breakpoints.map(([, , holds]) => rounds.filter(holds).length));
-  return { hits: hits.reduce((sum, count) => sum + count), stops: readFileSync(log, 'latin1').split(/[hs]wbreak:/).length - 1 };
+  return {
+    hits: hits.reduce((sum, count) => sum + count),
+    stops: readFileSync(log, 'latin1').split(/[hs]wbreak:/).length - 1,
+  };
 }
 
 describe.each(['small', 'large --stack-auto'])('breakpoint conditions, %s', (model) => {

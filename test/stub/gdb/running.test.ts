@@ -196,12 +196,7 @@ it('runs opcodes that mean a return and a trap on x86 like any others', async ()
 });
 
 it('refuses to force a return, and the firmware goes on unharmed', async () => {
-  const session = await debug(compile(files), [
-    ...runTo('base'),
-    'return',
-    ...runTo('pointer'),
-    'print result',
-  ]);
+  const session = await debug(compile(files), [...runTo('base'), 'return', ...runTo('pointer'), 'print result']);
   expect(session.of('print result'), session.all).toBe('120');
 });
 

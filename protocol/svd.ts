@@ -1,0 +1,96 @@
+// CMSIS-SVD 1.3, for registers of one byte. Elements are in the order that ARM's schema asks for.
+
+import { hex } from './format.js';
+
+export interface SvdField {
+  readonly name: string;
+  readonly offset: number;
+  readonly width: number;
+  readonly access: 'read-only' | 'write-only' | 'read-write';
+  readonly modifiedWriteValues?: 'zeroToClear' | 'oneToSet';
+}
+
+export interface SvdRegister {
+  readonly name: string;
+  readonly description: string;
+  readonly address: number;
+  readonly reset: number;
+  readonly fields: readonly SvdField[];
+}
+
+export interface SvdPeripheral {
+  readonly name: string;
+  readonly description: string;
+  readonly registers: readonly SvdRegister[];
+}
+
+export interface SvdDevice {
+  readonly name: string;
+  readonly version: string;
+  readonly description: string;
+  readonly peripherals: readonly SvdPeripheral[];
+}
+
+/** Text, or the lines of the children. Undefined leaves the element out. */
+type Content = string | number | readonly string[] | undefined;
+
+function element(tag: string, content: Content): string[] {
+  if (content === undefined) return [];
+  if (typeof content === 'object') return [`<${tag}>`, ...content.map((line) => `  ${line}`), `</${tag}>`];
+  return [`<${tag}>${String(content).replace(/[<>&]/g, (mark) => `&#${mark.charCodeAt(0)};`)}</${tag}>`];
+}
+
+const elements = (contents: Readonly<Record<string, Content>>): string[] =>
+  Object.entries(contents).flatMap(([tag, content]) => element(tag, content));
+
+function field({ name, offset, width, access, modifiedWriteValues }: SvdField): string[] {
+  return element('field', elements({ name, bitOffset: offset, bitWidth: width, access, modifiedWriteValues }));
+}
+
+function register({ name, description, address, reset, fields }: SvdRegister, base: number): string[] {
+  const isUniform = fields.length > 0 && fields.every(({ access }) => access === fields[0].access);
+  // A field that is the whole register would only repeat it.
+  const isPlain = fields.every((each) => each.width === 8 && each.name === name && !each.modifiedWriteValues);
+  return element(
+    'register',
+    elements({
+      ...{ name, description, addressOffset: hex(address - base, 2), size: 8 },
+      access: isUniform ? fields[0].access : 'read-write',
+      resetValue: hex(reset, 2),
+      fields: isPlain ? undefined : fields.flatMap(field),
+    }),
+  );
+}
+
+/** One for each run of addresses, as other peripherals' registers lie between. */
+function addressBlocks(offsets: readonly number[]): string[] {
+  return offsets
+    .filter((offset) => !offsets.includes(offset - 1))
+    .flatMap((offset) => {
+      let size = 1;
+      while (offsets.includes(offset + size)) size++;
+      return element('addressBlock', elements({ offset: hex(offset, 2), size, usage: 'registers' }));
+    });
+}
+
+function peripheral({ name, description, registers }: SvdPeripheral): string[] {
+  const sorted = registers.toSorted((a, b) => a.address - b.address);
+  const base = sorted[0].address;
+  return element('peripheral', [
+    ...elements({ name, description, baseAddress: hex(base, 8) }),
+    ...addressBlocks(sorted.map(({ address }) => address - base)),
+    ...element(
+      'registers',
+      sorted.flatMap((each) => register(each, base)),
+    ),
+  ]);
+}
+
+export function writeSvd({ name, version, description, peripherals }: SvdDevice): string {
+  const children = elements({
+    ...{ name, version, description, addressUnitBits: 8, width: 8, size: 8, resetMask: '0xff' },
+    peripherals: peripherals.flatMap(peripheral),
+  });
+  const [, ...rest] = element('device', children);
+  return ['<?xml version="1.0" encoding="utf-8"?>', '<device schemaVersion="1.3">', ...rest, ''].join('\n');
+}
