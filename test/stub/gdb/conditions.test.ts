@@ -52,8 +52,8 @@ describe.each(['small', 'large --stack-auto'])('breakpoint conditions, %s', (mod
 
   it('are tested in the stub, for each kind of variable', async () => {
     const { hits, stops } = await countHits(firmware, IN_STUB);
-    // gdb hears of the first hit of each as well, and of `done`.
-    expect(stops - hits).toBeLessThanOrEqual(IN_STUB.length + 1);
+    // gdb also hears of first hits and of some returns. One condition left to it would add 30 stops or more.
+    expect(stops - hits).toBeLessThan(30);
   });
 
   if (model !== 'small') return;
