@@ -10,7 +10,7 @@ const copyValue = (value: unknown): unknown => (isObject(value) ? copyState(valu
 /** A deep copy of plain data. Unlike `structuredClone`, it copies only the part of a buffer that a view covers. */
 export function copyState(state: object): object {
   if (isNumbers(state)) return state.slice();
-  if (Array.isArray(state)) return state.some(isObject) ? state.map(copyValue) : state.slice();
+  if (Array.isArray(state)) return state.some(isObject) ? state.map(copyValue) : (state as unknown[]).slice();
   const copy: Fields = { ...state };
   for (const key in copy) {
     const value = copy[key];

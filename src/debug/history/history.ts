@@ -29,6 +29,8 @@ export class History implements Keeper, Replayer {
   private search: Search | undefined;
   private recording: { readonly end: RecordedEnd; isAhead: boolean } | undefined;
   private work = 0;
+  /** Not even one checkpoint fitted, so the next can wait. */
+  private isTooLarge = false;
 
   /** It adds the chips to the network, which one chip does without. */
   constructor(
@@ -162,11 +164,12 @@ export class History implements Keeper, Replayer {
     const { checkpoints, debuggers, isOn } = this;
     if (this.mostBytes === 0 || !debuggers.some(({ isAttached }) => isAttached)) {
       if (isOn && !this.tracks.some(({ chip }) => chip.isRepeating)) checkpoints.clear();
-    } else if (!isOn || this.work >= INSTRUCTIONS_BETWEEN_CHECKPOINTS * debuggers.length) {
+    } else if ((!isOn && !this.isTooLarge) || this.work >= INSTRUCTIONS_BETWEEN_CHECKPOINTS * debuggers.length) {
       this.work = 0;
       if (!isOn) checkpoints.clear();
       checkpoints.take();
       checkpoints.keepInBounds();
+      this.isTooLarge = !this.isOn;
     }
   }
 

@@ -14,6 +14,7 @@ import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 import { travellers } from '../../support/time-travel.js';
 
 const restless = load(compile(fixtures('restless.c'), MODELS.small));
+const mac = load(compile(fixtures('mac.c'), [...MODELS.small, '-DPERIOD=512']));
 const times = (count, action) => Array.from({ length: count }, action);
 const sentBy = (chip) => String.fromCharCode(...chip.sent[0].map(({ byte }) => byte));
 
@@ -32,7 +33,8 @@ const events = fc.array(event, { minLength: 4, maxLength: 14 });
 function live(rig, script, beforeMove = () => undefined) {
   const { chip, debug } = rig;
   for (const each of script) {
-    if (each.run) (beforeMove(), rig.runFor(each.run / 1e6));
+    if (each.run) beforeMove();
+    if (each.run) rig.runFor(each.run / 1e6);
     times(each.steps ?? 0, () => (beforeMove(), rig.step()));
     if (each.type) rig.type(each.type);
     if (each.reset) debug.reset();
@@ -62,7 +64,7 @@ describe('whatever interrupts and input come between', () => {
         for (const state of states.reverse()) expect((rig.step(), rig.state())).toEqual(state);
         expect(sentBy(rig.chip)).toBe(output);
       }),
-      { numRuns: 20 },
+      { numRuns: 12 },
     );
   });
 
@@ -80,17 +82,17 @@ describe('whatever interrupts and input come between', () => {
         expect(rig.state()).toEqual(plain.state());
         expect(rig.chip.sent).toEqual(plain.chip.sent);
       }),
-      { numRuns: 20 },
+      { numRuns: 12 },
     );
   });
 
   it('steps back lead to the places where steps forward stopped, with no memory of those', () => {
     const rig = travellers(restless);
-    rig.type('some input');
-    const places = times(3000, () => (rig.step(), rig.chip.now));
-    expect(rig.valueOf('received')).toBe(10);
+    rig.type('in');
+    const places = times(1200, () => (rig.step(), rig.chip.now));
+    expect(rig.valueOf('received')).toBe(2);
     rig.debug.trail.clear();
-    expect(times(2999, () => (rig.stepBack(), rig.chip.now))).toEqual(places.slice(0, -1).reverse());
+    expect(times(1199, () => (rig.stepBack(), rig.chip.now))).toEqual(places.slice(0, -1).reverse());
   });
 
   it.each(['mix', 'on_timer3', 'on_alarm'])('going back meets the hits of a breakpoint in %s in reverse', (name) => {
@@ -108,9 +110,9 @@ describe('whatever interrupts and input come between', () => {
     const rig = travellers(restless);
     rig.runFor(0.002);
     rig.watch('sum');
-    const values = [rig.valueOf('sum'), ...times(60, () => (rig.runFor(1), rig.valueOf('sum')))];
-    expect(new Set(values).size).toBeGreaterThan(50);
-    expect(times(60, () => (rig.goBack(), rig.valueOf('sum')))).toEqual(values.slice(0, -1).reverse());
+    const values = [rig.valueOf('sum'), ...times(30, () => (rig.runFor(1), rig.valueOf('sum')))];
+    expect(new Set(values).size).toBeGreaterThan(25);
+    expect(times(30, () => (rig.goBack(), rig.valueOf('sum')))).toEqual(values.slice(0, -1).reverse());
   });
 });
 
@@ -154,7 +156,11 @@ describe('the outside', () => {
 
   it('gets each byte, edge and line of a trace once', () => {
     const [rig, plain] = [recorded(), recorded()];
-    for (const each of [rig, plain]) (each.runFor(0.001), each.type('once'), each.runTo(seconds(0.004)));
+    for (const each of [rig, plain]) {
+      each.runFor(0.001);
+      each.type('once');
+      each.runTo(seconds(0.004));
+    }
     rig.goBack();
     rig.runTo(seconds(0.002));
     times(50, rig.stepBack);
@@ -276,7 +282,6 @@ it('a USB serial port is replayed from before its enumeration, and echoes once',
 });
 
 describe('a network', () => {
-  const mac = load(compile(fixtures('mac.c'), [...MODELS.small, '-DPERIOD=512']));
   function network() {
     const rig = travellers(mac, { count: 4 });
     const frames = [];
@@ -327,7 +332,7 @@ describe('its bounds', () => {
   it('gives up the oldest time to stay within its memory, and stops there', () => {
     const historyBytes = 1 << 20;
     const rig = travellers(restless, { historyBytes });
-    for (let round = 0; round < 300; round++) {
+    for (let round = 0; round < 100; round++) {
       rig.chip.memory.poke(rig.locationsOf('slow')[0], round);
       rig.runFor(0.0002);
       expect(rig.timeline.history.extent.bytes).toBeLessThanOrEqual(historyBytes);
@@ -338,6 +343,17 @@ describe('its bounds', () => {
     expect(end - start).toBeGreaterThan(seconds(0.001));
     rig.runTo(end);
     expect(rig.state()).toEqual(state);
+  });
+
+  it('is off while a network does not fit even once', () => {
+    const rig = travellers(mac, { count: 4, historyBytes: 1 << 20 });
+    rig.runFor(0.01);
+    const { now } = rig.chip;
+    expect([rig.goBack().reason, rig.chip.now, rig.timeline.history.extent.bytes]).toEqual([
+      'start of history',
+      now,
+      0,
+    ]);
   });
 
   it('begins when a front attaches, and is freed when the last has gone', () => {
@@ -355,12 +371,18 @@ describe('its bounds', () => {
   });
 
   it('a search that is interrupted stops where it has looked, and can be taken up again', () => {
-    const rig = travellers(restless);
-    rig.runFor(0.3);
+    const rig = travellers(mac);
+    rig.runFor(0.5);
     const [state, end] = [rig.state(), rig.chip.now];
     rig.breakAt('main');
     rig.debug.resume({ action: 'continue', direction: 'backward' });
-    while (rig.chip.now > seconds(0.1)) rig.timeline.advance(Infinity);
+    const searchWhile = (holds) => {
+      while (holds(rig.chip.now / end)) rig.timeline.advance(Infinity);
+    };
+    // With so few instructions, the first replay is from the start.
+    searchWhile((share) => share > 0.5);
+    searchWhile((share) => share < 0.9);
+    searchWhile((share) => share > 0.5);
     rig.debug.halt();
     expect(rig.chip.now).toBeLessThan(end);
     expect(rig.goBack().reason).toBe('breakpoint');

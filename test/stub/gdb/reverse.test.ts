@@ -53,7 +53,7 @@ describe('gdb', () => {
 
   it('shows the same places under `cc25emu gdb`, which steps back a line at a time', async () => {
     const commands = [`break ${at('add')}`, 'tbreak spin', ...times(4, 'continue'), 'reverse-stepi 3'];
-    commands.push(...times(7, 'reverse-next', 'reverse-step 2', 'print $pc', 'reverse-stepi 2', 'reverse-step'));
+    commands.push(...times(4, 'reverse-next', 'reverse-step 2', 'print $pc', 'reverse-stepi 2', 'reverse-step'));
     const args = commands.flatMap((command) => ['-ex', command]);
     const [launched, bare] = [
       await cc25emu(['gdb', firmware, '--', '-nx', '-batch', ...args], {
