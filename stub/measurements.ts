@@ -23,6 +23,7 @@ export function beginMeasurements(chip: Chip, options: MeasurementOptions): (() 
     const gap = coverageGap(firmware.symbols);
     if (gap) warn(gap);
     chip.cpu.counts.isOn = true;
+    chip.repeatListeners.add(() => (chip.cpu.counts.isOn = !chip.isRepeating));
     savers.push(() => write(formatLcov(coverageOf(firmware, chip.cpu.counts))));
   }
   if (profile !== undefined) {

@@ -100,9 +100,9 @@ function benchMemory(path: string, report: Report): void {
 }
 
 export async function benchHistory(report: Report): Promise<void> {
-  await benchSlowdown('sort', 900, report);
-  await benchSlowdown('state', 4320, report);
-  const minuteLong = compile('workloads/state.c', 'REPEAT=4320');
+  await benchSlowdown('sort', 600, report);
+  await benchSlowdown('state', 2880, report);
+  const minuteLong = compile('workloads/state.c', 'REPEAT=2000');
   await benchSteps(minuteLong, 'cc25emu gdb', ['-ix', resolve('dist/launcher.py')], report);
   await benchSteps(minuteLong, 'bare gdb', [], report);
   benchMemory(compile('restless.c'), report);

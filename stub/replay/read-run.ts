@@ -57,7 +57,7 @@ function readEnd(value: unknown, inputs: RecordedRun['inputs'], fields: Fields):
 /** One that is only cut short is read as far as it goes. */
 export function readRun(path: string): RecordedRun {
   const lines = splitLines(decodeText(readFile(path, SIZE_LIMIT.recording)).trimEnd());
-  if (!lines[0].slice(0, 80).includes(`"${FORMAT}"`)) {
+  if (!lines[0].includes(`"${FORMAT}"`)) {
     const cause = lines[0] === '' && lines.length === 1 ? 'the file is empty' : 'this is not a file that --record made';
     throw InputError.inFile(path, cause);
   }
