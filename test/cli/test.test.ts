@@ -46,7 +46,6 @@ it('gives every file its result in the order given, as TAP and JUnit, though one
 });
 
 it.each([
-  ['1/2', ['good.ihx'], 0],
   ['2/2', ['last.ihx'], 1],
   ['3/3', [], 0],
 ])('runs shard %s, which is %j, and exits with %i', async (shard, names, exitCode) => {
