@@ -4,16 +4,20 @@ import { cpus } from 'node:os';
 import { table } from '../protocol/format.js';
 import { benchChecks } from './bench/checks.js';
 import { benchConditions } from './bench/conditions.js';
-import { benchEngine } from './bench/engine.js';
 import { benchFlashing } from './bench/flashing.js';
 import { REPEATS, type Report } from './bench/harness.js';
 import { benchHistory } from './bench/history.js';
-import { benchNetwork } from './bench/network.js';
+import { benchNetwork, benchZigbee } from './bench/network.js';
 import { benchPeripherals } from './bench/peripherals.js';
 import { benchRig } from './bench/rig.js';
+import { benchLargePrograms, benchSpeed } from './bench/speed.js';
+import { benchStartUp } from './bench/start-up.js';
 
 const SUBJECTS = new Map<string, (report: Report) => unknown>([
-  ['engine', benchEngine],
+  ['workloads', benchSpeed],
+  ['large', benchLargePrograms],
+  ['zigbee', benchZigbee],
+  ['start-up', benchStartUp],
   ['rig', benchRig],
   ['conditions', benchConditions],
   ['flashing', benchFlashing],

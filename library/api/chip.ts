@@ -16,6 +16,8 @@ export interface ChipOptions {
   readonly seed?: number;
   /** The factory address, in hex. By default it comes from the seed. */
   readonly ieee?: string;
+  /** As `--engine`. Only the speed differs. */
+  readonly engine?: 'translator' | 'interpreter';
   /** The time limit of each wait that gives none. 10 s by default. */
   readonly within?: Duration;
   /** Checks to turn off. The others are on, and a fault that one finds fails the wait that meets it. */

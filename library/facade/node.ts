@@ -1,7 +1,7 @@
 // Builds a chip with its firmware from a test's options.
 
 import { createHash } from 'node:crypto';
-import { Chip } from '../../src/chip/chip.js';
+import { Chip, ENGINES } from '../../src/chip/chip.js';
 import { ieeeAddressFromSeed } from '../../src/chip/identity.js';
 import { DEFAULT_PART_NAME, type Part } from '../../src/chip/parts.js';
 import { Debugger } from '../../src/debug/debugger.js';
@@ -63,7 +63,19 @@ function checksOf({ skipChecks = [] }: ChipOptions): CheckName[] {
 }
 
 export function makeNode(file: string | URL, options: ChipOptions, membership?: Membership): Node {
-  withKeys(options, 'part', 'seed', 'ieee', 'within', 'skipChecks', 'coverage', 'sources', 'hexAddresses', 'binOffset');
+  withKeys(
+    options,
+    'part',
+    'seed',
+    'ieee',
+    'engine',
+    'within',
+    'skipChecks',
+    'coverage',
+    'sources',
+    'hexAddresses',
+    'binOffset',
+  );
   const path = pathOf('firmware', file);
   const part = asFlag('part', () => parsePart(String(options.part ?? DEFAULT_PART_NAME)));
   const seed = seedOf(options.seed ?? membership?.seed ?? 0);
@@ -77,7 +89,8 @@ export function makeNode(file: string | URL, options: ChipOptions, membership?: 
   const { name, digest, image, symbols } = firmware;
   const warnings = new Set(firmware.warnings);
   const onWarning = (message: string, at: number): void => void warnings.add(`${symbols.describe(at)}: ${message}`);
-  const chip = new Chip(part, { seed, ieeeAddress, onWarning });
+  const engine = options.engine === undefined ? undefined : oneOf('engine', options.engine, ENGINES);
+  const chip = new Chip(part, { engine, seed, ieeeAddress, onWarning });
   for (const { offset, bytes } of image.pages(part.pageSize)) chip.memory.program(offset, bytes);
   if (options.coverage !== undefined) {
     CoverageFacade.enrol(options.coverage, firmware, chip.cpu.counts);

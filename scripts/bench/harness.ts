@@ -2,7 +2,7 @@
 
 import { type ChildProcess, execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
@@ -24,9 +24,17 @@ export interface Stats {
   readonly hostSeconds: number;
 }
 
+export function findInField(pattern: RegExp): string | undefined {
+  const folder = process.env.CC25EMU_FIELD_DIR;
+  if (!folder) return undefined;
+  const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort();
+  const name = names.find((each) => pattern.test(each));
+  return name && join(folder, name);
+}
+
 let builds = 0;
 
-/** `source` is a path under test/firmware. */
+/** `source` is a path under test/firmware, or a whole one. */
 export function compile(source: string, ...defines: string[]): string {
   const firmware = join(scratch, `firmware-${++builds}.ihx`);
   const flags = ['-mmcs51', '--model-large', '--debug', '--xram-size', '0x1c00', ...defines.map((each) => `-D${each}`)];
@@ -42,12 +50,14 @@ export async function timed(action: () => unknown): Promise<number> {
 
 export class Emulator {
   readonly child: ChildProcess;
+  stdout = '';
   private readonly closed: Promise<unknown>;
   private stderr = '';
 
   constructor(firmware: string, flags: readonly string[]) {
     const args = [PROGRAM, 'run', firmware, '--stats', ...flags];
-    this.child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'], env: ENVIRONMENT });
+    this.child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe'], env: ENVIRONMENT });
+    this.child.stdout?.on('data', (text: Buffer) => (this.stdout += text.toString()));
     this.child.stderr?.on('data', (text: Buffer) => (this.stderr += text.toString()));
     this.closed = once(this.child, 'close');
   }

@@ -1,60 +1,25 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Chip } from '../../src/chip/chip.js';
-import { findPart } from '../../src/chip/parts.js';
-import { TICKS_PER_SECOND } from '../../src/chip/time.js';
-import { loadFirmware } from '../../stub/files/load-firmware.js';
-import { compile, measure, median, REPEATS, type Report, scratch } from './harness.js';
+import { compile, findInField, measure, median, REPEATS, type Report, scratch } from './harness.js';
+import type { ZigbeeFigures } from './zigbee-network.js';
 
-/** Frames of TI's Monitor and Test protocol, with their check bytes. */
-const STARTUP_FROM_APP = Buffer.from('fe022540000067', 'hex');
-const STARTED_AS_COORDINATOR = Buffer.from('fe0145c0098d', 'hex');
-const BOOT_SECONDS = 5;
-const FORMING_SECONDS = 10;
-const TIMED_SECONDS = 10;
+const ROUTER = /[/\\]router-cc2530-std\.hex$/;
+const ROUTERS = 50;
 
-function findInField(pattern: RegExp): string | undefined {
-  const folder = process.env.CC25EMU_FIELD_DIR;
-  if (!folder) return undefined;
-  const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort();
-  const name = names.find((each) => pattern.test(each));
-  return name && join(folder, name);
-}
-
-function chipWith(firmware: string): Chip {
-  const part = findPart('cc2530f256');
-  if (!part) throw new Error('no such part');
-  const chip = new Chip(part);
-  for (const { offset, bytes } of loadFirmware(firmware, { part, warn: console.error }).image.segments()) {
-    chip.memory.program(offset, bytes);
-  }
-  return chip;
-}
-
-function runFor(chip: Chip, seconds: number): void {
-  chip.cpu.run(chip.now + seconds * TICKS_PER_SECOND);
-}
-
-function formNetwork(chip: Chip): void {
-  const heard: number[] = [];
-  chip.usarts[0].transmitListeners.add((byte) => heard.push(byte));
-  runFor(chip, BOOT_SECONDS);
-  chip.usarts[0].receiveFromHost(STARTUP_FROM_APP);
-  runFor(chip, FORMING_SECONDS);
-  if (!Buffer.from(heard).includes(STARTED_AS_COORDINATOR)) throw new Error('the coordinator formed no network');
-}
-
-function benchOneNode(report: Report): void {
-  const coordinator = findInField(/CC2530_DEFAULT.*[/\\]CC2530ZNP-Prod\.hex$/);
-  const chip = chipWith(coordinator ?? compile('mac.c'));
-  if (coordinator) formNetwork(chip);
-  const speeds = Array.from({ length: REPEATS }, () => {
-    const started = performance.now();
-    runFor(chip, TIMED_SECONDS);
-    return (1000 * TIMED_SECONDS) / (performance.now() - started);
-  });
-  const name = coordinator ? 'Z-Stack coordinator' : 'our own MAC (no Z-Stack in CC25EMU_FIELD_DIR)';
-  report(`${name}: times real time`, median(speeds).toFixed(1), '10 or more', median(speeds) >= 10);
+export function benchZigbee(report: Report): void {
+  const [coordinator, router] = [findInField(/CC2530_DEFAULT.*[/\\]CC2530ZNP-Prod\.hex$/), findInField(ROUTER)];
+  if (!coordinator || !router) return console.log('No Z-Stack in CC25EMU_FIELD_DIR: its rows are left out.\n');
+  const run = (routers: number, seconds: number): ZigbeeFigures => {
+    const args = ['scripts/bench/zigbee-network.ts', coordinator, router, routers, REPEATS, seconds].map(String);
+    return JSON.parse(execFileSync(process.execPath, ['--import', 'tsx', ...args]).toString()) as ZigbeeFigures;
+  };
+  const alone = median(run(0, 20).speeds);
+  report('a Z-Stack coordinator: times real time', alone.toFixed(1), '50 or more', alone >= 50);
+  const { joined, speeds, residentMB } = run(ROUTERS, 4);
+  const name = `with ${ROUTERS} routers, of which ${joined} have joined`;
+  report(`${name}: times real time`, median(speeds).toFixed(2), '1 or more', median(speeds) >= 1);
+  report(`${name}: resident`, `${residentMB.toFixed(0)} MB`, 'under 400 MB', residentMB < 400);
 }
 
 let scenarios = 0;
@@ -82,11 +47,10 @@ function benchGrowth(report: Report, layout: string, ten: string, hundred: strin
 }
 
 export function benchNetwork(report: Report): void {
-  benchOneNode(report);
   const [often, usual, seldom] = [2048, 4096, 16384].map((period) => compile('mac.c', `PERIOD=${period}`));
   benchGrowth(report, 'our MAC, in a line', scenarioOf(10, usual, true), scenarioOf(100, usual, true), 5);
   // Every node handles every frame, so the larger network's nodes send less often, for about the same traffic in the air.
   benchGrowth(report, 'our MAC, all hear all', scenarioOf(10, often), scenarioOf(100, seldom), 5);
-  const router = findInField(/[/\\]router-cc2530-std\.hex$/);
+  const router = findInField(ROUTER);
   if (router) benchGrowth(report, 'Z-Stack routers', scenarioOf(10, router), scenarioOf(100, router), 0.5);
 }

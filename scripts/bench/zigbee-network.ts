@@ -1,0 +1,45 @@
+// A process of its own, for its memory and CPU time: a Z-Stack coordinator and routers form a network, and then run on.
+// Arguments: the two images, the number of routers, of timed rounds, and of emulated seconds in each. It prints JSON.
+
+import { createNetwork } from 'cc25emu';
+
+/** Frames of TI's Monitor and Test protocol, with their check bytes. */
+const STARTUP_FROM_APP = Buffer.from('fe022540000067', 'hex');
+const STARTED_AS_COORDINATOR = Buffer.from('fe0145c0098d', 'hex');
+const PERMIT_JOINING_EVERYWHERE = Buffer.from('fe0525360ffcfffe00e4', 'hex');
+const MOST_SECONDS_TO_JOIN = 200;
+
+export interface ZigbeeFigures {
+  /** Routers that have sent a frame from an address of the network's. */
+  readonly joined: number;
+  /** Times real time, by the CPU time of all threads. */
+  readonly speeds: number[];
+  readonly residentMB: number;
+}
+
+const [coordinatorImage, routerImage] = process.argv.slice(2);
+const [routers, rounds, seconds] = process.argv.slice(4).map(Number);
+const network = createNetwork();
+const coordinator = network.add('coordinator', coordinatorImage, { skipChecks: 'all' });
+for (let number = 1; number <= routers; number++) network.add(`router-${number}`, routerImage, { skipChecks: 'all' });
+
+network.run('5s');
+coordinator.uart0.write(STARTUP_FROM_APP);
+coordinator.uart0.waitFor(STARTED_AS_COORDINATOR, { within: '20s' });
+const joined = new Set<string | undefined>();
+while (joined.size < routers && network.now < MOST_SECONDS_TO_JOIN) {
+  coordinator.uart0.write(PERMIT_JOINING_EVERYWHERE);
+  network.run('10s');
+  for (const { type, sender } of network.air.frames)
+    if (type === 'data' && sender !== 'coordinator') joined.add(sender);
+}
+network.run('5s');
+
+const speeds = Array.from({ length: rounds }, () => {
+  const started = process.cpuUsage();
+  network.run(`${seconds}s`);
+  const { user, system } = process.cpuUsage(started);
+  return (1e6 * seconds) / (user + system);
+});
+const figures: ZigbeeFigures = { joined: joined.size, speeds, residentMB: process.resourceUsage().maxRSS / 1024 };
+console.log(JSON.stringify(figures));
