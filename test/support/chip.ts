@@ -4,6 +4,7 @@ import { Chip } from '../../src/chip/chip.js';
 import { findPart } from '../../src/chip/parts.js';
 import { TICKS_PER_SECOND } from '../../src/chip/time.js';
 import { loadFirmware } from '../../stub/files/load-firmware.js';
+import { ENGINE } from './engines.js';
 import { assemble, tool } from './sdcc.js';
 
 const includeFolder = /includedir:\n(.*)/.exec(tool('sdcc', ['-mmcs51', '--print-search-dirs']))[1];
@@ -35,7 +36,7 @@ export function load(path, part = 'cc2530f256', options = {}) {
 /** A chip with helpers that act as its CPU would. `firmware` is a file's path; without one it runs `sjmp .`. */
 export function makeChip({ part = 'cc2530f256', firmware, ...options } = {}) {
   const warnings = [];
-  const chip = new Chip(findPart(part), { ...options, onWarning: (message) => warnings.push(message) });
+  const chip = new Chip(findPart(part), { ...ENGINE, ...options, onWarning: (message) => warnings.push(message) });
   const { memory, cpu } = chip;
   memory.program(0, [0x80, 0xfe]);
   if (firmware) for (const { offset, bytes } of load(firmware, part).image.segments()) memory.program(offset, bytes);

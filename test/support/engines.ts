@@ -8,6 +8,9 @@ import { randomInstruction } from './random-code.js';
 /** Translates nearly at once, so that short runs are mostly translated. */
 export const EAGER = { landings: 1, perBatch: 200, perSite: 20 };
 
+const ENGINES = { interpreter: { engine: 'interpreter' }, eager: { patience: EAGER } };
+export const ENGINE = ENGINES[process.env.CC25EMU_ENGINE] ?? {};
+
 const digest = (view) =>
   createHash('md5')
     .update(new Uint8Array(view.buffer, view.byteOffset, view.byteLength))

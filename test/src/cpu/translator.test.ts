@@ -11,6 +11,7 @@ import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 const RUNS = { numRuns: Number(process.env.CC25EMU_FUZZ_RUNS ?? 5) };
 const PARTS = fc.constantFrom('cc2530f256', 'cc2530f256', 'cc2530f64', 'cc2533f32');
 const TRANSLATOR = { engine: 'translator', patience: EAGER };
+const PATIENT = { engine: 'translator', patience: undefined };
 
 function pairOf(options, prepare = () => undefined) {
   const pair = [TRANSLATOR, { engine: 'interpreter' }].map((engine) => makeChip({ ...options, ...engine }));
@@ -122,7 +123,7 @@ describe('translations', () => {
 
   it('are shared by chips with the same code, whatever else their flash holds', () => {
     const [first, second, other] = [COUNTING, COUNTING, COUNTING.replace('0x32', '0x33')].map((source) =>
-      chipWith(source, { engine: 'translator' }),
+      chipWith(source, PATIENT),
     );
     second.memory.program(0x4000, [1, 2, 3]);
     for (const chip of [first, second, other]) chip.runFor(0.3);
@@ -132,7 +133,7 @@ describe('translations', () => {
   });
 
   it('are not made for a short run', () => {
-    const chip = chipWith(COUNTING, { engine: 'translator' });
+    const chip = chipWith(COUNTING, PATIENT);
     chip.runFor(0.01);
     expect(batchesOf(chip)).toEqual([]);
   });
