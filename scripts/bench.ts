@@ -9,6 +9,7 @@ import { REPEATS, type Report } from './bench/harness.js';
 import { benchHistory } from './bench/history.js';
 import { benchNetwork, benchZigbee } from './bench/network.js';
 import { benchPeripherals } from './bench/peripherals.js';
+import { benchProfile } from './bench/profile.js';
 import { benchRig } from './bench/rig.js';
 import { benchLargePrograms, benchSpeed } from './bench/speed.js';
 import { benchStartUp } from './bench/start-up.js';
@@ -20,6 +21,7 @@ const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['start-up', benchStartUp],
   ['rig', benchRig],
   ['conditions', benchConditions],
+  ['profile', benchProfile],
   ['flashing', benchFlashing],
   ['peripherals', benchPeripherals],
   ['network', benchNetwork],

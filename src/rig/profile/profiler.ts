@@ -8,7 +8,7 @@ import { Stretches } from './stretches.js';
 /** So many cycles are followed instruction by instruction. */
 const EXACT_CYCLES = 1_000_000;
 /** After those, samples lie on average this share of the cycles so far apart. So their number grows as a logarithm. */
-const SPACING = 1 / 50_000;
+const SPACING = 1 / 20_000;
 /** Its multiples never repeat, so the samples cannot keep step with a loop. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 /** More than any instruction, or the entry to an interrupt, takes. */
