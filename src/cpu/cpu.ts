@@ -39,6 +39,8 @@ export class Cpu implements Unit, Stepper {
   mustStop = false;
   /** While it is set, `run` stops at each instruction that needs the bus step, as at a breakpoint. */
   stopsForBus = false;
+  /** Asked meanwhile before each step of a look for a loop that waits. False leaves the instruction to `run`. */
+  allowsStep: () => boolean = () => false;
   sampler: Sampler | undefined;
   /** Grows while the firmware does more than wait. It is no part of the chip's state. */
   work = 0;
@@ -162,7 +164,8 @@ export class Cpu implements Unit, Stepper {
 
   tryStep(): boolean {
     const isFree = this.interrupts.pending === undefined && !this.mustStop && !this.isWaiting;
-    return isFree && !this.code.hasBreakpointAt(this.state.pc) && this.stepWithinHandler();
+    if (!isFree || this.code.hasBreakpointAt(this.state.pc)) return false;
+    return (!this.stopsForBus || this.allowsStep()) && this.stepWithinHandler();
   }
 
   repeat(instructions: number, cycles: number, passes: number): void {
@@ -202,7 +205,7 @@ export class Cpu implements Unit, Stepper {
     const cyclesToLook = waitingLoops ? waitingLoops.nextLook - state.cycles : MAX_BURST_CYCLES;
     if (cyclesToLook > 0) return this.runBurst(until, Math.min(cyclesToLook, MAX_BURST_CYCLES));
     // A trace shows every access, and the others act between instructions.
-    if (this.memory.registers.observer || this.stopsForBus || this.haltsHere || this.sampler) {
+    if (this.memory.registers.observer || this.haltsHere || this.sampler) {
       waitingLoops?.restart();
       return this.runBurst(until, MAX_BURST_CYCLES);
     }

@@ -71,6 +71,10 @@ export class Debugger {
     this.breakpoints = new Breakpoints(chip);
     this.watchpoints = new Watchpoints(chip, symbols);
     this.track = new Track(chip);
+    chip.cpu.allowsStep = () => {
+      if (this.watchpoints.isEmpty) this.vet?.();
+      return this.watchpoints.isEmpty && !this.finding;
+    };
     chip.resetListeners.add(() => this.forgetPast());
     chip.debugInterface.holdListeners.add((isHeld) => {
       if (this.track.isPlaying || this.isInSearch) return;
@@ -145,7 +149,6 @@ export class Debugger {
   /** A check has found a fault, in the middle of a run. The chip stops for it at the next instruction boundary. */
   report(finding: Finding): void {
     // A search runs through the past many times, and stops for nothing.
-    if (this.isInSearch) return;
     if (this.isInSearch) return;
     this.finding ??= finding;
     this.chip.cpu.mustStop = true;
