@@ -79,7 +79,7 @@ function benchMemory(path: string, report: Report): void {
   const timeline = new Timeline([debug], 0, LIMIT_MB << 20);
   const host = debug.track.connect('uart0', chip.usarts[0]);
   debug.attach(timeline);
-  for (let round = 0; round < 20_000; round++) {
+  for (let round = 0; round < 10_000 || timeline.history.extent.bytes < 0.98 * (LIMIT_MB << 20); round++) {
     host.receiveFromHost([0x61]);
     timeline.advance(chip.now + TICKS_PER_MILLISECOND / 10);
     if (round % 10 !== 0) continue;

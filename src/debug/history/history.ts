@@ -9,8 +9,8 @@ import type { Keeper, Track } from './track.js';
 
 export const USUAL_HISTORY_BYTES = 256 << 20;
 
-/** For each chip. Replaying this much takes a millisecond or two, and saving a chip a fiftieth of that. */
-const INSTRUCTIONS_BETWEEN_CHECKPOINTS = 1_000_000;
+/** For each chip. Replaying this much takes some milliseconds, and saving a chip a twentieth of that or less. */
+const INSTRUCTIONS_BETWEEN_CHECKPOINTS = 5_000_000;
 /** What a call of `advance` costs, in instructions. It is all the work there is while chips sleep. */
 const COST_OF_ADVANCE = 200;
 
