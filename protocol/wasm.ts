@@ -3,11 +3,14 @@
 // prettier-ignore
 export const Op = {
   unreachable: 0x00, block: 0x02, loop: 0x03, if: 0x04, else: 0x05, end: 0x0b, br: 0x0c, brIf: 0x0d, brTable: 0x0e,
-  returnCallIndirect: 0x13, select: 0x1b, localGet: 0x20, localSet: 0x21, localTee: 0x22,
+  call: 0x10, returnCallIndirect: 0x13, select: 0x1b, localGet: 0x20, localSet: 0x21, localTee: 0x22,
   load32: 0x28, loadF64: 0x2b, load8: 0x2d, store32: 0x36, storeF64: 0x39, store8: 0x3a, const: 0x41, constF64: 0x44,
   eqz: 0x45, eq: 0x46, ne: 0x47, lt: 0x48, gt: 0x4a, le: 0x4c, ge: 0x4e, popcnt: 0x69,
   add: 0x6a, sub: 0x6b, mul: 0x6c, div: 0x6d, rem: 0x6f, and: 0x71, or: 0x72, xor: 0x73, shl: 0x74, shr: 0x75, addF64: 0xa0,
 } as const;
+
+/** The index of `env.call`. */
+export const IMPORTED_FUNCTION = 0;
 
 const NO_RESULT = 0x40;
 const I32 = 0x7f;
@@ -103,19 +106,23 @@ const vector = (items: readonly number[][]): number[] => unsigned(items.length).
 const name = (text: string): number[] => sized(Array.from(text, (letter) => letter.charCodeAt(0)));
 const section = (id: number, items: readonly number[][]): number[] => [id].concat(sized(vector(items)));
 
-/** It imports `env.memory` and `env.table`, and exports each function under its index. Type n has n parameters. */
+/**
+ * It imports `env.memory`, `env.table` and `env.call`, a function of three parameters, and exports each of its own under
+ * its place in the list. Type n has n parameters.
+ */
 export function encodeModule(functions: readonly WasmFunction[]): Uint8Array {
   const type = (_: unknown, count: number): number[] => [0x60, ...sized(new Array<number>(count).fill(I32)), 1, I32];
   const body = ({ parameterCount, localCount, code }: WasmFunction): number[] =>
     sized([1, ...unsigned(localCount - parameterCount), I32].concat(code.bytes, Op.end));
   const memory = [...name('env'), ...name('memory'), 2, 0, 1];
   const table = [...name('env'), ...name('table'), 1, 0x70, 0, 1];
+  const call = [...name('env'), ...name('call'), 0, 3];
   const types = functions.map(({ parameterCount }) => [parameterCount]);
-  const exported = functions.map((_, index) => [...name(String(index)), 0, ...unsigned(index)]);
+  const exported = functions.map((_, index) => [...name(String(index)), 0, ...unsigned(index + 1)]);
   return new Uint8Array(
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
       section(Section.type, Array.from({ length: MOST_PARAMETERS + 1 }, type)),
-      section(Section.import, [memory, table]),
+      section(Section.import, [memory, table, call]),
       section(Section.function, types),
       section(Section.export, exported),
       section(Section.code, functions.map(body)),

@@ -150,8 +150,8 @@ export class FastEmitter extends HandlerEmitter {
     const stored = this.cell(cell);
     if (!this.namesRegister) return stored;
     const entry = (table: number): Source => memory('u8', cell, table).read;
-    this.preparation.push(`if ((${entry(ARENA.isReadable)} & mayUseRegisters) === 0) ${LEAVE}`);
-    const read = `(${cell} === ${PSW.cell} ? ${PSW_WITH_FLAGS} | (popcnt(a) & 1) : ${stored.read})`;
+    const value = this.readRegister(cell, entry(ARENA.isReadable), stored);
+    const read = `(${cell} === ${PSW.cell} ? ${PSW_WITH_FLAGS} | (popcnt(a) & 1) : ${value})`;
     const write = (value: Source): Source => {
       this.preparation.push(`if ((${namedBits} & ~${entry(ARENA.quietBits)}) !== 0) ${LEAVE}`);
       const writable = entry(ARENA.writableBits);
@@ -160,6 +160,11 @@ export class FastEmitter extends HandlerEmitter {
         ${this.afterWrite}`;
     };
     return { read, readToModify: read, write };
+  }
+
+  protected readRegister(_: Source, readability: Source, stored: Place): Source {
+    this.preparation.push(`if ((${readability} & mayUseRegisters) === 0) ${LEAVE}`);
+    return stored.read;
   }
 
   protected get afterWrite(): Source {

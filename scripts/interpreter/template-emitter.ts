@@ -6,7 +6,8 @@ import { ARENA } from '../../src/chip/arena.js';
 import { DEEPEST, RECORD_WORDS, TOP } from '../../src/cpu/call-records.js';
 import type { Place, Source } from '../../src/cpu/emitter.js';
 import type { Handler } from '../../src/cpu/instruction-word.js';
-import { afterRegisterWrite, FastEmitter } from './fast-emitter.js';
+import { READ_BY_CALL } from '../../src/cpu/quiet-registers.js';
+import { afterRegisterWrite, FastEmitter, LEAVE } from './fast-emitter.js';
 
 const HAND_OVER = 'continue;';
 const MOST_CALLS_ENDED = 2;
@@ -38,6 +39,12 @@ export class TemplateEmitter extends FastEmitter {
     return afterRegisterWrite();
   }
 
+  /** No such register may be written, so an instruction that modifies one is left before it reads. */
+  protected override readRegister(cell: Source, readability: Source, stored: Place): Source {
+    this.preparation.push(`if (${readability} * mayUseRegisters === 0) ${LEAVE}`);
+    return `(${readability} === ${READ_BY_CALL} ? readOnBus(${cell}) : ${stored.read})`;
+  }
+
   protected override indirect(index: Source): Place {
     const place = within(this.cell(index), index, ARENA.cells, `${ARENA.cells} + bank + 8`, ARENA.cells + 0xff);
     const write = (value: Source): Source => {
@@ -49,7 +56,7 @@ export class TemplateEmitter extends FastEmitter {
 
   protected override xdata(address: Source, isWritten: boolean): Place {
     if (!isWritten) return super.xdata(address, false);
-    this.preparation.push(`if (${address} >= sramSize - 0x100) { if (${address} >= sramSize) break; ${HAND_OVER} }`);
+    this.preparation.push(`if (${address} >= sramSize - 0x100) { if (${address} >= sramSize) ${LEAVE} ${HAND_OVER} }`);
     this.guardXdata(address);
     return within(this.storage(0), this.inSram(address, ARENA.cells), 0, ARENA.callRecords, ARENA.cells);
   }

@@ -36,7 +36,7 @@ function expressionOf(node: ts.Expression): Expression {
   }
   if (ts.isCallExpression(node)) {
     const [name, [first, second]] = [node.expression.getText(), node.arguments.map(expressionOf)];
-    if (name === 'popcnt') return ['popcnt', first];
+    if (name === 'popcnt' || name === 'readOnBus') return [name, first];
     if (name === 'load' && typeof second === 'number') return ['load', widthOf(node), first, second];
   }
   return unknown(node);

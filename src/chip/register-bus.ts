@@ -14,18 +14,19 @@ import type { Ticks } from './time.js';
 /** What a peripheral adds to a register's declared behaviour. */
 export interface RegisterHooks {
   /** The value that a read gives, where it is not the stored one. It must change nothing: debuggers call it. */
-  peek?(): number;
+  readonly peek?: () => number;
   /** Read-modify-write instructions see the stored value and not `peek`'s, as on the ports (§7.3). */
   readonly hasLatch?: boolean;
   /** Side effects of a read by the chip itself. */
-  afterRead?(): void;
+  readonly afterRead?: () => void;
   /**
    * Until when reading these bits again gives the same and changes nothing more, if no event comes and no register is
-   * written. A loop that waits on them is skipped to then. Without this, one that meets `peek` or `afterRead` is run.
+   * written. A loop that waits on them is skipped to then. It is only for a register whose reads schedule no event and
+   * raise no interrupt, because translated code reads it without leaving.
    */
-  steadyUntil?(mask: number): Ticks;
+  readonly steadyUntil?: (mask: number) => Ticks;
   /** Runs once the fields' access rules have stored `written`. */
-  afterWrite?(written: number, previous: number): void;
+  readonly afterWrite?: (written: number, previous: number) => void;
 }
 
 /** For `steadyUntil`, where only events and writes change the register. */
@@ -58,12 +59,14 @@ export class RegisterBus {
   mount(peripheral: string, register: Register, hooks: RegisterHooks = {}): void {
     const taken = this.byCell[register.cell];
     if (taken) throw new Error(`${register.name} and ${taken.register.name} are declared at one address`);
+    const { peek, hasLatch, afterRead, steadyUntil, afterWrite } = hooks;
     const maskOf = (access: Access): number =>
       register.fields.reduce((mask, field) => (field.access === access ? mask | field.mask : mask), 0);
     this.byCell[register.cell] = {
       register,
       peripheral,
-      hooks,
+      // In one shape, which V8 reads faster.
+      hooks: { peek, hasLatch, afterRead, steadyUntil, afterWrite },
       writableMask: maskOf('R/W'),
       clearableMask: maskOf('R/W0'),
       settableMask: maskOf('R/W1'),

@@ -81,7 +81,14 @@ export function register<FieldName extends string>(
   alias: XdataAlias = 'read-write',
 ): RegisterWith<FieldName> {
   const cell = registerCell(address);
-  const fields = Object.entries<Bits>(layout).map(([fieldName, place]): Field => ({ ...place, name: fieldName, cell }));
+  // A spread would give fields many shapes, and V8 would look each property up by name.
+  const fields = Object.entries<Bits>(layout).map(([fieldName, { shift, mask, access }]): Field => ({
+    name: fieldName,
+    cell,
+    shift,
+    mask,
+    access,
+  }));
   const byName = Object.fromEntries(fields.map((field) => [field.name, field])) as Record<FieldName, Field>;
   return { name, address, cell, reset, alias, fields, ...byName };
 }

@@ -57,6 +57,7 @@ export class Cpu implements Unit, Stepper {
   private readonly scheduler: Scheduler;
   /** The last burst was ended by the firmware and not by time, so the next begins where others will. */
   private isAtSite = false;
+  private readonly burst = { budget: 0, period: 0 };
 
   constructor(
     hardware: Hardware,
@@ -74,7 +75,9 @@ export class Cpu implements Unit, Stepper {
     this.guards = new Guards(memory);
     this.counts = new Counts(memory);
     const translator =
-      patience && CAN_RUN_WASM ? new Translator(hardware.part.name, memory, this.code, patience) : undefined;
+      patience && CAN_RUN_WASM
+        ? new Translator(hardware.part.name, memory, this.code, patience, this.readInBurst)
+        : undefined;
     this.engine = CAN_RUN_WASM ? new Engine(memory, this.state, this.code, interrupts, translator) : undefined;
     this.waitingLoops = patience && new WaitingLoops(this, memory, this.scheduler);
     this.core = {
@@ -224,12 +227,25 @@ export class Cpu implements Unit, Stepper {
     const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
     const toSample = this.sampler ? Math.max(this.sampler.due - this.state.cycles, 1) : MAX_BURST_CYCLES;
     const budget = Math.min(Math.ceil(ticks / period), toSample, mostCycles) | 0;
+    this.burst.budget = budget;
+    this.burst.period = period;
     const fuel = engine.run(budget * FUEL_PER_CYCLE, this.isAtSite, setting);
     this.isAtSite = false;
     const cyclesLeft = fuel >> 16;
     this.account(fuel & 0xffff, budget - cyclesLeft, period);
     return cyclesLeft <= 0;
   }
+
+  /** Time stands at the start of a burst until that is over. No event lies within it. */
+  private readonly readInBurst = (cell: number, pc: number, fuel: number): number => {
+    const { state } = this.scheduler;
+    const start = state.now;
+    this.state.pc = pc;
+    state.now += (this.burst.budget - (fuel >> 16)) * this.burst.period;
+    const value = this.memory.registers.read(cell);
+    state.now = start;
+    return value;
+  };
 
   private enterInterrupt(interrupt: InterruptSource): void {
     this.interrupts.onEntry?.(interrupt);

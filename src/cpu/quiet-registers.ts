@@ -8,6 +8,9 @@ import { ACC, PSW, SP } from './core-registers.js';
 import { WHOLE_BYTE } from './cpu-bus.js';
 import { IEN0 } from './interrupts.js';
 
+/** In the table of what is readable: a translation can call the bus for it. The fast loop cannot, and looks at bit 0. */
+export const READ_BY_CALL = 2;
+
 export class QuietRegisters {
   /** By cell, the bits that an instruction may write with no one being told. */
   private readonly quietBits: Uint8Array;
@@ -22,10 +25,13 @@ export class QuietRegisters {
       const { cell } = register;
       // The fast loop holds ACC in a variable, and itself does what the hooks of PSW, SP and FMAP do.
       if (cell >= DIRECT_CELLS || register === ACC) continue;
-      if (register !== PSW && ('peek' in hooks || 'afterRead' in hooks)) continue;
+      if (register !== PSW && (hooks.peek || hooks.afterRead)) {
+        if (hooks.steadyUntil) isReadable[cell] = READ_BY_CALL;
+        continue;
+      }
       isReadable[cell] = WHOLE_BYTE;
       writableBits[cell] = writableMask;
-      const isStorage = !('afterWrite' in hooks) && (clearableMask | settableMask) === 0;
+      const isStorage = !hooks.afterWrite && (clearableMask | settableMask) === 0;
       if (isStorage || register === FMAP || register === SP) this.quietBits[cell] = WHOLE_BYTE;
     }
   }

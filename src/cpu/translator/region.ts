@@ -2,7 +2,7 @@
 // taken. Blocks lie in the order of their sites: a jump forwards is direct, one backwards goes through the function's
 // switch, and any other looks its site up in the arena.
 
-import { Code, Op, type WasmFunction } from '../../../protocol/wasm.js';
+import { Code, IMPORTED_FUNCTION, Op, type WasmFunction } from '../../../protocol/wasm.js';
 import { ARENA, NO_BANK, SITES_PER_MODE } from '../../chip/arena.js';
 import { BANK_SIZE } from '../../chip/banks.js';
 import { FMAP } from '../../chip/memory.js';
@@ -15,7 +15,7 @@ import { Exit, type Site, siteOf } from '../sites.js';
 import { skipDelay } from './delay-loop.js';
 import { Specializer, type Surroundings } from './specializer.js';
 import type { Templates } from './template.js';
-import { ANY, emitValue, isLocal, local, operate, type Value } from './values.js';
+import { ANY, emitValue, isLocal, local, operate, term, type Value } from './values.js';
 
 /** An entry has its top bit set, then its function's place in the chip's table, then 16 bits for its block. */
 export const entryOf = (place: number, block: number): number => (1 << 31) | (place << 16) | block;
@@ -64,6 +64,15 @@ class RegionWriter implements Surroundings {
 
   constantAt(address: number): number | undefined {
     return this.source.constantAt(address);
+  }
+
+  readOnBus(cell: Value): Value {
+    return term(
+      Op.call,
+      [cell, this.pc, operate('-', local(Local.fuel, ANY), this.spent.before)],
+      0xff,
+      IMPORTED_FUNCTION,
+    );
   }
 
   leave(reason: number): void {

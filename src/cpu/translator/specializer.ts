@@ -3,17 +3,23 @@
 
 import { type Code, Op } from '../../../protocol/wasm.js';
 import { ARENA } from '../../chip/arena.js';
-import { PLAIN_REGISTERS, SP } from '../core-registers.js';
+import { FMAP } from '../../chip/memory.js';
+import { SFR_CELL_BASE } from '../../chip/register.js';
+import { DPS, PLAIN_REGISTERS, PSW, SP } from '../core-registers.js';
 import type { Body, Expression, Statement, Width } from './template.js';
 import { ANY, bitsOf, emitValue, isLocal, local, operate, term, type Term, type Value } from './values.js';
 
 const ONE_AS_F64 = [0, 0, 0, 0, 0, 0, 0xf0, 0x3f];
 /** No computed address leads to these, so they need only be stored when the code is left. */
 const STORED_LATE = new Set([SP, ...PLAIN_REGISTERS].map(({ cell }) => ARENA.cells + cell));
+const CPU_REGISTERS = new Set([...STORED_LATE, ...[PSW, DPS, FMAP].map(({ cell }) => ARENA.cells + cell)]);
+const isPeripheral = (address: number): boolean =>
+  address >= ARENA.cells + SFR_CELL_BASE && address < ARENA.flash && !CPU_REGISTERS.has(address);
 
 export interface Surroundings {
   /** The byte at an address of the arena, if it never changes. */
   constantAt(address: number): number | undefined;
+  readOnBus(cell: Value): Value;
   /** Write the code for giving the instruction up, and for the jump that it has made. Neither falls through. */
   leave(reason: number): void;
   jump(): void;
@@ -110,6 +116,10 @@ export class Specializer {
         return this.load(expression[1], this.evaluate(expression[2]), expression[3]);
       case 'popcnt':
         return term(Op.popcnt, [this.evaluate(expression[1])], 0x3f);
+      case 'readOnBus':
+        // A read may latch other registers of its peripheral.
+        for (const known of this.bytes.keys()) if (isPeripheral(known)) this.bytes.delete(known);
+        return this.hold(this.surroundings.readOnBus(this.evaluate(expression[1])));
       case '?': {
         const condition = this.evaluate(expression[1]);
         if (typeof condition === 'number') return this.evaluate(expression[condition ? 2 : 3]);

@@ -9,7 +9,7 @@ export type Expression =
   | number
   | string
   | readonly [Operator, Expression, Expression]
-  | readonly ['popcnt', Expression]
+  | readonly ['popcnt' | 'readOnBus', Expression]
   | readonly ['?', Expression, Expression, Expression]
   | readonly ['load', Width, Expression, number];
 

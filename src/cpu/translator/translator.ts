@@ -69,6 +69,7 @@ export class Translator {
     private readonly memory: Memory,
     private readonly code: CodeCache,
     private readonly patience: Patience,
+    private readonly readOnBus: (cell: number, pc: number, fuel: number) => number,
   ) {
     this.entries = new Int32Array(memory.arena.buffer, ARENA.sites, SITE_COUNT);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
@@ -138,7 +139,9 @@ export class Translator {
       this.linkage = { table, places: new Map(), used: 0 };
     }
     const { table, places, used } = this.linkage;
-    const { exports } = new WebAssembly.Instance(batch.module, { env: { memory: this.memory.arena, table } });
+    const { exports } = new WebAssembly.Instance(batch.module, {
+      env: { memory: this.memory.arena, table, call: this.readOnBus },
+    });
     for (let index = 0; index < length; index++) table.set(used + index, exports[index]);
     if (used === 0) this.enter = exports[length] as Entrance;
     places.set(batch, used);

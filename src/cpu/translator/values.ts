@@ -6,7 +6,7 @@ import type { Operator } from './template.js';
 export interface Term {
   readonly opcode: number;
   readonly operands: readonly Value[];
-  /** A local's index, or a load's offset. */
+  /** A local's or a function's index, or a load's offset. */
   readonly immediate: number;
   /** The bits that may be set. -1 if nothing is known. */
   readonly bits: number;
@@ -103,6 +103,6 @@ export function emitValue(code: Code, value: Value): Code {
   if (typeof value === 'number') return code.constant(value);
   const { opcode, operands, immediate } = value;
   for (let index = 0; index < operands.length; index++) emitValue(code, operands[index]);
-  if (opcode === Op.localGet) return code.op(opcode, immediate);
+  if (opcode === Op.localGet || opcode === Op.call) return code.op(opcode, immediate);
   return opcode === Op.load8 || opcode === Op.load32 ? code.access(opcode, immediate) : code.op(opcode);
 }

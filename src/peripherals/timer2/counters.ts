@@ -50,9 +50,12 @@ function wrapsIn(counter: Counter, steps: number): number {
   return Math.max(0, 1 + Math.floor((steps - stepsTo(counter, 'period')) / periodOf(counter)));
 }
 
+/** Z-Stack reads the counts all the time, and `%` is slow on numbers that may pass 32 bits. */
+const remainder = (value: number, divisor: number): number => value - Math.floor(value / divisor) * divisor;
+
 function countAfter(counter: Counter, steps: number): number {
   const sinceWrap = steps - stepsTo(counter, 'period');
-  return sinceWrap < 0 ? (counter.count + steps) % counter.range : sinceWrap % periodOf(counter);
+  return sinceWrap < 0 ? remainder(counter.count + steps, counter.range) : remainder(sinceWrap, periodOf(counter));
 }
 
 function clocksToSource({ timer, overflow, delta }: Counters, source: number): number {
@@ -78,15 +81,16 @@ export function sourcesWithin(counters: Counters, clocks: number): Sources {
   return sources;
 }
 
-export function countsAfter({ timer, overflow, delta }: Counters, clocks: number): { timer: number; overflow: number } {
-  const steps = Math.max(0, clocks - delta);
-  return { timer: countAfter(timer, steps), overflow: countAfter(overflow, wrapsIn(timer, steps)) };
+export function timerAfter({ timer, delta }: Counters, clocks: number): number {
+  return countAfter(timer, Math.max(0, clocks - delta));
+}
+
+export function overflowAfter({ timer, overflow, delta }: Counters, clocks: number): number {
+  return countAfter(overflow, wrapsIn(timer, Math.max(0, clocks - delta)));
 }
 
 export function advance(counters: Counters, clocks: number): void {
-  const counts = countsAfter(counters, clocks);
-  counters.timer.count = counts.timer;
-  counters.overflow.count = counts.overflow;
+  [counters.timer.count, counters.overflow.count] = [timerAfter(counters, clocks), overflowAfter(counters, clocks)];
   counters.delta = Math.max(0, counters.delta - clocks);
 }
 

@@ -3,6 +3,7 @@
 
 import type { Coverage, Unit } from '../../chip/hardware.js';
 import type { EventId } from '../../chip/scheduler.js';
+import { overwriteState } from '../../chip/snapshot.js';
 import type { Ticks } from '../../chip/time.js';
 import { Interrupt } from '../../cpu/interrupts.js';
 import { DmaTrigger } from '../dma/descriptor.js';
@@ -13,10 +14,11 @@ import {
   clearedCounter,
   clocksToFirst,
   type Counters,
-  countsAfter,
+  overflowAfter,
   skip,
   type Sources,
   sourcesWithin,
+  timerAfter,
 } from './counters.js';
 import { mountMultiplexed } from './multiplexer.js';
 import { RESERVED_EVENT, T2CTRL, T2EVTCFG, T2IRQF, T2IRQM } from './registers.js';
@@ -74,7 +76,8 @@ export class Timer2 implements Unit {
     const { state } = this;
     mountMultiplexed(hardware, {
       counters: state,
-      counts: () => countsAfter(state, this.clocksBehind),
+      timerCount: () => timerAfter(state, this.clocksBehind),
+      overflowCount: () => overflowAfter(state, this.clocksBehind),
       isRunning: () => state.isRunning,
       change: (action) => this.change(action),
     });
@@ -100,14 +103,14 @@ export class Timer2 implements Unit {
   }
 
   reset(): void {
-    Object.assign(this.state, stateAtReset());
+    overwriteState(this.state, stateAtReset());
   }
 
   /** The radio's SFD has risen (§22.1.10). */
   capture(): void {
-    const { timer, overflow } = countsAfter(this.state, this.clocksBehind);
-    this.state.timer.capture = timer;
-    this.state.overflow.capture = overflow;
+    const { state, clocksBehind } = this;
+    state.timer.capture = timerAfter(state, clocksBehind);
+    state.overflow.capture = overflowAfter(state, clocksBehind);
   }
 
   /** The strobe processor's SETCMP1. */
@@ -130,7 +133,7 @@ export class Timer2 implements Unit {
   }
 
   private get clocksBehind(): number {
-    return this.hasStarted ? this.hardware.clocks.system.edges - this.state.edge : 0;
+    return this.state.isRunning ? Math.max(this.hardware.clocks.system.edges - this.state.edge, 0) : 0;
   }
 
   private get timeOfNextFlag(): Ticks {
