@@ -43,6 +43,7 @@ export function countTranslated(chip) {
 
 /** DPL0, DPH0, DPL1, DPH1, DPS, MPAGE, PSW, ACC, B, IEN0, T2MSEL, P1, T3CNT and ST0. */
 const SFRS = [0x82, 0x83, 0x84, 0x85, 0x92, 0x93, 0xd0, 0xe0, 0xf0, 0xa8, 0xc3, 0x90, 0xca, 0x95];
+const [SP, FMAP] = [0x81, 0x9f];
 const ROUTINES = 8;
 const ROUTINE_SIZE = 0x200;
 const FIRST_ROUTINE = 0x400;
@@ -55,6 +56,7 @@ const word = (value) => [value >> 8, value & 0xff];
 export function programRandomRoutines({ memory }, random) {
   const { below, pick, byte } = random;
   const banks = memory.flash.length / 0x8000;
+  const dataInXdata = memory.firstCell;
   const routineAt = (number, isUpper) => (isUpper ? 0x8000 : FIRST_ROUTINE) + number * ROUTINE_SIZE;
 
   function plain() {
@@ -77,11 +79,12 @@ export function programRandomRoutines({ memory }, random) {
     plain,
     () => some(8),
     loop,
-    () => [0x90, ...word(pick([below(0x1f00), 0x1ef8 + below(0x110), 0x8000 + below(0x8000), 0x7090]))],
+    () => [0x90, ...word(pick([below(dataInXdata), dataInXdata - 8 + below(0x110), 0x8000 + below(0x8000), 0x7090]))],
     () => [0x78 + below(2), pick([byte(), below(0x20)]), pick([0xf6, 0xf7, 0x06, 0x17, 0xc6, 0xe6])],
     () => [0xc0, pick([below(8), ...SFRS]), ...some(2), 0xd0, pick([below(8), ...SFRS])],
-    () => [pick([0x05, 0x15, 0xe5]), 0x81],
-    () => [0x75, 0x9f, below(8)],
+    () => [pick([0x05, 0x15, 0xe5]), SP],
+    () => [0x75, FMAP, below(8)],
+    () => [pick([0x05, 0x15, 0xf5, 0xe5]), FMAP],
     () => [0x75, 0xc7, below(8) | (below(8) === 0 ? 8 : 0)],
     () => [0xd2, 0xaf],
     () => [pick([0x10, 0x20, 0x30]), 0xaf, 1, 0x04],

@@ -8,10 +8,10 @@ import { FORM_OF_OPCODE, OPERAND_ENCODING } from '../../src/cpu/instruction-tabl
 export const SHARED_SFRS = [0x81, 0x82, 0x83, 0xd0, 0xe0, 0xf0];
 export const XDATA_SIZE = 0x400;
 
-export function dice(seed) {
+export function dice(seed, poolSize = 50_000) {
   let pool = [];
   const below = (limit) => {
-    if (pool.length === 0) pool = fc.sample(fc.noBias(fc.nat(0xffffff)), { seed: seed++, numRuns: 50_000 });
+    if (pool.length === 0) pool = fc.sample(fc.noBias(fc.nat(0xffffff)), { seed: seed++, numRuns: poolSize });
     return pool.pop() % limit;
   };
   const pick = (items) => items[below(items.length)];
