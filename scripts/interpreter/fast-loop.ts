@@ -56,10 +56,10 @@ const samplesTaken = memory('i32', 0, ARENA.samplesTaken);
 const LAND = `{
   const site = ((bank >> 2) | (dptrSelect >> 1)) * ${SITES_PER_MODE} + pc + (pc >> 15) * ${codeBank.read} * ${BANK_SIZE};
   const landings = ${site.read};
-  const mask = ${memory('i32', 0, ARENA.landingMask).read};
+  const last = ${memory('i32', 0, ARENA.lastLanding).read};
   if (landings < 0) {
     if (fuel >= ${LEAST_FUEL_TO_HAND_OVER}) { exit = ${Exit.landed}; break; }
-  } else if (landings != mask) {
+  } else if (landings < last) {
     ${site.write('landings + 1')}
   } else {
     ${site.write('0')}

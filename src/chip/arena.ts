@@ -39,8 +39,8 @@ export const ARENA = {
   samplesTaken: 8,
   /** One byte: the bank that fills the upper half of CODE. */
   codeBank: 12,
-  /** A site is sampled when its count has all these bits. */
-  landingMask: 16,
+  /** A site is sampled when its count has reached this. */
+  lastLanding: 16,
   callRecords: 20,
   cells: CELLS,
   flash: FLASH,

@@ -12,7 +12,7 @@ import type { Site } from '../sites.js';
 import { type Source, translateEntrance, translateRegion } from './region.js';
 
 /** Jumps within a function are cheaper, but V8's time to compile one grows faster than its size. */
-const SITES_PER_REGION = 64;
+export const SITES_PER_REGION = 256;
 
 /** Instructions in a row, as they were in flash. */
 interface Span {

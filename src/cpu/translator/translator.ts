@@ -5,12 +5,13 @@ import type { Memory } from '../../chip/memory.js';
 import type { CodeCache } from '../code-cache.js';
 import type { Setting } from '../core.js';
 import { siteOf } from '../sites.js';
-import { Batch } from './batch.js';
+import { Batch, SITES_PER_REGION } from './batch.js';
 import { entryOf } from './region.js';
+import { share, sharedBatches } from './shared-batches.js';
 
 /** How long the translator waits. A translation costs as much as thousands of runs of the same code. */
 export interface Patience {
-  /** A power of two. A site is hot once the interpreter has landed on it so often. */
+  /** A site is hot once the interpreter has landed on it so often. */
   readonly landings: number;
   /** So many instructions are interpreted before each batch, and so many more for each of its sites. */
   readonly perBatch: number;
@@ -22,22 +23,12 @@ export const USUAL_PATIENCE: Patience = { landings: 0x100, perBatch: 1_000_000, 
 /** When a chip has used this many, it drops them all and begins again. */
 const MOST_FUNCTIONS = 512;
 const MOST_SITES_PER_BATCH = 0x1000;
-const MOST_SHARED_BYTES = 8 << 20;
-const MOST_SHARED_BATCHES = 256;
-
-/** What any chip has translated, the last used last. */
-const shared = new Set<Batch>();
-
-function share(batch: Batch): void {
-  shared.delete(batch);
-  shared.add(batch);
-  let size = [...shared].reduce((sum, each) => sum + each.size, 0);
-  for (const oldest of shared) {
-    if (size <= MOST_SHARED_BYTES && shared.size <= MOST_SHARED_BATCHES) break;
-    shared.delete(oldest);
-    size -= oldest.size;
-  }
-}
+/**
+ * Batches split a loop among functions and keep what is no longer hot, which costs up to a third of the speed. So now and
+ * then they are all dropped, and a finer count finds what is hot now. These are translated instructions between such surveys.
+ */
+const [FIRST_SURVEY, LONGEST_BETWEEN_SURVEYS] = [30e6, 4e9];
+const SURVEY_FINENESS = 8;
 
 export type Entrance = (entry: number, fuel: number) => number;
 
@@ -59,7 +50,7 @@ export class Translator {
   private readonly active = new Set<Batch>();
   private linkage: Linkage | undefined;
   private interpreted = 0;
-  private key = '';
+  private readonly survey = { isOn: false, gap: FIRST_SURVEY, dueIn: FIRST_SURVEY };
   private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   /** The PCs at which a breakpoint has cost a batch, and how often. One that keeps coming back is translated around. */
   private readonly losses = new Map<number, number>();
@@ -73,7 +64,7 @@ export class Translator {
   ) {
     this.entries = new Int32Array(memory.arena.buffer, ARENA.sites, SITE_COUNT);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
-    this.words[ARENA.landingMask >> 2] = patience.landings - 1;
+    this.setSurvey(false);
     memory.flashListeners.add((start, end) => this.drop((batch) => !batch.matches(memory.flash, start, end)));
     code.trapListeners.add((pc) => {
       if (this.drop((batch) => batch.covers(pc))) this.losses.set(pc, (this.losses.get(pc) ?? 0) + 1);
@@ -100,30 +91,47 @@ export class Translator {
     if (hot.size > 0 && this.interpreted >= patience.perBatch + patience.perSite * hot.size) this.translate();
   }
 
+  noteTranslated(instructions: number): void {
+    const { survey } = this;
+    if (this.active.size < 2 || (survey.dueIn -= instructions) > 0) return;
+    survey.dueIn = survey.gap = Math.min(8 * survey.gap, LONGEST_BETWEEN_SURVEYS);
+    this.drop(() => true);
+    this.hot.clear();
+    this.interpreted = 0;
+    this.setSurvey(true);
+  }
+
+  private setSurvey(isOn: boolean): void {
+    this.survey.isOn = isOn;
+    this.words[ARENA.lastLanding >> 2] = Math.ceil(this.patience.landings / (isOn ? SURVEY_FINENESS : 1)) - 1;
+  }
+
   private translate(): void {
     const { hot, memory, setting, entries } = this;
-    this.interpreted = 0;
-    this.key = [this.partName, ...Object.values(setting)].join();
+    const key = [this.partName, ...Object.values(setting)].join();
     const traps = new Set([...this.code.traps, ...[...this.losses].flatMap(([pc, count]) => (count > 1 ? pc : []))]);
     const wanted = hot.size;
-    for (const batch of [...shared].reverse()) if (this.suits(batch, [...traps])) this.activate(batch);
+    const wantsOneFunction = this.survey.isOn && wanted <= SITES_PER_REGION;
+    this.interpreted = 0;
+    this.setSurvey(false);
+    for (const batch of sharedBatches(key)) {
+      const common = [...hot].filter((site) => batch.sites.has(site)).length;
+      const isWanted =
+        common >= (wantsOneFunction ? 0.8 * Math.max(wanted, batch.sites.size) : 0.25 * batch.sites.size);
+      if (isWanted && batch.matches(memory.flash) && ![...traps].some((pc) => batch.covers(pc))) this.activate(batch);
+    }
     // What is left may no longer be worth a batch of its own.
     if (hot.size < wanted) return;
     const isTranslated = (site: number): boolean => entries[site] < 0;
-    this.activate(new Batch(this.key, hot, { memory, setting, isTrap: (pc) => traps.has(pc), isTranslated }));
+    this.activate(new Batch(key, hot, { memory, setting, isTrap: (pc) => traps.has(pc), isTranslated }));
   }
 
-  private suits(batch: Batch, traps: readonly number[]): boolean {
-    if (batch.key !== this.key || ![...this.hot].some((site) => batch.sites.has(site))) return false;
-    return batch.matches(this.memory.flash) && !traps.some((pc) => batch.covers(pc));
-  }
-
-  /** A site that two batches have goes to the later. Dropping either leaves it to the interpreter, which is always safe. */
+  /** A site that two batches have stays with the earlier. Dropping either leaves it to the interpreter, which is always safe. */
   private activate(batch: Batch): void {
     const place = this.linkage?.places.get(batch) ?? this.link(batch);
     batch.regions.forEach((sites, index) =>
       sites.forEach((site, block) => {
-        this.entries[site] = entryOf(place + index, block);
+        if (this.entries[site] >= 0) this.entries[site] = entryOf(place + index, block);
         this.hot.delete(site);
       }),
     );
