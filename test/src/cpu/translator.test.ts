@@ -141,6 +141,9 @@ const CORNERS = {
     deeper: djnz r7,call \n mov sp,#0x42 \n ret \n call: acall deeper \n out:`,
   'delays are of every length': `
     mov r2,0x7f \n djnz r2,. \n mov 0x30,0x7e \n slow: nop \n nop \n djnz 0x30,slow \n mov b,#5 \n djnz b,. \n mov a,ST0`,
+  'timers are read from within a translation, and latch their high bytes': `
+    mov T1CTL,#1 \n mov T2CTRL,#1 \n turn: mov r2,T1CNTH \n mov r3,T1CNTL \n mov a,T1CNTH \n xrl a,r2 \n add a,r3
+    push T2M0 \n mov r4,T2M1 \n pop b \n add a,b \n add a,r4 \n add a,0x30 \n mov 0x30,a \n djnz r7,turn`,
   'a block is longer than the longest': `.rept 230 \n inc 0x30 \n addc a,0x30 \n .endm`,
   'code runs over the ends of the banks': `
     mov a,0x7f \n anl a,#7 \n orl a,#1 \n mov FMAP,a \n lcall 0x7ffa \n lcall 0xfffa`,
