@@ -1,6 +1,3 @@
-import { longLongNames } from '../../protocol/c/declarations.js';
-import { outlineFunction } from '../../protocol/c/outline.js';
-import { type Token, tokenize } from '../../protocol/c/tokens.js';
 import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
 import { isCodeAddress } from '../chip/banks.js';
 import { POINTER_SIZE } from './c-types.js';
@@ -15,6 +12,7 @@ import { labelsFromMap } from './map-labels.js';
 import { mendLines } from './mend-lines.js';
 import type { CFunction, Label, Module } from './program.js';
 import { slotsOf } from './slots.js';
+import { SourceFile } from './source-file.js';
 import { Symbols } from './symbols.js';
 
 const isFunction = ({ type }: CdbSymbol): boolean => type.chain[0] === 'DF';
@@ -27,7 +25,7 @@ class ModuleBuilder {
   private readonly marks: LineMarks;
   private readonly functionStarts: ReadonlySet<number>;
   private readonly functionNames: ReadonlySet<string>;
-  private readonly tokens = new Map<string, Token[]>();
+  private readonly sources = new Map<string, SourceFile>();
   /** A global has a record in each module that declares it. The fullest one is kept: `extern int a[]` has no size. */
   private readonly fullestRecord = new Map<string, CdbSymbol>();
 
@@ -55,7 +53,7 @@ class ModuleBuilder {
     for (const fn of placed) learnTypedefs(fn, facts);
 
     const files = new Set([`${module.name}.c`, ...placed.map(({ lines }) => lines[0].file)]);
-    const longLongs = new Set([...files].flatMap((file) => [...longLongNames(this.tokensOf(file))]));
+    const longLongs = new Set([...files].flatMap((file) => [...this.sourceOf(file).longLongNames]));
     const functions = placed.map((fn): CFunction => ({
       ...fn.record,
       isBanked: fn.record.type.size === POINTER_SIZE.banked,
@@ -96,8 +94,7 @@ class ModuleBuilder {
 
     const { file } = marks[0];
     const span = marks.filter((mark) => mark.file === file).map(({ line }) => line);
-    const isKnownFunction = (name: string): boolean => this.functionNames.has(name);
-    const outline = outlineFunction(this.tokensOf(file), record.name, span, isKnownFunction);
+    const outline = this.sourceOf(file).outline(record.name, span, this.functionNames);
     const lines = mendLines(marks, end, outline, this.image);
     const symbols = uniqueByKey(module.symbols.filter(({ owner }) => owner === record.name));
     return {
@@ -112,10 +109,10 @@ class ModuleBuilder {
     };
   }
 
-  private tokensOf(file: string): Token[] {
-    const tokens = this.tokens.get(file) ?? tokenize(this.files.sources.get(file)?.text ?? '');
-    this.tokens.set(file, tokens);
-    return tokens;
+  private sourceOf(file: string): SourceFile {
+    const source = this.sources.get(file) ?? SourceFile.of(this.files.sources.get(file)?.text ?? '');
+    this.sources.set(file, source);
+    return source;
   }
 }
 

@@ -1,0 +1,55 @@
+// A C source, as far as it has been read. The images of a test run share most of their sources, and all have our header.
+
+import { longLongNames } from '../../protocol/c/declarations.js';
+import { type Outline, outlineFunction } from '../../protocol/c/outline.js';
+import { type Token, tokenize } from '../../protocol/c/tokens.js';
+
+/** Tokens take some twenty times the room of their text. */
+const MOST_CHARACTERS_KEPT = 256 << 10;
+
+interface KnownOutline {
+  readonly outline: Outline | undefined;
+  readonly codeLines: string;
+  /** What it asked about the program, and was told. */
+  readonly functions: ReadonlyMap<string, boolean>;
+}
+
+export class SourceFile {
+  /** By their text, the last to be used last. */
+  private static readonly kept = new Map<string, SourceFile>();
+
+  readonly longLongNames: ReadonlySet<string>;
+  private readonly tokens: readonly Token[];
+  private readonly outlines = new Map<string, KnownOutline>();
+
+  private constructor(text: string) {
+    this.tokens = tokenize(text);
+    this.longLongNames = longLongNames(this.tokens);
+  }
+
+  static of(text: string): SourceFile {
+    const { kept } = SourceFile;
+    const file = kept.get(text) ?? new SourceFile(text);
+    kept.delete(text);
+    kept.set(text, file);
+    let size = 0;
+    for (const other of [...kept.keys()].reverse())
+      if ((size += other.length) > MOST_CHARACTERS_KEPT) kept.delete(other);
+    return file;
+  }
+
+  /** As `outlineFunction`. */
+  outline(name: string, lines: readonly number[], functionNames: ReadonlySet<string>): Outline | undefined {
+    const [known, codeLines] = [this.outlines.get(name), lines.join()];
+    const holds = ([other, isFunction]: [string, boolean]): boolean => functionNames.has(other) === isFunction;
+    if (known?.codeLines === codeLines && [...known.functions].every(holds)) return known.outline;
+
+    const functions = new Map<string, boolean>();
+    const outline = outlineFunction(this.tokens, name, lines, (other) => {
+      functions.set(other, functionNames.has(other));
+      return functionNames.has(other);
+    });
+    this.outlines.set(name, { outline, codeLines, functions });
+    return outline;
+  }
+}
