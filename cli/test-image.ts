@@ -3,6 +3,7 @@
 import { basename } from 'node:path';
 import { InputError } from '../protocol/input-error.js';
 import { fault, hasFailed, printable } from '../protocol/test/report.js';
+import { innermostOwnLine, TEST_HEADER } from '../src/debug/backtrace.js';
 import type { Symbols } from '../src/firmware/symbols.js';
 import { coverageGap, coverageOf } from '../src/rig/coverage/coverage.js';
 import { TestRun } from '../stub/test/test-run.js';
@@ -11,8 +12,6 @@ import { firmwareFrom, machineOptionsFrom, runOptionsFrom } from './machine-opti
 import { chipFlagsOf, type Outcome, type TestFlags, timeLimitOf } from './test-options.js';
 
 const MOST_WARNINGS = 20;
-/** Its code is ours, and no user wants it in their coverage. */
-const HEADER = 'cc25emu.h';
 /** What cc25emu.h and Unity call when a check fails. */
 const FAILURE_HOOKS = ['cc25emu_failed', 'UnityTestResultsFailBegin'];
 
@@ -21,7 +20,8 @@ const shellWord = (word: string): string =>
 
 /** The innermost of the user's own lines, if gdb can be given its file's name as it is. */
 function stopsFor(backtrace: readonly number[], symbols: Symbols): string[] {
-  const mark = backtrace.map((address) => symbols.lineAt(address)).find((line) => line && line.file !== HEADER);
+  const address = innermostOwnLine(backtrace, symbols);
+  const mark = address === undefined ? undefined : symbols.lineAt(address);
   const name = mark && basename(symbols.sourcePaths.get(mark.file) ?? mark.file);
   return name && /^\w[\w.-]*$/.test(name) ? [`tbreak ${name}:${mark.line}`] : [];
 }
@@ -60,7 +60,7 @@ export async function testImage(file: string, flags: TestFlags): Promise<Outcome
     const report = { file: printable(file), ...run.run(timeLimitOf(flags)) };
     const debugCommand = hasFailed(report) ? debugCommandOf(file, flags, firmware.symbols, run.lostAt) : undefined;
     const covered = counts.isOn ? [...coverageOf(firmware, counts)] : [];
-    const coverage = new Map(covered.filter(([path]) => basename(path) !== HEADER));
+    const coverage = new Map(covered.filter(([path]) => basename(path) !== TEST_HEADER));
     return { report: { ...report, debugCommand }, warnings, coverage };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

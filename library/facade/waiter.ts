@@ -1,9 +1,9 @@
 // Waiting with a time limit, and saying where the firmware was when that ran out.
 
-import type { Chip } from '../../src/chip/chip.js';
 import type { Ticks } from '../../src/chip/time.js';
 import { backtraceOf, describeFrame } from '../../src/debug/backtrace.js';
 import { describeFinding } from '../../src/debug/finding.js';
+import { activityOf } from '../../src/rig/activity.js';
 import type { Rig, RigNode } from '../../src/rig/rig.js';
 import { FirmwareError } from '../api/firmware-error.js';
 import type { Duration, WaitOptions } from '../api/time.js';
@@ -29,14 +29,6 @@ export function indented(places: readonly string[]): string[] {
   const more = places.length - MOST_FRAMES_SHOWN;
   const lines = places.slice(0, MOST_FRAMES_SHOWN).map((place, level) => `  #${level} ${place}`);
   return more > 0 ? [...lines, `  and ${more} more`] : lines;
-}
-
-function activityOf({ power, cpu }: Chip): string {
-  const { isPowered, mode, idle } = power.state;
-  if (!isPowered) return 'held in reset';
-  if (idle) return mode === 0 ? 'idle' : `asleep in PM${mode}`;
-  if (cpu.isStalled) return 'waiting for the flash';
-  return cpu.isWaiting ? 'without a clock' : 'running';
 }
 
 function whereabouts(node: RigNode): string[] {

@@ -2,7 +2,7 @@ import { ARENA } from '../chip/arena.js';
 import type { Unit } from '../chip/hardware.js';
 import { MEMCTR, type Memory } from '../chip/memory.js';
 import { fieldValue } from '../chip/register.js';
-import { ALL_WORDS, BOTTOM, DEEPEST, RECORD_WORDS, RecordWord, TOP } from './call-records.js';
+import { ALL_WORDS, BOTTOM, DEEPEST, MAX_CALL_DEPTH, RECORD_WORDS, RecordWord, TOP } from './call-records.js';
 import { SP } from './core-registers.js';
 
 export interface Call {
@@ -55,6 +55,12 @@ export class CallStack implements Unit {
   /** Outermost first. */
   get calls(): Call[] {
     return Array.from({ length: this.depth }, (_, index) => this.callAt(index));
+  }
+
+  /** Just after a return, the call that it ended: a record stays until the next call. At other times it may be stale. */
+  get justEnded(): Call | undefined {
+    const call = this.depth < MAX_CALL_DEPTH ? this.callAt(this.depth) : undefined;
+    return call?.stackPointer === this.memory.cells[SP.cell] ? call : undefined;
   }
 
   /** These three read one part of `calls[index]`, and allocate nothing. */

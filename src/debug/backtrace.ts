@@ -18,3 +18,11 @@ export function describeFrame(address: number, level: number, symbols: Symbols):
 export function describeBacktrace(backtrace: readonly number[], symbols: Symbols): string[] {
   return backtrace.map((address, level) => `#${level} ${describeFrame(address, level, symbols)}`);
 }
+
+/** It is compiled with the user's tests, but its code is ours. */
+export const TEST_HEADER = 'cc25emu.h';
+
+/** The code address to look at: a library routine has no lines, and those of our header are not the user's. */
+export function innermostOwnLine(backtrace: readonly number[], symbols: Symbols): number | undefined {
+  return backtrace.find((address) => (symbols.lineAt(address)?.file ?? TEST_HEADER) !== TEST_HEADER);
+}

@@ -1,5 +1,5 @@
 import type { Symbols } from '../firmware/symbols.js';
-import { describeBacktrace } from './backtrace.js';
+import { describeBacktrace, innermostOwnLine } from './backtrace.js';
 
 /** A fault that a check has found in the firmware. Plain data. */
 export interface Finding {
@@ -21,8 +21,7 @@ export function describeFinding({ check, message, backtrace, earlier }: Finding,
         addresses[at] === addresses[at - 1] && addresses[at] === addresses[at + 1];
       return !repeats(level) ? `  ${frame}` : repeats(level - 1) ? [] : '  ...';
     });
-  // A library routine has no lines, so its caller's is the one to look at.
-  const place = backtrace.find((address) => symbols.lineAt(address)) ?? backtrace[0];
+  const place = innermostOwnLine(backtrace, symbols) ?? backtrace[0];
   return [
     `${symbols.describe(place)}: ${message} [${check}]`,
     ...frames(backtrace),

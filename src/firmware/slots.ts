@@ -6,7 +6,10 @@ import { COMPILER_MADE, type FunctionFacts, type ModuleFacts } from './cdb-local
 import type { Slot } from './program.js';
 
 /** Macros are not expanded, so a word beside the type might stand for `static`. */
-function isSurelyAutomatic({ specifiers }: Declaration): boolean {
+function isSurelyAutomatic({ specifiers: words }: Declaration): boolean {
+  // The members of a type that is defined in place say nothing of the variable.
+  const body = words.indexOf('{');
+  const specifiers = body < 0 ? words : [...words.slice(0, body + 1), ...words.slice(words.lastIndexOf('}'))];
   const isTag = (at: number): boolean => ['struct', 'union', 'enum'].includes(specifiers[at - 1]);
   const names = specifiers.filter((word, at) => isIdentifier(word) && !isTag(at));
   return !specifiers.includes('static') && names.length + Number(specifiers.some((word) => TYPE_WORDS.has(word))) <= 1;

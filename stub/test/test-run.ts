@@ -7,6 +7,7 @@ import { type Ticks, TICKS_PER_MILLISECOND, TICKS_PER_SECOND } from '../../src/c
 import { backtraceOf, describeBacktrace } from '../../src/debug/backtrace.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import { describeFinding, type Finding } from '../../src/debug/finding.js';
+import { activityOf } from '../../src/rig/activity.js';
 import { readTap } from './read-tap.js';
 import { LIMIT, Transcript } from './transcript.js';
 
@@ -108,7 +109,9 @@ export class TestRun {
 
   private noteTimeout(timeLimit: Ticks): void {
     const { transcript } = this;
-    const within = `within ${formatTime(timeLimit)} of emulated time`;
+    const { chip } = this.debug;
+    const activity = chip.cpu.isWaiting ? ` (the chip was ${activityOf(chip)})` : '';
+    const within = `within ${formatTime(timeLimit)} of emulated time${activity}`;
     transcript.endLine();
     if (transcript.byteCount === 0) this.fail('no output', `nothing came from UART 0 ${within}`);
     else if (transcript.planned !== undefined) this.fail('short plan', `no end ${within}${this.shortfall}`);

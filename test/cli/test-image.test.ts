@@ -48,14 +48,14 @@ describe('a run that goes wrong', () => {
   const files = fixtures('tests/faults.c');
   const at = (mark, name) => `faults.c:${lineOf(files['faults.c'], mark)} in ${name}`;
   const inSpin = (caller) => [`#0 ${at('spin', 'spin')}`, `#1 ${at(caller, 'main')}`];
-  const choosing = (...pins) => ({ timeout: '30ms', pin: pins.map((pin) => `P0.${pin}=0`) });
+  const choosing = (...pins) => ({ timeout: '10ms', pin: pins.map((pin) => `P0.${pin}=0`) });
   const endOf = async (flags) => (await pointsFrom(firmware, flags)).at(-1);
   let firmware;
   beforeAll(() => void (firmware = compile(files, [...MODELS.large, ...HEADER, '--disable-warning', '126'])));
 
   it.each([
-    ['no output', [0], /nothing came from UART 0 within 30 ms/],
-    ['hang', [1], /the plan did not come within 30 ms/],
+    ['no output', [0], /nothing came from UART 0 within 10 ms/],
+    ['hang', [1], /the plan did not come within 10 ms/],
     ['short plan', [], /1 of 2 planned tests/],
     ['unexpected reset', [4], /the watchdog reset the chip.*1 of 2 planned tests/],
   ])('fails as %s, with a backtrace', async (name, pins, message) => {
@@ -79,6 +79,18 @@ describe('a run that goes wrong', () => {
   it('offers to stop gdb where the firmware hung', async () => {
     const { report } = await testImage(firmware, choosing());
     expect(report.debugCommand).toContain(`-ex 'tbreak faults.c:${lineOf(files['faults.c'], 'spin')}' -ex continue`);
+  });
+
+  it('says that the chip slept, if it did', async () => {
+    expect((await endOf(choosing(0, 6))).details.message).toContain('(the chip was asleep in PM3)');
+  });
+
+  it("blames the user's line for what a check finds within cc25emu.h", async () => {
+    const { message, backtrace } = (await endOf(choosing(1, 6))).details;
+    expect([message.split(': ')[0], backtrace[0]]).toEqual([
+      at('unwritten', 'main'),
+      expect.stringMatching(/cc25emu.h/),
+    ]);
   });
 
   it('fails when the firmware gives up', async () => {

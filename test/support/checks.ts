@@ -9,7 +9,7 @@ import { compile, fixtures, MODELS } from './sdcc.js';
 
 export const FAULTS = fixtures('checks/faults.c');
 
-const built = new Map();
+const [built, loaded] = [new Map(), new Map()];
 
 export function compileFault(name, { isMended = false, model = 'large' } = {}) {
   const flags = [...MODELS[model], `-D${name}`, ...(isMended ? ['-DMENDED'] : [])];
@@ -19,7 +19,8 @@ export function compileFault(name, { isMended = false, model = 'large' } = {}) {
 
 /** A chip with checks, which stops at `done` if the firmware has one. */
 export function checked(path, { checks = CHECK_NAMES, part = 'cc2530f256', ...options } = {}) {
-  const { image, symbols } = load(path, part);
+  if (!loaded.has(path + part)) loaded.set(path + part, load(path, part));
+  const { image, symbols } = loaded.get(path + part);
   const chip = new Chip(findPart(part), options);
   const debug = new Debugger(chip, symbols);
   attachChecks(debug, checks);

@@ -194,14 +194,18 @@ export class Propagation {
 
   private add(carry: Operand, sign: number): void {
     const { first, second } = this.step;
-    // SUBB A,ACC spreads the carry over A, whatever that held.
-    const cancels = sign < 0 && first.location === second.location;
-    const [left, right] = cancels ? [KNOWN, KNOWN] : [this.left, this.right];
+    // SUBB A,ACC spreads the carry over A, whatever that held, and ADD A,ACC is how compilers shift left.
+    const isSame = first.location === second.location;
+    const [left, right] = isSame && sign < 0 ? [KNOWN, KNOWN] : [this.left, this.right];
     const from = firstUnknown(left, right, carry);
-    const unknown = unknownInSum(left, right, carry, sign);
+    const unknownIn = (width: number): number =>
+      isSame && sign > 0
+        ? ((left.unknown << 1) | carry.unknown) & width
+        : unknownInSum(left, right, carry, sign, width);
+    const unknown = unknownIn(0x1ff);
     this.write(first, unknown, from);
     this.setFlags(PSW.CY.mask, unknown >> 8, from);
-    this.setFlags(PSW.AC.mask, unknownInSum(left, right, carry, sign, 0x1f) >> 4, from);
+    this.setFlags(PSW.AC.mask, unknownIn(0x1f) >> 4, from);
     this.setFlags(PSW.OV.mask, unknown >> 7, from);
   }
 

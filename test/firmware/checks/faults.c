@@ -136,6 +136,31 @@ static void run(void) {
     *cursor = 1; /* @UNWRITTEN_POINTER */
 }
 
+#elif defined UNWRITTEN_CALLBACK
+static void handler(void) {}
+
+static void run(void) {
+    volatile struct {
+        uint8_t kind;
+        void (*call)(void);
+    } hooks;
+    PICK(, hooks.call = handler);
+    hooks.call(); /* @UNWRITTEN_CALLBACK */
+    sink = 1;
+}
+
+#elif defined SMASHED_RETURN
+static void clear(void) __reentrant {
+    uint8_t buffer[4];
+    /* The stack grows upwards, so the saved frame pointer and the return address lie below. */
+    memset(buffer - PICK(3, 0), 0x55, sizeof buffer);
+}
+
+static void run(void) {
+    clear(); /* @SMASHED_RETURN */
+    sink = 1;
+}
+
 #elif defined ERASED_CALL
 static void handler(void) {}
 void (*volatile callback)(void) = PICK((void (*)(void))0x4321, handler);

@@ -82,6 +82,14 @@ static void use(__xdata struct record *record) {
     P2 = record->kind;
 }
 
+/* As a bit-banged receiver does. SDCC shifts by adding a byte to itself. */
+static void shift_in(void) {
+    uint8_t bit;
+    for (bit = 0; bit < 8; bit++)
+        leftovers[5] = leftovers[5] << 1 | bit & 1;
+    expect(leftovers[5] == 0x55);
+}
+
 void main(void) {
     uint16_t round;
     T4CC0 = 250;
@@ -106,6 +114,7 @@ void main(void) {
     }
     copy_by_dma(0x624a, received, sizeof received, 0x10);
     expect(received[3] == 0xa5);
+    shift_in();
     wait_for_tick();
     expect(ticks != 0);
     done();

@@ -44,6 +44,12 @@ void main(void)
         handler(); /* @null */
     if (choice == 0x80)
         recurse();
+    if (choice == 0x41) {
+        SLEEPCMD |= 3;
+        PCON = 1;
+    }
+    if (choice == 0x42)
+        CHECK_EQUAL(*(__xdata char *)0x1000, 1); /* @unwritten */
     if (choice == 0x03)
         test_bail_out("no sensor");
     spin(); /* @last */

@@ -2,11 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { ResetCause } from '../../../../src/chip/hardware.js';
 import { checksWithout } from '../../../../src/rig/checks/names.js';
 import { checked, compileFault, FAULTS } from '../../../support/checks.js';
-import { makeChip } from '../../../support/chip.js';
+import { makeChip, seconds } from '../../../support/chip.js';
 import { assemble, compile, lineOf, MODELS } from '../../../support/sdcc.js';
 
 const at = (mark) => `faults.c:${lineOf(FAULTS['faults.c'], mark)} in `;
-const runAssembly = (source, options) => checked(assemble(`${source}\nsjmp .`), options).run(0.01);
+const runAssembly = (source, options) => checked(assemble(`${source}\nsjmp .`), options).run(0.0005);
 
 describe.each([
   ['RECURSION', 'stack-overflow', 'the stack overflows past 0xff'],
@@ -20,6 +20,8 @@ describe.each([
   ['UNWRITTEN_FIELD', 'unwritten-read', "a branch depends on 'first' (xdata 0x1000)"],
   ['UNWRITTEN_HEAP', 'unwritten-read', 'a branch depends on the heap'],
   ['UNWRITTEN_POINTER', 'unwritten-read', "the address of a write depends on 'cursor'"],
+  ['UNWRITTEN_CALLBACK', 'unwritten-read', "a branch depends on 'hooks' of run"],
+  ['SMASHED_RETURN', 'erased-code', 'at 0x5555: the return address of this call was overwritten'],
   ['ERASED_CALL', 'erased-code', 'erased flash at 0x4321'],
   ['VECTOR_BEYOND_TABLE', 'no-handler', 'interrupt 12 (T4) has no handler'],
   ['VECTOR_WITHIN_TABLE', 'no-handler', 'interrupt 12 (T4) has no handler'],
@@ -55,7 +57,9 @@ it.each([
   ['flash-rewrite', 'FLASH_WORD'],
   ['reentry', 'REENTERED'],
 ])('%s can be turned off', (check, name) => {
-  expect(checked(compileFault(name), { checks: checksWithout([check]) }).run(0.05)).not.toContain(check);
+  const [on, off] = [undefined, checksWithout([check])].map((checks) => checked(compileFault(name), { checks }));
+  expect(on.run()).toContain(check);
+  expect(off.run(on.chip.now / seconds(1) + 0.001)).not.toContain(check);
 });
 
 describe('the stack', () => {
