@@ -14,8 +14,17 @@ import type { Frame as SentFrame, Injection } from '../../src/radio/air.js';
 import type { Bytes } from '../api/ports.js';
 import type { Air, Frame, InjectOptions, SignalOptions } from '../api/radio.js';
 import type { Duration, WaitOptions } from '../api/time.js';
-import { bytesOf, integerIn, numberIn, reject, secondsOf, ticksOf, timeOfDelay, withKeys } from './arguments.js';
-import { synchronous } from './simulation.js';
+import {
+  bytesOf,
+  integerIn,
+  numberIn,
+  requireFunction,
+  secondsOf,
+  synchronous,
+  ticksOf,
+  timeOfDelay,
+  withKeys,
+} from './arguments.js';
 import type { Waiter } from './waiter.js';
 
 /** When there are twice as many, the older half is dropped. */
@@ -71,7 +80,7 @@ export class AirFacade implements Air {
   }
 
   waitForFrame(matches: (frame: Frame) => boolean = () => true, options: WaitOptions = {}): Frame {
-    if (typeof matches !== 'function') reject('matches', matches, 'a function of a frame, or undefined for any');
+    requireFunction('matches', matches, 'a function of a frame, or undefined for any');
     const { rig } = this.#waiter;
     let [found, others] = [undefined as Frame | undefined, 0];
     const consider = (frame: Frame): void => {
@@ -94,6 +103,7 @@ export class AirFacade implements Air {
   }
 
   onFrame(listener: (frame: Frame) => void): () => void {
+    requireFunction('listener', listener);
     const guarded = (frame: Frame): void => this.#waiter.rig.guard(() => listener(frame), undefined);
     this.#listeners.add(guarded);
     return () => void this.#listeners.delete(guarded);

@@ -44,6 +44,17 @@ export function withKeys<Options extends object>(options: Options, ...keys: (key
   return options;
 }
 
+export function requireFunction(name: string, value: unknown, expected = 'a function'): void {
+  if (typeof value !== 'function') reject(name, value, expected);
+}
+
+/** A promise counts as true, and what it does would come after the chip has moved on. */
+export function synchronous<Result>(name: string, result: Result): Result {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => undefined);
+  throw new TypeError(`${name} returned a promise, but it must be synchronous`);
+}
+
 export function seedOf(seed: number): number {
   return integerIn('seed', seed, 0, 0xffffffff);
 }
@@ -55,8 +66,8 @@ export function bytesOf(name: string, bytes: Bytes): Uint8Array {
 }
 
 export function pathOf(name: string, file: string | URL): string {
-  if (file instanceof URL) return fileURLToPath(file);
-  return typeof file === 'string' ? file : reject(name, file, "a file's path or URL");
+  if (file instanceof URL && file.protocol === 'file:') return fileURLToPath(file);
+  return typeof file === 'string' ? file : reject(name, file instanceof URL ? file.href : file, "a file's path or URL");
 }
 
 export function pinOf(name: string): Pin {

@@ -9,7 +9,7 @@ import { pinName } from '../../src/chip/pins.js';
 import type { Rig, RigNode } from '../../src/rig/rig.js';
 import { keepPlainData } from '../../src/rig/snapshot/plain-data.js';
 import type { Device, I2cDevice, SpiDevice, SpiFlash, SpiPins } from '../api/devices.js';
-import { integerIn, oneOf, pinOf, reject, ticksOf, withKeys } from './arguments.js';
+import { integerIn, oneOf, pinOf, reject, requireFunction, synchronous, ticksOf, withKeys } from './arguments.js';
 
 function pinsOf(names: SpiPins): { pins: ChipPins; place: string } {
   const { sck, mosi, miso, cs } = withKeys(names, 'sck', 'mosi', 'miso', 'cs');
@@ -20,6 +20,11 @@ function pinsOf(names: SpiPins): { pins: ChipPins; place: string } {
 
 const addressOf = (address: number): number => integerIn('address', address, 0, 0x7f);
 
+function requireMethods<Own extends Device>(device: Own, ...names: (keyof Own & string)[]): void {
+  if (typeof device !== 'object' || device === null) reject('device', device, `an object with ${names.join(' and ')}`);
+  for (const name of names) requireFunction(`the device's ${name}`, device[name]);
+}
+
 /** Its state is checked before anything is attached. */
 function attach(node: RigNode, title: string, { state }: Device, connect: () => void): void {
   const keepsake = keepPlainData(state ?? {}, `the state of the ${title}`);
@@ -29,6 +34,7 @@ function attach(node: RigNode, title: string, { state }: Device, connect: () => 
 
 export function attachOwnSpi(rig: Rig, node: RigNode, names: SpiPins, device: SpiDevice): void {
   const { pins, place } = pinsOf(names);
+  requireMethods(device, 'receive');
   const format = { mode: oneOf('mode', device.mode ?? 0, [0, 1, 2, 3]), isLsbFirst: device.isLsbFirst };
   const reply = (ask: () => number | undefined): number | undefined =>
     rig.guard(() => {
@@ -46,12 +52,15 @@ export function attachOwnSpi(rig: Rig, node: RigNode, names: SpiPins, device: Sp
 }
 
 export function attachOwnI2c(rig: Rig, node: RigNode, device: I2cDevice): void {
+  requireMethods(device, 'write', 'read');
+  const acknowledges = (ask: () => boolean | undefined): boolean =>
+    rig.guard(() => synchronous('an I2C device', ask()) !== false, false);
   const [address, stretch] = [addressOf(device.address), device.stretch && ticksOf('stretch', device.stretch)];
   attach(node, `I2C device at ${hex(address, 2)}`, device, () =>
     attachI2cDevice(node.chip, {
       ...{ address, stretch },
-      start: (direction) => rig.guard(() => device.start?.(direction) !== false, false),
-      write: (byte) => rig.guard(() => device.write(byte) !== false, false),
+      start: (direction) => acknowledges(() => device.start?.(direction)),
+      write: (byte) => acknowledges(() => device.write(byte)),
       read: () => rig.guard(() => integerIn("an I2C device's reply", device.read(), 0, 0xff), 0xff),
       stop: () => rig.guard(() => device.stop?.(), undefined),
     }),

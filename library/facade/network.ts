@@ -35,7 +35,8 @@ export class NetworkFacade extends SimulationFacade implements Network {
     const isTaken = rig.nodes.some((node) => node.name === name);
     if (typeof name !== 'string' || name === '' || isTaken) reject('name', name, 'one that no other node has');
     if (rig.nodes.length === MOST_NODES) reject('node', name, `at most ${MOST_NODES} nodes`);
-    if (rig.nodes.some(({ chip }) => chip.now > 0)) reject('node', name, 'to be added before the network runs');
+    if (rig.now > 0 || rig.nodes.some(({ chip }) => chip.now > 0))
+      reject('node', name, 'to be added before the network runs');
     const node = makeNode(firmware, options, { name, ...seedsOfNode(this.#seed, name) });
     const [address, waiter] = [hexBytes(node.ieeeAddress), new Waiter(rig, options.within ?? usualLimit, node)];
     if (this.#addresses.has(address)) reject('ieee', address, 'an address that no other node has');
@@ -55,6 +56,7 @@ export class NetworkFacade extends SimulationFacade implements Network {
       const place = rig.nodes.indexOf(ChipFacade.insideOf(chip).node);
       return place >= 0 ? place : reject('chip', chip.name, 'a node of this network');
     });
+    if (from === to) reject('chip', second.name, 'two different nodes');
     rig.air.setLink(from, to, link);
     if (!options.isOneWay) rig.air.setLink(to, from, link);
   }

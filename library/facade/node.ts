@@ -46,7 +46,9 @@ function digestOf(image: Image): string {
 }
 
 function load(path: string, part: Part, { sources = [], hexAddresses, binOffset }: ChipOptions): Loaded {
-  for (const folder of sources) if (!statusOf(folder)?.isDirectory()) reject('sources', folder, 'a folder');
+  if (!Array.isArray(sources)) reject('sources', sources, 'an array of folders');
+  for (const folder of sources as readonly string[])
+    if (!statusOf(folder)?.isDirectory()) reject('sources', folder, 'a folder');
   const warnings: string[] = [];
   const firmware = loadFirmware(path, {
     ...{ part, sourceFolders: sources, warn: (message) => warnings.push(message) },

@@ -3,7 +3,7 @@ import { type Pin as ChipPin, pinName } from '../../src/chip/pins.js';
 import { MOST_VOLTS } from '../../stub/values.js';
 import type { Level, Pin, PinName } from '../api/ports.js';
 import type { Delay, WaitOptions } from '../api/time.js';
-import { numberIn, oneOf, timeOfDelay } from './arguments.js';
+import { numberIn, oneOf, requireFunction, timeOfDelay } from './arguments.js';
 import type { Waiter } from './waiter.js';
 
 export class PinFacade implements Pin {
@@ -45,6 +45,7 @@ export class PinFacade implements Pin {
   }
 
   onChange(listener: (level: Level) => void): () => void {
+    requireFunction('listener', listener);
     return this.#chip.ports.watch(this.#pin, (level) => this.#waiter.rig.guard(() => listener(level), undefined));
   }
 

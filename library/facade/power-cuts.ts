@@ -3,9 +3,8 @@ import { InputError } from '../../protocol/input-error.js';
 import { bitsToChange, type FlashOperation, sharesToTry } from '../../src/peripherals/torn-flash.js';
 import type { Chip } from '../api/chip.js';
 import { type PowerCut, PowerCutError, type PowerCutPlan, type PowerCutReport } from '../api/power-cuts.js';
-import { integerIn, reject, seedOf, withKeys } from './arguments.js';
+import { integerIn, requireFunction, seedOf, synchronous, withKeys } from './arguments.js';
 import { ChipFacade } from './chip.js';
-import { synchronous } from './simulation.js';
 import { indented, placesOf } from './waiter.js';
 
 const MOST_TEARS = 1000;
@@ -60,8 +59,8 @@ function describeFailure(cut: PowerCut, operations: number, error: unknown): str
 
 export function cutEachOperation(chip: Chip, plan: PowerCutPlan): PowerCutReport {
   const { scenario, verify, tears = 3, seed = 0 } = withKeys(plan, 'scenario', 'verify', 'tears', 'seed');
-  for (const [name, step] of Object.entries({ scenario, verify }))
-    if (typeof step !== 'function') reject(name, step, 'a function');
+  requireFunction('scenario', scenario);
+  requireFunction('verify', verify);
   integerIn('tears', tears, 0, MOST_TEARS);
   seedOf(seed);
   ChipFacade.insideOf(chip);

@@ -2,17 +2,10 @@ import { type Restorer, saveRig } from '../../src/rig/snapshot/rig-snapshot.js';
 import { distinctOutputs } from '../../stub/files/read-file.js';
 import { readSnapshotFile, writeSnapshotFile } from '../../stub/files/snapshot-file.js';
 import type { Duration, PollOptions, Simulation, Snapshot } from '../api/time.js';
-import { pathOf, reject, secondsOf, ticksOf, timeAfter, withKeys } from './arguments.js';
+import { pathOf, reject, requireFunction, secondsOf, synchronous, ticksOf, timeAfter, withKeys } from './arguments.js';
 import type { Waiter } from './waiter.js';
 
 const restorers = new WeakMap<Snapshot, Restorer>();
-
-/** A promise counts as true, and what it does would come after the chip has moved on. */
-export function synchronous<Result>(name: string, result: Result): Result {
-  if (!(result instanceof Promise)) return result;
-  result.catch(() => undefined);
-  throw new TypeError(`${name} returned a promise, but it must be synchronous`);
-}
 
 export class SimulationFacade implements Simulation {
   readonly #waiter: Waiter;
@@ -32,7 +25,7 @@ export class SimulationFacade implements Simulation {
 
   runUntil(condition: () => boolean, options: PollOptions = {}): void {
     const { within, every = '100us' } = withKeys(options, 'within', 'every');
-    if (typeof condition !== 'function') reject('condition', condition, 'a function; runTo takes the name of a place');
+    requireFunction('condition', condition, 'a function; runTo takes the name of a place');
     const waiter = this.#waiter;
     const step = Math.max(ticksOf('every', every), 1);
     const isOver = (): boolean => synchronous('the condition', condition());

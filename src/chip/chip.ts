@@ -35,7 +35,7 @@ import { fillRandom, RandomStream } from './random.js';
 import type { RegisterBus } from './register-bus.js';
 import type { Register } from './register.js';
 import { Scheduler } from './scheduler.js';
-import { copyState, overwriteState } from './snapshot.js';
+import { copyState, hasSameSizes, overwriteState } from './snapshot.js';
 import type { Ticks } from './time.js';
 
 export const ENGINES = ['translator', 'interpreter'] as const;
@@ -209,7 +209,8 @@ export class Chip {
 
   /** Has the state of a device on the board saved and restored with the chip's. */
   addDevice(state: object): void {
-    this.units[`device${Object.keys(this.units).length}`] = { state, reset: () => undefined };
+    const count = Object.keys(this.units).filter((name) => name.startsWith('device')).length;
+    this.units[`device${count}`] = { state, reset: () => undefined };
   }
 
   /** A debugger's jump. An address in a bank selects that bank. */
@@ -251,11 +252,16 @@ export class Chip {
     return copyState(this.stateButFlash) as Snapshot;
   }
 
-  /** The snapshot may come from any chip of the same part, with the same devices. */
+  /** The snapshot may come from any chip of the same part, with the same devices, whatever watched that one. */
   restore(snapshot: Snapshot): void {
     const { memory, units } = this;
     memory.restoreFlash(0, (snapshot.memory as Memory['state']).bytes.subarray(memory.flashStart));
-    for (const name in units) overwriteState(units[name].state, snapshot[name]);
-    for (const name in units) units[name].refresh?.();
+    const isUninformed = (name: string): boolean =>
+      units[name].takeOnTrust !== undefined && !(name in snapshot && hasSameSizes(units[name].state, snapshot[name]));
+    for (const name in units) if (!isUninformed(name)) overwriteState(units[name].state, snapshot[name]);
+    for (const name in units) {
+      if (isUninformed(name)) units[name].takeOnTrust?.();
+      units[name].refresh?.();
+    }
   }
 }

@@ -41,6 +41,15 @@ export function overwriteState(target: object, source: object): void {
   }
 }
 
+/** Whether the typed arrays among the fields of two states are as long as each other. */
+export function hasSameSizes(a: object, b: object): boolean {
+  for (const key in a) {
+    const field = (a as Fields)[key];
+    if (isObject(field) && isNumbers(field) && field.length !== ((b as Fields)[key] as Numbers).length) return false;
+  }
+  return true;
+}
+
 /** Four at a time, where both lie so that that can be done. */
 export function areSameBytes(a: ArrayBufferView, b: ArrayBufferView): boolean {
   if (a.byteLength !== b.byteLength) return false;

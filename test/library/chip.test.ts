@@ -1,11 +1,11 @@
-import { createChip, createCoverage, FirmwareError } from 'cc25emu';
+import { createChip, createCoverage, createNetwork, FirmwareError } from 'cc25emu';
 import 'cc25emu/vitest';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { BLINK, errorOf } from '../support/library.js';
+import { BLINK, errorOf, SPI_PINS } from '../support/library.js';
 import { compile, fixtures, lineOf, scratchFolder, writeFiles } from '../support/sdcc.js';
 
 const FILES = fixtures('meter.c');
@@ -330,6 +330,9 @@ describe('matchers', () => {
   });
 });
 
+/** What is refused leaves it as it was, so one serves. */
+const refusing = createChip(BLINK);
+
 it.each([
   ['nowhere.ihx: no such file', () => createChip('nowhere.ihx')],
   ['part "cc2541": the choices are cc2530f32', () => createChip(BLINK, { part: 'cc2541' })],
@@ -350,8 +353,15 @@ it.each([
   ['data: byte 256: expected a whole number', (chip) => chip.uart0.write([256])],
   ['length 2: expected a whole number from 0 to 1', (chip) => chip.readMemory('data', 0xff, 2)],
   ['channel 27: expected a whole number from 11 to 26', (chip) => chip.air.inject([1], { channel: 27 })],
+  ["sources 'src': expected an array", () => createChip(BLINK, { sources: 'src' })],
+  ["firmware 'data:,': expected a file's path or URL", () => createChip(new URL('data:,'))],
+  ['listener 3: expected a function', (chip) => chip.pin('P1.0').onChange(3)],
+  ['listener undefined: expected a function', (chip) => chip.air.onFrame()],
+  ['device undefined: expected an object with receive', (chip) => chip.attachSpi(SPI_PINS)],
+  ["the device's read undefined: expected a function", (chip) => chip.attachI2c({ address: 1, write() {} })],
+  ["chip 'a': expected two different nodes", () => ((net, a = net.add('a', BLINK)) => net.link(a, a))(createNetwork())],
   ['the cc2530 has no USB', (chip) => chip.attachUsbHost()],
   ['the cc2530 has no I2C', (chip) => chip.attachTemperatureSensor()],
 ])('refuses: %s', (message, action) => {
-  expect(() => action(action.length > 0 && createChip(BLINK))).toThrow(message);
+  expect(() => action(refusing)).toThrow(message);
 });

@@ -39,6 +39,12 @@ describe.each([
     }
   });
 
+  it('fits a chip that lacks the debug files', () => {
+    const chip = createChip(join(writeFiles({ 'blink.ihx': readFileSync(BLINK) }), 'blink.ihx'));
+    restore(chip);
+    expect(chip.uart0.waitFor('\n')).toBe('ink 1\n');
+  });
+
   it('is refused by another part, other firmware, other devices and a network', () => {
     const withFlash = createChip(BLINK);
     withFlash.attachSpiFlash(SPI_PINS);
@@ -51,6 +57,15 @@ describe.each([
     expect(() => restore(createChip(rebuilt))).toThrow('made with another build of "blink"');
     expect(() => restore(createNetwork().add('blink', BLINK))).toThrow('it is of a chip alone');
   });
+});
+
+it('a snapshot from a chip without checks brings its devices, and raises no false alarm in a chip with them', () => {
+  const [from, to] = [createChip(BLINK, { skipChecks: 'all' }), createChip(BLINK)];
+  const [saved, restored] = [from, to].map((chip) => chip.attachSpiFlash(SPI_PINS).contents);
+  saved[0] = 7;
+  from.uart0.waitFor('He');
+  to.restore(from.save());
+  expect([restored[0], to.uart0.waitFor('\n')]).toEqual([7, 'llo from a CC2530\n']);
 });
 
 it('a visit that runTo has reported is not reported again after a restore, and one to come is', () => {
@@ -79,6 +94,8 @@ describe('a bad file', () => {
     ['damaged or cut short', packed(json.replace('"pc":', '"__proto__":{},"pc":'))],
     ['the snapshot is damaged', packed('{}')],
     ['"chips.0.units.cpu.pc" is string, not number', packed(json.replace(/"pc":\d+/, '"pc":"0"'))],
+    ['"chips.0.now" is NaN, not number', packed(json.replace(/"now":\d+/, '"now":["number","NaN"]'))],
+    ['its time is out of range', packed(json.replace(/"now":\d+/, '"now":-1e300'))],
     ['"chips.0.events.flash.gone" is unknown', packed(json.replace('flash.pageErased', 'flash.gone'))],
     ['the snapshot is damaged', packed(json.replace('"uart1":', '"uart9":'))],
   ])('is refused in one line, and changes nothing: %s', (cause, bytes) => {

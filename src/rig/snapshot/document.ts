@@ -5,7 +5,7 @@ import type { Chip } from '../../chip/chip.js';
 import type { Unit } from '../../chip/hardware.js';
 import { registerAddress, registerCell, STACK_OVERFLOW_CELL } from '../../chip/register.js';
 import { overwriteState } from '../../chip/snapshot.js';
-import type { Ticks } from '../../chip/time.js';
+import { END_OF_TIME, type Ticks } from '../../chip/time.js';
 import type { Rig, RigNode } from '../rig.js';
 import {
   identityOf,
@@ -44,7 +44,7 @@ export interface SnapshotDocument {
   readonly keepsakes: SavedKeepsakes[];
 }
 
-/** A device's name in the chip is a count of the units before it, so in a file it has only its place in the list. */
+/** In a file, a device has only its place in the list. */
 function unitsOf({ chip }: RigNode): { own: [string, Unit][]; devices: Unit[] } {
   const units = Object.entries(chip.units).filter(([, unit]) => {
     return unit !== chip.scheduler && unit !== chip.memory && !unit.takeOnTrust;
@@ -91,9 +91,15 @@ function loadMemory({ memory }: Chip, saved: ChipDocument): void {
     memory.cells[registerCell(parseInt(address, 16))] = value;
 }
 
+/** No wait would end after any other. */
+function requireTime(now: Ticks): void {
+  if (now < 0 || now > END_OF_TIME) throw new InputError('the snapshot is damaged: its time is out of range');
+}
+
 function loadChip(node: RigNode, saved: ChipDocument): void {
   const { chip } = node;
   const { now, isSystemClockStopped, events } = saved;
+  requireTime(now);
   const times = chip.scheduler.names.map((name) => events[name]);
   const [due, timeLeft] = [times.map((event) => event.due), times.map((event) => event.timeLeft)];
   overwriteState(chip.scheduler.state, { now, isSystemClockStopped, due, timeLeft });
@@ -114,7 +120,10 @@ export function loadRig(rig: Rig, saved: SnapshotDocument): void {
     requireFit(saved.identity, rig);
     const { network, chips } = describeRig(rig);
     requireShape({ network: saved.network, chips: saved.chips }, { network, chips });
-    if (saved.network) rig.network?.restoreAir(saved.network);
+    if (saved.network) {
+      requireTime(saved.network.now);
+      rig.network?.restoreAir(saved.network);
+    }
     rig.nodes.forEach((node, index) => loadChip(node, saved.chips[index]));
     restoreKeepsakes(rig, saved.keepsakes);
   } catch (error) {

@@ -1,4 +1,4 @@
-// Snapshot files of every earlier version must go on opening. test/library/snapshot-files.test.ts fails when what a file
+// Snapshot files of every earlier version must go on opening. test/library/snapshots.test.ts fails when what a file
 // holds has changed; docs/architecture.md says what to do then.
 
 import type { SnapshotDocument } from './document.js';

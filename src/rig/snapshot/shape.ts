@@ -4,7 +4,7 @@ import { quote } from '../../../protocol/text.js';
 function kindOf(value: unknown): string {
   if (value instanceof Uint8Array) return `${value.length} bytes`;
   if (value instanceof Int32Array) return `${value.length} words`;
-  if (value === null) return 'null';
+  if (value === null || Number.isNaN(value)) return String(value);
   return Array.isArray(value) ? 'array' : typeof value;
 }
 
