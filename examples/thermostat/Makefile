@@ -1,4 +1,6 @@
 CC25EMU ?= npx cc25emu
+# As `cc25emu include-dir` prints it.
+INCLUDE ?= node_modules/cc25emu/include
 CC := sdcc
 # --debug gives source lines to backtraces and coverage, and changes no code.
 CFLAGS := -mmcs51 --model-large --debug -Isrc
@@ -30,7 +32,7 @@ build/%.rel: src/%.c $(wildcard src/*.h) | build
 	$(CC) $(CFLAGS) -c $< -o $@
 
 build/%.rel: test/%.c $(wildcard src/*.h) | build
-	$(CC) $(CFLAGS) -I"$$($(CC25EMU) include-dir)" -c $< -o $@
+	$(CC) $(CFLAGS) -I$(INCLUDE) -c $< -o $@
 
 build:
 	mkdir -p $@

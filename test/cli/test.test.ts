@@ -2,10 +2,12 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, it } from 'vitest';
+import { beforeAll, expect, it, onTestFinished, vi } from 'vitest';
+import { test } from '../../cli/commands/test.js';
+import { InputError } from '../../protocol/input-error.js';
 import { runInWorkers } from '../../stub/test/worker-pool.js';
 import { cc25emu, PROGRAM, start, startEmulator } from '../support/processes.js';
-import { assemble, compile, lineOf, MODELS, ROOT, writeFiles } from '../support/sdcc.js';
+import { assemble, compile, lineOf, MODELS, writeFiles } from '../support/sdcc.js';
 import { prove, readStrictly, readXml } from '../support/tap.js';
 
 /** An image that prints the text at 1 Mbaud, and then runs `ending`. */
@@ -30,7 +32,7 @@ beforeAll(() => {
 
 it('gives every file its result in the order given, as TAP and JUnit, though one cannot be read', async () => {
   const files = ['endless.ihx', 'good.ihx', 'broken.ihx', 'forger # TODO.ihx', 'last.ihx', 'restarts.ihx'];
-  const flags = ['--timeout', '200ms', '--junit', 'out.xml', '--jobs', '2'];
+  const flags = ['--timeout', '20ms', '--junit', 'out.xml', '--jobs', '2'];
   const { stdout, stderr, code } = await cc25emu(['test', ...files, ...flags], { cwd });
   const passes = [false, true, false, false, false, true];
   const results = readStrictly(stdout);
@@ -53,14 +55,21 @@ it.each([
   expect([readStrictly(stdout).map(({ name }) => name), code]).toEqual([names, exitCode]);
 });
 
+it('refuses a bad flag with exit code 2', async () => {
+  const result = await cc25emu(['test', 'good.ihx', '--pin', 'P9.9=1'], { cwd });
+  expect(result).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining('--pin "P9.9=1"') });
+});
+
 it.each([
-  [['--shard', '0/2'], '--shard "0/2": expected INDEX/COUNT'],
-  [['--pin', 'P9.9=1'], '--pin "P9.9=1"'],
-  [['--coverage', 'last.ihx'], 'this looks like firmware'],
-  [['--junit', 'nowhere/out.xml'], 'nowhere/out.xml: no such file or folder'],
+  [{ shard: '0/2' }, '--shard "0/2": expected INDEX/COUNT'],
+  [{ coverage: 'last.ihx' }, 'this looks like firmware'],
+  [{ junit: 'nowhere/out.xml' }, 'nowhere/out.xml: no such file or folder'],
 ])('refuses %j before it runs anything', async (flags, message) => {
-  const result = await cc25emu(['test', 'good.ihx', ...flags], { cwd });
-  expect(result).toMatchObject({ code: 2, stdout: '', stderr: expect.stringContaining(message) });
+  const write = vi.spyOn(process.stdout, 'write');
+  onTestFinished(() => write.mockRestore());
+  const error = await test([join(cwd, 'good.ihx')], flags).catch((thrown) => thrown);
+  expect([error instanceof InputError, error.message]).toEqual([true, expect.stringContaining(message)]);
+  expect(write).not.toHaveBeenCalled();
 });
 
 it('keeps the results so far when it is interrupted', async () => {
@@ -74,7 +83,8 @@ it('keeps the results so far when it is interrupted', async () => {
 it('prints a command that stops gdb at the failed check', async () => {
   const source = `#include <cc2530.h>\n#include <cc25emu.h>\nvoid main(void) {\ntest_begin();
     CHECK(P0_0); /* @check */\ntest_end();\n}`;
-  const firmware = compile({ 'pin.c': source }, [...MODELS.large, `-I${join(ROOT, 'include')}`]);
+  const include = (await cc25emu(['include-dir'])).stdout.trimEnd();
+  const firmware = compile({ 'pin.c': source }, [...MODELS.large, `-I${include}`]);
   const [{ diag }] = readStrictly((await cc25emu(['test', firmware, '--pin', 'P0.0 = 0'])).stdout);
   const script = `cc25emu() { "${process.execPath}" "${PROGRAM}" "$@"; }; ${diag.debug} -nx -batch -ex backtrace`;
   const { stdout } = await start('sh', ['-c', script]).exited;

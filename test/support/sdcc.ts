@@ -45,9 +45,10 @@ export function compile(files, flags = MODELS.large, { debug = true, link = [] }
   const folder = writeFiles(files);
   const sources = sourcesOf(files);
   const sdcc = (...args) => tool('sdcc', ['-mmcs51', ...(debug ? ['--debug'] : []), ...flags, ...args], folder);
-  for (const source of sources) sdcc('-c', source);
   const objects = sources.map((source) => basename(source).replace(/c$/, 'rel'));
-  sdcc('--xram-size', '0x1c00', ...link, ...objects);
+  // SDCC compiles one source a run, and can link in the same run.
+  if (sources.length > 1) for (const source of sources) sdcc('-c', source);
+  sdcc('--xram-size', '0x1c00', ...link, ...(sources.length > 1 ? objects : sources));
   return join(folder, objects[0].replace(/rel$/, 'ihx'));
 }
 
