@@ -114,8 +114,8 @@ export class Transcript {
     this.place = kind === 'testPoint' ? 'after a test point' : 'elsewhere';
     if (kind === 'bailout' && (text.length - content.length) % 4 === 0) this.progress = 'complete';
     else if (isIndented) return true;
-    // Any program might say "ok".
-    if (kind !== 'testPoint' || match[1] || match[2]) this.format = 'TAP';
+    // Any program might say "ok", or "ok 200".
+    if (kind !== 'testPoint' || match[1] || Number(match[2]) === this.count + 1) this.format = 'TAP';
     if (kind === 'testPoint') this.count++;
     if (kind === 'plan') this.planned ??= Math.max(Number(match[2]) - Number(match[1]) + 1, 0);
     // A plan that follows its tests is the end, whatever it says.

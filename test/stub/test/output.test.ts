@@ -88,7 +88,7 @@ describe('TAP from firmware', () => {
 describe("Unity's output", () => {
   it('gives a test for each result, in colour or not', () => {
     const report = reportOf(
-      'ok\nC:\\t.c:3:a:\x1b[42mPASS\x1b[0m\nt.c:4:b:INFO: c:PASS\nt.c:5:b:FAIL: Expected 1 Was 2\nt.c:6:c:IGNORE\n' +
+      'ok\nok 200\nC:\\t.c:3:a:\x1b[42mPASS\x1b[0m\nt.c:4:b:INFO: c:PASS\nt.c:5:b:FAIL: Expected 1 Was 2\nt.c:6:c:IGNORE\n' +
         '\n-----------------------\n3 Tests 1 Failures 1 Ignored \n',
     );
     expect(report.progress).toBe('complete');
