@@ -166,7 +166,7 @@ export class Cpu implements Unit, Stepper {
   }
 
   tryStep(): boolean {
-    const isFree = this.interrupts.pending === undefined && !this.mustStop && !this.isWaiting;
+    const isFree = this.interrupts.pending === undefined && !this.mustStop && !this.isWaiting && !this.isInspected;
     if (!isFree || this.code.hasBreakpointAt(this.state.pc)) return false;
     return (!this.stopsForBus || this.allowsStep()) && this.stepWithinHandler();
   }
@@ -259,7 +259,7 @@ export class Cpu implements Unit, Stepper {
 
   private account(instructions: number, cycles: number, period: Ticks): void {
     this.state.instructions += instructions;
-    if (!this.waitingLoops?.waitsUntil) this.work += instructions;
+    if (!this.waitingLoops?.isDormant) this.work += instructions;
     this.state.cycles += cycles;
     this.scheduler.advanceTo(this.scheduler.now + cycles * period);
     if (this.sampler && this.state.cycles >= this.sampler.due) this.sampler.sample();

@@ -42,6 +42,10 @@ export class Guards {
     return location !== firstCell + ACC.cell && location < firstCell + cells.length;
   }
 
+  has(location: Location): boolean {
+    return this.table[location] > 0;
+  }
+
   /** Locations that cannot be guarded are passed over. */
   set(owner: number, isGuarded: boolean, start: Location, end = start + 1): void {
     const { table } = this;

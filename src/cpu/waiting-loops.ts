@@ -4,8 +4,9 @@
 import { DIRECT_CELLS } from '../chip/arena.js';
 import { FMAP, HOLE, type Location, type Memory } from '../chip/memory.js';
 import type { Scheduler } from '../chip/scheduler.js';
-import type { Ticks } from '../chip/time.js';
+import { type Ticks, TICKS_PER_SECOND } from '../chip/time.js';
 import { SP } from './core-registers.js';
+import type { Guards } from './guards.js';
 import type { Inspector } from './inspector.js';
 import { IEN0 } from './interrupts.js';
 
@@ -14,6 +15,7 @@ const LONGEST_PASS = 128;
 const [LEAST_GAP, MOST_GAP] = [0x40, 0x800000];
 /** In translated instructions: what one costs that reads a peripheral, and what a look costs. */
 const [BUS_STEP_COST, LOOK_COST] = [200, 3000];
+const LONG_WAIT: Ticks = 60 * TICKS_PER_SECOND;
 /** Their hooks act on nothing but the CPU's own state. */
 const HARMLESS_TO_WRITE = [SP.cell, FMAP.cell, IEN0.cell];
 
@@ -21,6 +23,7 @@ const HARMLESS_TO_WRITE = [SP.cell, FMAP.cell, IEN0.cell];
 export interface Stepper {
   readonly state: { readonly pc: number; readonly instructions: number; readonly cycles: number };
   readonly inspectors: Set<Inspector>;
+  readonly guards: Guards;
   /** Executes an instruction, unless something must come first. False if so, or if it ends an interrupt. */
   tryStep(): boolean;
   /** The CPU is at the start of a pass of that size. It runs one, which stands for so many. */
@@ -32,6 +35,8 @@ export class WaitingLoops implements Inspector {
   nextLook = LEAST_GAP;
   /** As far as was last seen, the CPU only waits until then. It may pace a run, but must decide nothing in it. */
   waitsUntil: Ticks = 0;
+  /** That wait is so long that only the outside is likely to end it. */
+  isDormant = false;
   private gap = LEAST_GAP;
   private readonly cells: Int32Array;
   private readonly cellsBefore: Int32Array;
@@ -54,12 +59,13 @@ export class WaitingLoops implements Inspector {
   restart(): void {
     this.gap = LEAST_GAP;
     this.nextLook = this.waitsUntil = 0;
+    this.isDormant = false;
   }
 
   /** Runs a few instructions. If they are a loop that waits, it goes on to just before the wait's end, or `until`. */
   look(until: Ticks): void {
-    const { cpu, scheduler } = this;
-    const end = Math.min(until, scheduler.nextDue);
+    const { cpu, scheduler, waitsUntil: waitedUntil } = this;
+    const [start, end] = [scheduler.now, Math.min(until, scheduler.nextDue)];
     this.steadyUntil = scheduler.nextDue;
     cpu.inspectors.add(this);
     const gain = this.skip(end);
@@ -69,13 +75,15 @@ export class WaitingLoops implements Inspector {
     else if (this.waitsUntil === 0 || gain !== undefined || scheduler.now < end) {
       [this.gap, this.waitsUntil] = [Math.min(4 * this.gap, MOST_GAP), 0];
     }
+    this.isDormant =
+      this.waitsUntil > 0 && (this.waitsUntil === waitedUntil ? this.isDormant : this.waitsUntil > start + LONG_WAIT);
     this.nextLook = cpu.state.cycles + this.gap;
   }
 
   onAccess(location: Location, access: 'read' | 'write', mask: number): void {
     const { memory, overwritten } = this;
     const cell = location - memory.firstCell;
-    if (location === HOLE) this.steadyUntil = 0;
+    if (location === HOLE || this.cpu.guards.has(location)) this.steadyUntil = 0;
     else if (location >= memory.sram.length && cell < memory.cells.length) this.touchRegister(cell, access, mask);
     if (access === 'write' && !overwritten.has(location)) overwritten.set(location, memory.state.bytes[location]);
   }

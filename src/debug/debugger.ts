@@ -173,6 +173,8 @@ export class Debugger {
       })),
     };
     this.stop = undefined;
+    // The user may have ended a wait.
+    chip.cpu.refresh();
     chip.debugInterface.isHaltedElsewhere = false;
     if (!this.hasProbe && !isBackward) this.releaseHold();
     this.watchpoints.dropOrphans();

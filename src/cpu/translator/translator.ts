@@ -16,18 +16,24 @@ export interface Patience {
   /** So many instructions are interpreted before each batch, and so many more for each of its sites. */
   readonly perBatch: number;
   readonly perSite: number;
+  /**
+   * Batches split a loop among functions and keep what is no longer hot, which costs up to a third of the speed. So after
+   * so many translated instructions, and then ever more rarely, all are dropped and a finer count finds what is hot now.
+   */
+  readonly firstSurvey: number;
 }
 
-export const USUAL_PATIENCE: Patience = { landings: 0x100, perBatch: 1_000_000, perSite: 2000 };
+export const USUAL_PATIENCE: Patience = {
+  landings: 0x100,
+  perBatch: 1_000_000,
+  perSite: 2000,
+  firstSurvey: 30_000_000,
+};
 
 /** When a chip has used this many, it drops them all and begins again. */
 const MOST_FUNCTIONS = 512;
 const MOST_SITES_PER_BATCH = 0x1000;
-/**
- * Batches split a loop among functions and keep what is no longer hot, which costs up to a third of the speed. So now and
- * then they are all dropped, and a finer count finds what is hot now. These are translated instructions between such surveys.
- */
-const [FIRST_SURVEY, LONGEST_BETWEEN_SURVEYS] = [30e6, 4e9];
+const LONGEST_BETWEEN_SURVEYS = 4e9;
 const SURVEY_FINENESS = 8;
 
 export type Entrance = (entry: number, fuel: number) => number;
@@ -50,7 +56,7 @@ export class Translator {
   private readonly active = new Set<Batch>();
   private linkage: Linkage | undefined;
   private interpreted = 0;
-  private readonly survey = { isOn: false, gap: FIRST_SURVEY, dueIn: FIRST_SURVEY };
+  private readonly survey = { isOn: false, gap: 0, dueIn: 0 };
   private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   /** The PCs at which a breakpoint has cost a batch, and how often. One that keeps coming back is translated around. */
   private readonly losses = new Map<number, number>();
@@ -64,6 +70,7 @@ export class Translator {
   ) {
     this.entries = new Int32Array(memory.arena.buffer, ARENA.sites, SITE_COUNT);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
+    this.survey.gap = this.survey.dueIn = patience.firstSurvey;
     this.setSurvey(false);
     memory.flashListeners.add((start, end) => this.drop((batch) => !batch.matches(memory.flash, start, end)));
     code.trapListeners.add((pc) => {

@@ -104,3 +104,20 @@ it('a chip that waits says until when, so that the host can sleep', () => {
   busy.runFor(0.001);
   expect(busy.cpu.idleUntil).toBe(busy.now);
 });
+
+it('only a wait that no timer ends counts as doing no work, so that a run with no limit goes on', () => {
+  const workIn = (source) => {
+    const chip = chipWith(source, { engine: 'translator' });
+    chip.runFor(0.01);
+    const { work } = chip.cpu;
+    chip.runFor(0.05);
+    return chip.cpu.work - work;
+  };
+  expect(workIn('')).toBe(0);
+  expect(workIn(WAITS["Timer 1's flag"])).toBeGreaterThan(0);
+});
+
+it('a loop that touches a guarded byte is not skipped, so that inspectors see each access', () => {
+  const guard = ({ cpu, memory }) => cpu.guards.set(cpu.guards.claim(), true, memory.locate('xdata', 0x100));
+  expect(compare(WAITS['a variable, through a call'], guard)).toBe(0);
+});
