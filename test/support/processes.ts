@@ -77,8 +77,10 @@ export async function runGdb(commands, program = GDB) {
 
 /** Debugs a firmware from reset. The result's `of(command)` is what that command first printed. */
 export async function debug(firmware, commands, flags = []) {
-  const { port } = await serve(firmware, ['--halt', ...flags]);
+  const { port, child } = await serve(firmware, ['--halt', ...flags]);
   const { all, ...outputs } = await runGdb([`target remote :${port}`, ...commands]);
+  // Left by gdb, it would run at full speed for the rest of the test.
+  child.kill('SIGKILL');
   const results = Object.values(outputs).slice(1);
   const of = (command) => results[commands.indexOf(command)]?.replace(/^\$\d+ = /, '');
   return Object.assign(results, { all, of });

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -40,16 +41,34 @@ export function tool(program, args, cwd) {
 
 const sourcesOf = (files) => Object.keys(files).filter((name) => name.endsWith('.c'));
 
-/** Builds the .c files, the first of which has main(), and returns the path of the .ihx. */
-export function compile(files, flags = MODELS.large, { debug = true, link = [] } = {}) {
+function build(files, flags, link) {
   const folder = writeFiles(files);
   const sources = sourcesOf(files);
-  const sdcc = (...args) => tool('sdcc', ['-mmcs51', ...(debug ? ['--debug'] : []), ...flags, ...args], folder);
-  const objects = sources.map((source) => basename(source).replace(/c$/, 'rel'));
-  // SDCC compiles one source a run, and can link in the same run.
-  if (sources.length > 1) for (const source of sources) sdcc('-c', source);
-  sdcc('--xram-size', '0x1c00', ...link, ...(sources.length > 1 ? objects : sources));
-  return join(folder, objects[0].replace(/rel$/, 'ihx'));
+  const sdcc = (...args) => tool('sdcc', ['-mmcs51', ...flags, ...args], folder);
+  for (const source of sources) sdcc('-c', source);
+  sdcc('--xram-size', '0x1c00', ...link, ...sources.map((source) => basename(source).replace(/c$/, 'rel')));
+  return folder;
+}
+
+/**
+ * Builds the .c files, the first of which has main(), and returns the path of the .ihx. A run of the tests makes each
+ * build once, and every caller gets a copy of its own.
+ */
+export function compile(files, flags = MODELS.large, { debug = true, link = [] } = {}) {
+  const recipe = [files, [...(debug ? ['--debug'] : []), ...flags], link];
+  const name = basename(sourcesOf(files)[0]).replace(/c$/, 'ihx');
+  const { CC25EMU_SCRATCH } = process.env;
+  if (!CC25EMU_SCRATCH) return join(build(...recipe), name);
+  const kept = join(CC25EMU_SCRATCH, `build-${createHash('sha256').update(JSON.stringify(recipe)).digest('hex')}`);
+  try {
+    if (!existsSync(kept)) renameSync(build(...recipe), kept);
+  } catch (error) {
+    // Another worker may have been quicker.
+    if (!existsSync(kept)) throw error;
+  }
+  const folder = scratchFolder();
+  cpSync(kept, folder, { recursive: true, preserveTimestamps: true });
+  return join(folder, name);
 }
 
 /** Assembles code that starts at address 0, and returns the path of the .ihx. */
