@@ -129,12 +129,14 @@ const COMMANDS: readonly MonitorCommand[] = [
   })),
 ];
 
-/** Returns the text to show. A command may be cut short, as in gdb. */
+const namesOf = (commands: readonly MonitorCommand[]): string => commands.map(({ name }) => name).join(', ');
+
+/** Returns the text to show. A command may be cut short, as in gdb, where `h` is `help` too. */
 export function runMonitorCommand(target: GdbTarget, line: string): string {
   const [word, ...words] = line.trim().split(/\s+/);
   const matches = COMMANDS.filter(({ name }) => name.startsWith(word.toLowerCase()));
-  if (word !== '' && matches.length !== 1) {
-    throw new InputError(`unknown command ${word}; the commands are ${COMMANDS.map(({ name }) => name).join(', ')}`);
-  }
+  if (matches.length === 0) throw new InputError(`unknown command ${word}; the commands are ${namesOf(COMMANDS)}`);
+  if (matches.length > 1 && matches[0].name !== 'help')
+    throw new InputError(`ambiguous command ${word}: ${namesOf(matches)}`);
   return matches[0].run(target, words);
 }

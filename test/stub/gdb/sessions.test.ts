@@ -139,7 +139,7 @@ it('finds sources in other folders, with a dash in their names, and code in head
 
 it('monitor has help, time, reset, disassemble and regs', async () => {
   const commands = [
-    'help',
+    'h',
     'time',
     'disassemble twice',
     'disassemble 0 1',
@@ -147,9 +147,10 @@ it('monitor has help, time, reset, disassemble and regs', async () => {
     'regs tcon',
     'regs nothing',
     'frobnicate',
+    're',
     'reset',
   ].map((text) => `monitor ${text}`);
-  const [, , help, time, whole, one, clock, tcon, nothing, unknown, , , pc] = await debug(firmware, [
+  const [, , help, time, whole, one, clock, tcon, nothing, unknown, ambiguous, , , pc] = await debug(firmware, [
     'break main',
     'continue',
     ...commands,
@@ -169,6 +170,7 @@ it('monitor has help, time, reset, disassemble and regs', async () => {
   expect(clock).toMatch(/CLKCONCMD +@0xc6 +0xc9 +OSC32K=1 OSC=1 TICKSPD=1 CLKSPD=1/);
   expect(tcon).toMatch(/^TCON .* IT1=1 RFERRIF=0 IT0=1$/);
   expect([nothing, unknown]).toEqual([expect.stringContaining('usart0'), expect.stringContaining('disassemble')]);
+  expect(ambiguous).toContain('ambiguous command re: reset, regs');
   expect(pc).toContain('0x800000');
 });
 
