@@ -74,7 +74,8 @@ describe('launch', () => {
     expect(await client.go('reverseContinue')).toMatchObject({ threadId: 3, name: 'fail' });
     await client.ask('setFunctionBreakpoints', { breakpoints: [] });
     expect(await client.go('stepBackOut')).toMatchObject({ threadId: 3, line: line('check') + 1 });
-    expect(client.output.stdout).toBe(stdout);
+    // A search takes a chip that was behind as far as the others, so lamp-2's next byte may have come.
+    expect([stdout, `${stdout}\nlamp-2: b`]).toContain(client.output.stdout);
     expect(stdout).toMatch(/^lamp-1: Hello from a CC2530\nlamp-2: Hello from a CC2530\n/);
   });
 
