@@ -38,7 +38,7 @@ export class Timeline {
 
   /** The time for which flashing tools kept all firmware from running. Infinity while they still do. */
   get timeSpentFlashing(): Ticks {
-    return this.least((debug) => (debug.isHeldByProbe ? Infinity : debug.timeHeldByProbe));
+    return this.least(({ probeHold }) => (probeHold.isOn ? Infinity : probeHold.time));
   }
 
   get instructions(): number {

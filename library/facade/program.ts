@@ -54,7 +54,7 @@ export class Program {
     waiter.rig.requireStill();
     waiter.rig.throwFailureIfStill();
     const wasReported = this.arrivedAt === chip.cpu.state.instructions;
-    const call = new FunctionCall(chip, node.debug.symbols, fn, given);
+    const call = new FunctionCall(node.debug, fn, given);
     const onReset = (): void => waiter.rig.interrupt();
     chip.resetListeners.add(onReset);
     try {

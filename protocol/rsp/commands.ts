@@ -12,6 +12,8 @@ interface Write {
   readonly bytes: Uint8Array;
 }
 
+export type Intent = 'line' | 'finish' | 'none';
+
 export interface Resume {
   readonly action: 'continue' | 'step';
   readonly direction?: 'backward';
@@ -54,8 +56,8 @@ export interface CommandFields {
 
   resumeActions: Nothing;
   resume: Resume;
-  /** Ours: until it is turned off, the steps backwards are those of a source line. */
-  lineSteps: { readonly isOn: boolean };
+  /** Ours: which of gdb's commands the motions backwards are part of, until another is named. */
+  intent: { readonly intent: Intent };
   /** `conditions` are agent expressions. With any, a breakpoint is hit only if one of them holds. */
   insertPoint: Point & { readonly conditions: readonly Uint8Array[] };
   removePoint: Point;
@@ -137,7 +139,7 @@ const RULES: readonly Rule[] = [
     letter ? resume(letter, undefined) : { name: 'resume', action: 'step', range: { start: number(start), end: number(end) } }],
   ...['c', 's'].map((letter): Rule => [letter, '%n?', (address) => resume(letter, address)]),
   ...['C', 'S'].map((letter): Rule => [letter, '%n(?:;%n)?', (_signal, address) => resume(letter, address)]),
-  ['Qcc25emu.LineSteps', ':([01])', (digit) => ({ name: 'lineSteps', isOn: digit === '1' })],
+  ['Qcc25emu.Intent', ':(line|finish|none)', (word) => ({ name: 'intent', intent: word as Intent })],
   ['bc', '', { name: 'resume', action: 'continue', direction: 'backward' }],
   ['bs', '', { name: 'resume', action: 'step', direction: 'backward' }],
   ...POINT_TYPES.flatMap((type, digit): Rule[] => [

@@ -52,6 +52,16 @@ export class CallStack implements Unit {
     return (top - BOTTOM) / RECORD_WORDS;
   }
 
+  /** For calls that have ended with no return. Their records would seem to be in use again once SP has risen. */
+  dropEnded(): void {
+    this.state.records[TOP] = BOTTOM + this.depth * RECORD_WORDS;
+  }
+
+  markInnermostAsInterrupt(): void {
+    const { records } = this.state;
+    records[records[TOP] + RecordWord.context] |= 1 << 24;
+  }
+
   /** Outermost first. */
   get calls(): Call[] {
     return Array.from({ length: this.depth }, (_, index) => this.callAt(index));

@@ -1,13 +1,12 @@
 import type { Chip } from '../chip/chip.js';
 import type { Ticks } from '../chip/time.js';
-import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
 import { type Breakpoint, Breakpoints } from './breakpoints.js';
 import type { Finding } from './finding.js';
-import { framesOf } from './frames.js';
-import type { StepGoal } from './history/scout.js';
 import { Track } from './history/track.js';
-import { finishReaching, type Moment, momentOf, Trail } from './history/trail.js';
+import { finishReaching, momentOf, Trail } from './history/trail.js';
+import { type Motion, Passage } from './passage.js';
+import { ProbeHold } from './probe-hold.js';
 import { type Watchpoint, Watchpoints } from './watchpoints.js';
 
 export type Stop =
@@ -17,23 +16,6 @@ export type Stop =
   | { readonly reason: 'breakpoint'; readonly breakpoints: readonly Breakpoint[] }
   | { readonly reason: 'check'; readonly finding: Finding }
   | { readonly reason: 'watchpoint'; readonly watchpoint: Watchpoint };
-
-/** A step is one instruction, or with a range as many as leave the PC in it. */
-export interface Motion {
-  readonly action: 'continue' | 'step';
-  /**
-   * Backwards, a step undoes what a step does, and a watchpoint stops before its access. The stop comes from the
-   * `Timeline`'s `advance`, as it does forwards. A whole network goes back, but only the breakpoints of the chips that
-   * were resumed backwards count; when one of those stops, the others halt.
-   */
-  readonly direction?: 'forward' | 'backward';
-  /** No breakpoint at the PC stops it, even one that has not been reported. */
-  readonly leavesBreakpoint?: boolean;
-  readonly range?: { readonly start: number; readonly end: number };
-}
-
-/** SDCC's helpers for banked calls and calls through pointers. To the programmer they are part of the call. */
-const TRAMPOLINE = /^__sdcc_(?:banked_call|banked_ret|call_dptr)$/;
 
 /**
  * Run control for one chip, shared by all fronts: whoever halts it, the others see it halted. While it is halted,
@@ -45,23 +27,18 @@ export class Debugger {
   /** Input for the chip goes through this, so that it can be replayed. */
   readonly track: Track;
   readonly trail = new Trail();
+  readonly probeHold: ProbeHold;
   readonly stopListeners = new Set<(stop: Stop) => void>();
   readonly resumeListeners = new Set<() => void>();
   /** Why the chip is halted; undefined while it runs. */
   stop: Stop | undefined;
+  /** The one under way, or the one that led to `stop`. */
+  passage: Passage;
   /** Asked before each instruction on the bus step. If it calls `report`, the chip stops with that yet to run. */
   vet: (() => void) | undefined;
 
   private readonly fronts = new Set<object>();
-  private hasProbe = false;
-  private probeHolds = { earlier: 0, since: undefined as Ticks | undefined };
-  private motion: Motion = { action: 'continue' };
-  private resumed = { inService: 0, inTrampoline: false, functions: [] as { returnAddress: number; fn?: CFunction }[] };
-  /** The instruction at which we resumed has yet to run, and no breakpoint may keep it from that. */
-  private mustMove = false;
   private stoppedAt = 0;
-  /** Where the step under way ends, if it undoes an earlier one. */
-  private retraced: Moment | undefined;
   private finding: Finding | undefined;
 
   constructor(
@@ -71,6 +48,8 @@ export class Debugger {
     this.breakpoints = new Breakpoints(chip);
     this.watchpoints = new Watchpoints(chip, symbols);
     this.track = new Track(chip);
+    this.probeHold = new ProbeHold(chip);
+    this.passage = new Passage(chip, symbols, { action: 'continue' });
     chip.cpu.allowsStep = () => {
       if (this.watchpoints.isEmpty) this.vet?.();
       return this.watchpoints.isEmpty && !this.finding;
@@ -78,7 +57,7 @@ export class Debugger {
     chip.resetListeners.add(() => this.forgetPast());
     chip.debugInterface.holdListeners.add((isHeld) => {
       if (this.track.isPlaying || this.isInSearch) return;
-      this.noteProbeHold();
+      this.probeHold.update();
       if (isHeld) this.halt();
       else if (this.isHalted && !this.isAttached) this.resume();
     });
@@ -95,7 +74,7 @@ export class Debugger {
 
   /** A search of the past asks conditions many times and out of order, so they should count and log nothing. */
   get isGoingBack(): boolean {
-    return !this.isHalted && this.motion.direction === 'backward';
+    return !this.isHalted && this.passage.isBackward;
   }
 
   /** Halted, with time standing still. */
@@ -103,32 +82,9 @@ export class Debugger {
     return this.isHalted && (!this.chip.cpu.state.isHeld || this.track.isPlaying);
   }
 
-  /** A tool at the debug port holds the CPU, and no other front can resume it. */
-  get isHeldByProbe(): boolean {
-    return this.hasProbe && this.chip.cpu.state.isHeld;
-  }
-
-  /** For how long that has been so, in all. */
-  get timeHeldByProbe(): Ticks {
-    const { earlier, since = this.chip.now } = this.probeHolds;
-    return earlier + this.chip.now - since;
-  }
-
-  /** The function that has just returned to the PC, so that its result is still in the registers. */
-  get justReturned(): CFunction | undefined {
-    const call = this.resumed.functions.at(this.chip.cpu.callStack.depth);
-    return call?.returnAddress === this.chip.codeAddress ? call.fn : undefined;
-  }
-
-  get stepGoal(): StepGoal | undefined {
-    if (this.motion.action !== 'step') return undefined;
-    const { motion, resumed, retraced: moment } = this;
-    return { inService: resumed.inService, mayEndHere: () => this.isStepOver(), hasRange: !!motion.range, moment };
-  }
-
   /** The time at which a step forwards ends, if that is known. `finishStep` must be called then. */
   get stepEnd(): Ticks | undefined {
-    return this.isGoingBack ? undefined : this.retraced?.time;
+    return this.isGoingBack ? undefined : this.passage.retraced?.time;
   }
 
   /** History is kept for as long as any front is attached. It notices by itself what a front changes while halted. */
@@ -157,26 +113,16 @@ export class Debugger {
   resume(motion: Motion = { action: 'continue' }): void {
     const { chip, symbols } = this;
     const isAtReportedHit = this.stop?.reason === 'breakpoint' && this.stoppedAt === chip.codeAddress;
-    const isBackward = motion.direction === 'backward';
-    const isSingleStep = motion.action === 'step' && !motion.range;
-    const frames = isBackward ? [] : framesOf(chip);
+    const passage = (this.passage = new Passage(chip, symbols, motion));
+    const isSingleStep = passage.isStep && !motion.range;
+    passage.mustMove ||= isAtReportedHit;
     if (this.track.noticeChanges() || !isSingleStep) this.trail.clear();
-    this.retraced = isSingleStep ? this.trail.step(momentOf(chip), isBackward) : undefined;
-    this.motion = motion;
-    this.mustMove = motion.action === 'step' || isAtReportedHit || motion.leavesBreakpoint === true;
-    this.resumed = {
-      inService: chip.interrupts.state.inService,
-      inTrampoline: this.isInTrampoline(),
-      functions: frames.slice(1).map(({ address }, index) => ({
-        returnAddress: frames[index].address,
-        fn: symbols.functionAt(address),
-      })),
-    };
+    if (isSingleStep) passage.retraced = this.trail.step(momentOf(chip), passage.isBackward);
     this.stop = undefined;
     // The user may have ended a wait.
     chip.cpu.refresh();
     chip.debugInterface.isHaltedElsewhere = false;
-    if (!this.hasProbe && !isBackward) this.releaseHold();
+    if (!this.probeHold.isProbePresent && !passage.isBackward) this.releaseHold();
     this.watchpoints.dropOrphans();
     for (const listener of this.resumeListeners) listener();
   }
@@ -188,8 +134,8 @@ export class Debugger {
 
   /** A tool comes to the debug port, or leaves it. A resume that had to wait for it then takes effect. */
   setProbe(isPresent: boolean): void {
-    this.hasProbe = isPresent;
-    this.noteProbeHold();
+    this.probeHold.isProbePresent = isPresent;
+    this.probeHold.update();
     if (!isPresent && !this.isHalted) this.releaseHold();
   }
 
@@ -199,7 +145,7 @@ export class Debugger {
     cpu.stopsForBus ||= this.vet !== undefined;
     if (this.isGoingBack) this.stopFor({ reason: 'start of history' });
     while (!this.isHalted && !this.isGoingBack && !this.reportWatchpoint() && this.chip.now < until) {
-      const goesSingly = this.mustMove || this.motion.action === 'step';
+      const goesSingly = this.passage.mustMove || this.passage.isStep;
       if (goesSingly ? cpu.reachInstruction(until) : cpu.run(until) === 'breakpoint') this.passInstruction();
       this.reportFinding();
     }
@@ -214,19 +160,21 @@ export class Debugger {
   }
 
   finishStep(): void {
-    const { retraced, chip } = this;
-    if (!retraced || this.isGoingBack || chip.now < retraced.time) return;
-    finishReaching(chip, retraced);
+    const { passage, chip } = this;
+    const { retraced } = passage;
+    if (this.isHalted || passage.isBackward) return;
+    if (retraced ? chip.now < retraced.time : !passage.awaitsCall || passage.isInterrupted) return;
+    if (retraced) finishReaching(chip, retraced);
     this.stopFor({ reason: 'step' });
   }
 
   /** A search of the past has left the chip at another time. */
   noteTravel(): void {
     this.watchpoints.forgetHits();
-    this.resumed.functions = [];
+    this.passage.forgetCalls();
     if (this.isGoingBack) return;
     this.trail.clear();
-    this.retraced = undefined;
+    this.passage.retraced = undefined;
     if (this.isHalted && this.isAttached) this.track.watchForChanges();
   }
 
@@ -235,7 +183,7 @@ export class Debugger {
     track.keeper?.settle(chip);
     track.playDue();
     if (stop.reason !== 'step') this.trail.clear();
-    this.retraced = undefined;
+    this.passage.retraced = undefined;
     this.stop = stop;
     chip.debugInterface.isHaltedElsewhere = true;
     this.stoppedAt = chip.codeAddress;
@@ -252,22 +200,17 @@ export class Debugger {
     if (this.chip.cpu.state.isHeld && !this.track.isPlaying) this.track.apply({ kind: 'probe resume' });
   }
 
-  private noteProbeHold(): void {
-    this.probeHolds = { earlier: this.timeHeldByProbe, since: this.isHeldByProbe ? this.chip.now : undefined };
-  }
-
   private forgetPast(): void {
     this.watchpoints.forgetHits();
-    this.resumed.functions = [];
-    this.resumed.inService = 0;
+    this.passage.noteReset();
     this.stop &&= { reason: 'halt' };
   }
 
   /** An interrupt that comes during a step runs to its end unseen, unless it meets a breakpoint or a watchpoint. */
   private passInstruction(): void {
-    const { chip } = this;
-    const isInterrupted = chip.interrupts.state.inService > this.resumed.inService;
-    if ((isInterrupted || !this.mustMove) && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
+    const { chip, passage } = this;
+    const isInterrupted = (passage.isStep || passage.mustMove) && passage.isInterrupted;
+    if ((isInterrupted || !passage.mustMove) && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
       const { hits } = this.breakpoints;
       if (hits.length > 0) return this.stopFor({ reason: 'breakpoint', breakpoints: hits });
     }
@@ -277,9 +220,11 @@ export class Debugger {
     chip.cpu.executeInstruction();
     this.watchpoints.afterInstruction(address);
     if (isInterrupted || this.finding) return;
-    this.mustMove = false;
-    if (this.motion.action === 'step' && !this.reportWatchpoint() && !this.retraced && this.isStepOver())
-      this.stopFor({ reason: 'step' });
+    passage.mustMove = false;
+    if (!passage.isStep || this.reportWatchpoint() || passage.retraced || !passage.mayEndHere) return;
+    this.track.playDue();
+    passage.awaitsCall = passage.isInterrupted;
+    if (!passage.awaitsCall) this.stopFor({ reason: 'step' });
   }
 
   private reportFinding(): void {
@@ -294,16 +239,5 @@ export class Debugger {
     const watchpoint = this.watchpoints.takeHit();
     if (watchpoint) this.stopFor({ reason: 'watchpoint', watchpoint });
     return watchpoint !== undefined;
-  }
-
-  private isStepOver(): boolean {
-    const { range } = this.motion;
-    const address = this.symbols.spell(this.chip.codeAddress);
-    if (range && address >= range.start && address < range.end) return false;
-    return this.resumed.inTrampoline || !this.isInTrampoline();
-  }
-
-  private isInTrampoline(): boolean {
-    return TRAMPOLINE.test(this.symbols.labelAt(this.chip.codeAddress)?.name ?? '');
   }
 }

@@ -5,31 +5,25 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Chip } from '../chip/chip.js';
 import { FMAP, type Location } from '../chip/memory.js';
 import { registerCell } from '../chip/register.js';
-import { type Ticks, TICKS_PER_MILLISECOND } from '../chip/time.js';
-import { RecordWord, TOP } from '../cpu/call-records.js';
 import { DPS, PLAIN_REGISTERS, PSW, SP } from '../cpu/core-registers.js';
 import { WHOLE_BYTE } from '../cpu/cpu-bus.js';
 import { IEN0 } from '../cpu/interrupts.js';
 import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
-import { backtraceOf } from './backtrace.js';
 import type { Breakpoint } from './breakpoints.js';
 import { type Argument, ArgumentEncoder } from './calls/arguments.js';
 import { resultOf, signatureOf } from './calls/convention.js';
 import { scratchOf } from './calls/scratch.js';
+import type { Debugger } from './debugger.js';
+import { RETURN_ADDRESS } from './nesting.js';
 import { pokeBits, writeBytes } from './values/access.js';
 import type { Value } from './values/value.js';
 
 export type { Argument };
 
-/** Inside the reset vector's LJMP, so that no program goes there and nobody else has a breakpoint there. */
-export const RETURN_ADDRESS = 0x0001;
-
-const LCALL = 0x12;
 const PCON_IDLE = { cell: registerCell(0x87), value: 1 };
 /** Two return addresses, and what SDCC's trampoline adds to them. */
 const [LINKAGE_BYTES, BANKED_LINKAGE_BYTES] = [4, 7];
-const IS_INTERRUPT = 1 << 24;
 
 /** A call under way, for a front that runs the chip itself: until `returnPoint` is hit, or for as long as it likes. */
 export class FunctionCall {
@@ -39,6 +33,7 @@ export class FunctionCall {
   /** The chip was reset meanwhile, so there is nothing to go back to. */
   wasReset = false;
 
+  private readonly chip: Chip;
   private readonly saved: { location: Location; mask: number; byte: number }[];
   private readonly before: { pc: number; inService: number; isEnabled: number; onEntry: Chip['interrupts']['onEntry'] };
   private readonly stackPointer: number;
@@ -46,11 +41,11 @@ export class FunctionCall {
 
   /** Leaves the chip about to enter the function. If it throws, it has changed nothing. */
   constructor(
-    private readonly chip: Chip,
-    symbols: Symbols,
+    { chip, symbols, track }: Debugger,
     readonly fn: CFunction,
     args: readonly Argument[],
   ) {
+    this.chip = chip;
     const { memory, registers, cpu, interrupts, power } = chip;
     const signature = signatureOf(memory, symbols, fn);
     const encoder = new ArgumentEncoder(memory, registers.getByte(SP) + 3);
@@ -79,10 +74,8 @@ export class FunctionCall {
       onEntry?.(source);
     };
 
-    this.call(RETURN_ADDRESS);
-    // The caller is then shown as stopped before an instruction, and not in the middle of a call.
-    const { records } = cpu.callStack.state;
-    records[records[TOP] + RecordWord.context] |= IS_INTERRUPT;
+    // As an interrupt, so that the caller is shown as stopped before an instruction, and not in the middle of a call.
+    track.apply({ kind: 'call', pc: RETURN_ADDRESS, isInterrupt: true });
     this.frameIndex = cpu.callStack.depth;
     for (const byte of stacked) this.push(byte);
     this.stackPointer = registers.getByte(SP);
@@ -95,7 +88,7 @@ export class FunctionCall {
     );
     if (fn.isBanked) for (const n of [0, 1, 2]) this.poke(8 * fn.registerBank + n, (fn.start >> (8 * n)) & 0xff);
     else if (fn.start > 0xffff) this.poke(FMAP.cell, fn.start >> 16);
-    this.call(entry);
+    track.apply({ kind: 'call', pc: entry & 0xffff, isInterrupt: false });
   }
 
   get hasReturned(): boolean {
@@ -119,6 +112,7 @@ export class FunctionCall {
     for (const { location, mask, byte } of this.saved)
       if (((memory.peek(location) ^ byte) & mask) !== 0) pokeBits(memory, { location, mask }, byte);
     cpu.state.pc = pc;
+    cpu.callStack.dropEnded();
     if (isAbandoned) {
       // It may be in a handler, or in a critical section.
       interrupts.state.inService = inService;
@@ -145,11 +139,6 @@ export class FunctionCall {
     const top = this.chip.registers.getByte(SP) + 1;
     this.poke(SP.cell, top);
     this.poke(top, byte);
-  }
-
-  /** The CPU does it, so that it keeps a record for backtraces. */
-  private call(codeAddress: number): void {
-    this.chip.cpu.executeSupplied([LCALL, (codeAddress >> 8) & 0xff, codeAddress & 0xff]);
   }
 }
 
@@ -178,47 +167,4 @@ export function functionStartingAt(symbols: Symbols, codeAddress: number): CFunc
   if (fn?.start === symbols.spell(codeAddress)) return fn;
   const name = symbols.nameOf(codeAddress) ?? symbols.describe(codeAddress);
   throw new InputError(`${name} cannot be called: it is not a C function that was built with --debug`);
-}
-
-/** The function did not return. `backtrace` is where it had got to. */
-export class CallFailure extends InputError {
-  constructor(
-    message: string,
-    readonly backtrace: readonly number[],
-  ) {
-    super(message);
-  }
-}
-
-/**
- * Runs the chip by itself, past all breakpoints, for at most `limit` of emulated time. No debugger hears of it, and the
- * other chips of a network stand still. To have them run, use a `FunctionCall`.
- */
-export function callFunction(
-  chip: Chip,
-  symbols: Symbols,
-  fn: CFunction,
-  args: readonly Argument[],
-  limit: Ticks,
-): Value {
-  const { cpu } = chip;
-  const until = chip.now + limit;
-  const call = new FunctionCall(chip, symbols, fn, args);
-  const onReset = (): void => void (cpu.mustStop = true);
-  const isNewBreakpoint = !cpu.code.hasBreakpointAt(RETURN_ADDRESS);
-  cpu.code.addBreakpoint(RETURN_ADDRESS);
-  chip.resetListeners.add(onReset);
-  try {
-    while (cpu.run(until) === 'breakpoint' && !call.hasReturned) cpu.executeInstruction();
-    if (call.hasReturned && !cpu.mustStop) return call.result;
-    if (call.wasReset) throw new CallFailure(`the chip was reset while ${fn.name} ran`, []);
-    const backtrace = backtraceOf(chip).slice(0, -call.frameIndex - 1);
-    const cause = cpu.mustStop ? 'was stopped by a check' : `did not return in ${limit / TICKS_PER_MILLISECOND} ms`;
-    throw new CallFailure(`${fn.name} ${cause}, at ${symbols.describe(chip.codeAddress)}`, backtrace);
-  } finally {
-    if (call.wasReset) cpu.mustStop = false;
-    chip.resetListeners.delete(onReset);
-    if (isNewBreakpoint) cpu.code.removeBreakpoint(RETURN_ADDRESS);
-    call.end();
-  }
 }

@@ -6,6 +6,7 @@ import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
 import type { Breakpoint } from './breakpoints.js';
 import { framesOf } from './frames.js';
+import { nestingOf } from './nesting.js';
 import { isSameLine, lineStartsOf } from './source-lines.js';
 
 export type StepKind = 'in' | 'over' | 'out';
@@ -37,9 +38,9 @@ const inFrame = (chip: Chip, { depth }: Place, addresses: readonly number[]): Br
 
 /** In the functions that the frame calls, but not in an interrupt that comes meanwhile. */
 function inCallees(chip: Chip, symbols: Symbols, here: Place, addressesOf: (fn: CFunction) => number[]): Breakpoint[] {
-  const { inService } = chip.interrupts.state;
+  const nesting = nestingOf(chip);
   const isCalled = (): boolean =>
-    chip.interrupts.state.inService <= inService &&
+    nestingOf(chip) <= nesting &&
     (chip.cpu.callStack.depth > here.depth || symbols.functionAt(chip.codeAddress) !== here.fn);
   return goalsAt(symbols.functions.flatMap(addressesOf), isCalled);
 }

@@ -1,7 +1,8 @@
 import { InputError } from '../../protocol/input-error.js';
 import { addressAfter, decode, isCall } from '../cpu/decode.js';
 import type { Breakpoint } from './breakpoints.js';
-import type { Debugger, Motion, Stop } from './debugger.js';
+import type { Debugger, Stop } from './debugger.js';
+import type { Motion } from './passage.js';
 import { backwardGoals, forwardGoals, type StepKind } from './step-goals.js';
 
 export type Direction = NonNullable<Motion['direction']>;

@@ -47,30 +47,46 @@ def install_disassembler():
     register_disassembler(Mcs51("mcs51"))
 
 
-def install_line_steps():
-    """Going backwards, gdb asks for one instruction at a time and does not say why. This tells the emulator."""
-    is_on = False
-
-    def turn(on):
-        nonlocal is_on
-        connection = gdb.selected_inferior().connection
+def is_hidden_by(intent):
+    """Whether the emulator, if it knew the intent, would pass something that the user wants to stop for."""
+    points = [point for point in gdb.breakpoints() if point.enabled]
+    if intent == "line":
         # A software watchpoint needs to see every instruction.
-        on = on and not any(point.type == gdb.BP_WATCHPOINT for point in gdb.breakpoints())
-        if on != is_on and isinstance(connection, gdb.RemoteTargetConnection):
-            connection.send_packet("Qcc25emu.LineSteps:%d" % on)
-        is_on = on
+        return any(point.type == gdb.BP_WATCHPOINT for point in points)
+    if not gdb.selected_inferior().threads():
+        return True
+    function = gdb.newest_frame().function()
+    entry = function and int(function.value().address)
+    return any(location.address == entry for point in points for location in point.locations)
 
-    for command in ("reverse-step", "reverse-next"):
-        gdb.execute("define hook-%s\npython turn_line_steps(True)\nend" % command)
-    gdb.events.stop.connect(lambda event: turn(False))
-    gdb.events.before_prompt.connect(lambda: turn(False))
-    return turn
+
+def install_intents():
+    """Going backwards, gdb asks for single instructions and plain breakpoints. This tells the emulator what for."""
+    told = "none"
+
+    def tell(intent):
+        nonlocal told
+        connection = gdb.selected_inferior().connection
+        if not isinstance(connection, gdb.RemoteTargetConnection):
+            told = "none"
+            return
+        if intent != "none" and is_hidden_by(intent):
+            intent = "none"
+        if (intent, told) != ("none", "none"):
+            connection.send_packet("Qcc25emu.Intent:" + intent)
+        told = intent
+
+    for command, intent in (("reverse-step", "line"), ("reverse-next", "line"), ("reverse-finish", "finish")):
+        gdb.execute("define hook-%s\npython tell_intent('%s')\nend" % (command, intent))
+    gdb.events.stop.connect(lambda event: tell("none"))
+    gdb.events.before_prompt.connect(lambda: tell("none"))
+    return tell
 
 
 InfoRegisters()
 try:
     install_disassembler()
-    turn_line_steps = install_line_steps()
+    tell_intent = install_intents()
 except ImportError:
     gdb.write("8051 disassembly needs gdb 13 or later; use `monitor disassemble`.\n", gdb.STDERR)
 

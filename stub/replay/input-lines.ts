@@ -63,6 +63,8 @@ export function writeInput(input: Input, memory: Memory): unknown[] {
       return ['write', ...addressOf(memory, input.location), input.value & 0xff];
     case 'cpu':
       return ['cpu', input.pc, input.isAwake, input.justWoken, input.inService];
+    case 'call':
+      return ['call', input.pc, input.isInterrupt];
     case 'program':
       return ['program', input.offset, hexOf(input.bytes)];
     case 'probe reset':
@@ -101,6 +103,8 @@ export function readInput(line: readonly unknown[], fields: Fields, memory: Memo
       const [isAwake, justWoken] = [fields.truth(second), fields.truth(third)];
       return { kind, pc: fields.whole(first, 0xffff), isAwake, justWoken, inService: fields.whole(fourth, 0xf) };
     }
+    case 'call':
+      return { kind, pc: fields.whole(first, 0xffff), isInterrupt: fields.truth(second) };
     case 'program': {
       const [offset, bytes] = [fields.whole(first), fields.bytes(second)];
       return offset + bytes.length <= memory.flash.length

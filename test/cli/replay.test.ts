@@ -92,11 +92,11 @@ it('what gdb changes is recorded, but not a future that it dropped', async () =>
       'set var total = 1',
       'monitor pin P0.1=1.5V@+1ms',
     ],
-    ...['set var $b = 3', 'tbreak spin', 'continue', 'jump done'],
+    ...['print factorial(3)', 'set var $b = 3', 'tbreak spin', 'continue', 'jump done'],
   ]);
   const live = await emulator.exited;
   const replay = await cc25emu(['run', calls, '--replay', file, ...REPORT]);
-  expect(readFileSync(file, 'utf8')).toContain('"drop"');
+  expect(readFileSync(file, 'utf8')).toMatch(/"drop"[^]*"call"/);
   expect([replay.stdout, countsIn(replay.stderr)]).toEqual([live.stdout, countsIn(live.stderr)]);
   expect(replay.stderr).not.toContain('warning');
 });

@@ -178,7 +178,7 @@ export class History implements Keeper, Replayer {
     if (!this.isOn) return this.arrive({ debug: seekers[0], stop: { reason: 'start of history' } });
     if (!this.search) for (const track of this.tracks) track.noticeChanges();
     this.search ??= new Search(
-      seekers.map((debug) => new Scout(debug, debug.stepGoal)),
+      seekers.map((debug) => new Scout(debug)),
       this.checkpoints,
       this,
     );

@@ -6,6 +6,8 @@ import type { Location } from '../../chip/memory.js';
 import type { Ticks } from '../../chip/time.js';
 import type { HostDrive } from '../../peripherals/debug/debug-pins.js';
 
+const LCALL = 0x12;
+
 /** From a tool at the debug port. `isHalted`: another debugger had halted the chip, which the answer depends on. */
 export type ProbeInput =
   | { readonly kind: 'probe reset'; readonly step: 'low' | 'run' | 'debug' }
@@ -30,6 +32,8 @@ export type Input =
       readonly justWoken: boolean;
       readonly inService: number;
     }
+  /** A debugger makes the CPU call that address, in no time. The CPU then has a record of it for backtraces. */
+  | { readonly kind: 'call'; readonly pc: number; readonly isInterrupt: boolean }
   | { readonly kind: 'program'; readonly offset: number; readonly bytes: Uint8Array }
   | ProbeInput;
 
@@ -57,9 +61,14 @@ export function applyInput(chip: Chip, serialEnds: ReadonlyMap<string, SerialEnd
     case 'cpu':
       if (input.isAwake && power.state.idle) power.finishWaking();
       chip.cpu.state.pc = input.pc;
+      chip.cpu.callStack.dropEnded();
       power.state.justWoken = input.justWoken;
       chip.interrupts.state.inService = input.inService;
       return chip.interrupts.refresh();
+    case 'call':
+      chip.cpu.executeSupplied([LCALL, input.pc >> 8, input.pc & 0xff]);
+      if (input.isInterrupt) chip.cpu.callStack.markInnermostAsInterrupt();
+      return;
     case 'program':
       return memory.program(input.offset, input.bytes);
     case 'probe reset':

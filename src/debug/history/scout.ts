@@ -2,6 +2,8 @@ import type { Chip } from '../../chip/chip.js';
 import type { Ticks } from '../../chip/time.js';
 import { BOTTOM, RECORD_WORDS, RecordWord } from '../../cpu/call-records.js';
 import type { Debugger, Stop } from '../debugger.js';
+import { debuggerCallsIn, nestingOf } from '../nesting.js';
+import type { Passage } from '../passage.js';
 import type { Watchpoint } from '../watchpoints.js';
 import { type Moment, momentOf } from './trail.js';
 
@@ -10,18 +12,6 @@ const LONGEST_THUNK = 32;
 
 export interface Sighting extends Moment {
   readonly stop: Stop;
-}
-
-/** What a step backwards looks for. */
-export interface StepGoal {
-  /** The interrupt levels in service where it began. Handlers above those pass unseen. */
-  readonly inService: number;
-  /** Whether it may end with the chip where that is now. */
-  readonly mayEndHere: () => boolean;
-  /** It may undo many instructions, so their breakpoints count. */
-  readonly hasRange: boolean;
-  /** Where it ends, if that is known. */
-  readonly moment: Moment | undefined;
 }
 
 export function runBlindly({ chip: { cpu }, watchpoints }: Debugger, until: Ticks): void {
@@ -48,26 +38,26 @@ function isInThunk({ chip, symbols }: Debugger): boolean {
 export class Scout {
   /** Only what happens before this time counts. */
   end: Ticks;
+  /** Undefined if only breakpoints and watchpoints stop it. */
+  readonly step: Passage | undefined;
   private readonly chip: Chip;
   private hit: Sighting | undefined;
   /** Where a step would end if it began now, and if it began after one more instruction. */
   private landing: Moment | undefined;
   private candidate: Moment | undefined;
   private lastInstruction: Moment | undefined;
-  private inService = 0;
+  private nesting = 0;
   private isJustReset = false;
 
-  constructor(
-    readonly debug: Debugger,
-    readonly step: StepGoal | undefined,
-  ) {
+  constructor(readonly debug: Debugger) {
+    this.step = debug.passage.isStep ? debug.passage : undefined;
     this.chip = debug.chip;
     this.end = this.chip.now;
   }
 
   get sighting(): Sighting | undefined {
     const { hit, step } = this;
-    const landing = step?.moment ? this.candidate && step.moment : this.landing;
+    const landing = step?.retraced ? this.candidate && step.retraced : this.landing;
     return landing && !(hit && hit.time >= landing.time) ? { ...landing, stop: { reason: 'step' } } : hit;
   }
 
@@ -75,10 +65,10 @@ export class Scout {
   begin(isStartOfHistory: boolean): () => void {
     const { chip, step } = this;
     const { watchpoints } = this.debug;
-    const isCandidate = step?.moment ? chip.now <= step.moment.time : isStartOfHistory;
+    const isCandidate = step?.retraced ? chip.now <= step.retraced.time : isStartOfHistory;
     this.candidate = isCandidate ? momentOf(chip) : undefined;
     this.hit = this.landing = this.lastInstruction = undefined;
-    this.inService = chip.interrupts.state.inService;
+    this.nesting = nestingOf(chip);
     this.isJustReset = false;
     watchpoints.forgetHits();
     watchpoints.onFirstAccess = this.onFirstAccess;
@@ -93,6 +83,7 @@ export class Scout {
     const { chip, step } = this;
     const { cpu } = chip;
     const end = Math.min(until, this.end);
+    if (step) this.noticeEndOfCall(step);
     while (chip.now < end) {
       const isAtInstruction = step ? cpu.reachInstruction(end) : cpu.run(end) === 'breakpoint';
       if (step) this.noticeEntry(step);
@@ -104,8 +95,9 @@ export class Scout {
   private passInstruction(): void {
     const { chip, step } = this;
     const { breakpoints, watchpoints } = this.debug;
-    const isStepped = step !== undefined && this.inService <= step.inService;
-    if ((!isStepped || step.hasRange) && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
+    const isStepped = step !== undefined && this.nesting <= step.nesting;
+    // A step with a range may undo many instructions, so their breakpoints count.
+    if ((!isStepped || step.motion.range) && chip.cpu.code.hasBreakpointAt(chip.cpu.state.pc)) {
       const { hits } = breakpoints;
       if (hits.length > 0) this.hit = { ...momentOf(chip), stop: { reason: 'breakpoint', breakpoints: hits } };
     }
@@ -119,30 +111,36 @@ export class Scout {
     watchpoints.afterInstruction(address);
     // A hit that is left waiting would keep the chip slow.
     watchpoints.takeHit();
-    this.inService = chip.interrupts.state.inService;
+    this.nesting = nestingOf(chip);
     if (isStepped) this.propose();
   }
 
   /** Entering a handler that the step is in counts as an instruction. */
-  private noticeEntry(step: StepGoal): void {
-    const { inService } = this.chip.interrupts.state;
-    if (inService > this.inService && inService <= step.inService) {
+  private noticeEntry(step: Passage): void {
+    const nesting = nestingOf(this.chip);
+    if (nesting > this.nesting && nesting <= step.nesting) {
       this.landing = this.candidate;
       this.propose();
     }
-    this.inService = inService;
+    this.nesting = nesting;
+  }
+
+  /** The moment at which a debugger called a function is now inside that call. Its end stands for it. */
+  private noticeEndOfCall(step: Passage): void {
+    const nesting = nestingOf(this.chip);
+    if (debuggerCallsIn(nesting) < debuggerCallsIn(this.nesting) && nesting <= step.nesting) this.propose();
   }
 
   private propose(): void {
     const { step } = this;
-    if (step && !step.moment && step.mayEndHere() && !isInThunk(this.debug)) this.candidate = momentOf(this.chip);
+    if (step && !step.retraced && step.mayEndHere && !isInThunk(this.debug)) this.candidate = momentOf(this.chip);
   }
 
   /** A step back from a reset leads to the last instruction that ran, even in a handler. */
   private readonly onReset = (): void => {
     if (!this.step || this.chip.now > this.end) return;
     this.landing = this.lastInstruction;
-    this.inService = 0;
+    this.nesting = 0;
     this.isJustReset = true;
   };
 

@@ -23,7 +23,6 @@ import { at, copyOf, elementOf, memberOf, sizeOf, type Value } from './value.js'
 /** What an expression may do beyond reading. */
 export interface Permissions {
   readonly mayAssign?: boolean;
-  readonly call?: (codeAddress: number, args: readonly Value[]) => Value;
 }
 
 type Node<Kind> = Extract<Expression, { kind: Kind }>;
@@ -203,16 +202,11 @@ export class Evaluator {
     return result(convert(this.load(value), type));
   }
 
-  private call({ callee, args }: Node<'call'>): Value {
+  /** Only `sizeof` may hold one. */
+  private call({ callee }: Node<'call'>): Value {
     const { type, place } = this.follow(this.operand(callee));
     if (type.kind !== 'function' || place.kind !== 'static') throw new InputError(`${typeName(type)} is no function`);
     if (this.isDry) return copyOf(type.returns, new Uint8Array(type.returns.size));
-    if (!this.permissions.call) throw new InputError('the expression may not call a function here');
-    // Each argument is read now, as a later one may call a function too.
-    const values = args.map((argument) => {
-      const value = this.value(argument);
-      return isScalar(value.type) ? result(this.load(value)) : value;
-    });
-    return this.permissions.call(place.address, values);
+    throw new InputError('the expression may not call a function here');
   }
 }

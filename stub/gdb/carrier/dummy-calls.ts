@@ -6,7 +6,8 @@ import { InputError } from '../../../protocol/input-error.js';
 import { fromLittleEndian } from '../../../protocol/little-endian.js';
 import { signatureOf } from '../../../src/debug/calls/convention.js';
 import type { Debugger } from '../../../src/debug/debugger.js';
-import { FunctionCall, functionStartingAt, RETURN_ADDRESS } from '../../../src/debug/function-call.js';
+import { FunctionCall, functionStartingAt } from '../../../src/debug/function-call.js';
+import { RETURN_ADDRESS } from '../../../src/debug/nesting.js';
 import { scalarValue } from '../../../src/debug/values/scalars.js';
 import { copyOf, type Value } from '../../../src/debug/values/value.js';
 import { type CType, integer, pointerTo } from '../../../src/firmware/c-types.js';
@@ -100,7 +101,7 @@ export class DummyCalls {
         fn,
         written.sort(([a], [b]) => a - b).map(([, bytes]) => bytes),
       );
-      const call = new FunctionCall(debug.chip, debug.symbols, fn, args);
+      const call = new FunctionCall(debug, fn, args);
       debug.breakpoints.add(call.returnPoint);
       this.calls.push({ ...pending, call, returnTo, frameIndex: call.frameIndex });
     } catch (error) {

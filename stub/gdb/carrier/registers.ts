@@ -50,7 +50,7 @@ const resultCells = inCells('eax', 4, 'int32', () => [DPL0, DPH0, B, ACC].map(({
 /** `finish` reads the result from `eax`, where SDCC has it in DPL, DPH, B and A, or for a `__bit` in the carry. */
 function readResult(target: GdbTarget): Uint8Array {
   const bytes = resultCells.read(target);
-  const returns = (target.calls.returned?.call.fn ?? target.debug.justReturned)?.returns;
+  const returns = (target.calls.returned?.call.fn ?? target.debug.passage.justReturned)?.returns;
   if (returns?.kind === 'bit') return littleEndian(target.chip.registers.get(PSW.CY), 4);
   if (returns?.kind !== 'pointer' || !isNarrow(returns.space)) return bytes;
   return littleEndian(widenPointer(returns.space, fromLittleEndian(bytes.subarray(0, POINTER_SIZE[returns.space]))), 4);

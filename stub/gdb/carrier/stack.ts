@@ -5,6 +5,7 @@
 
 import { littleEndian } from '../../../protocol/little-endian.js';
 import type { Frame } from '../../../src/debug/frames.js';
+import { RETURN_ADDRESS } from '../../../src/debug/nesting.js';
 import { flatAddress, INTERRUPT_MARK, RESET_MARK } from './address-map.js';
 
 const STACK_TOP = 0xf00000;
@@ -53,6 +54,8 @@ export function stackRecords(
   const records: StackRecord[] = [];
   frames.forEach((frame, index) => {
     const dummy = dummies.find(({ frameIndex }) => frameIndex === index);
+    // gdb has forgotten a call that the chip has gone back into. It is shown as an interrupt.
+    if (!dummy && frame.address === RETURN_ADDRESS && frame.state === 'calling') return;
     while (dummy && espOf(records.length + 1) > dummy.esp) records.push({ pc: RESET_MARK + 1 });
     records.push({ pc: dummy?.returnTo ?? flatAddress('code', spell(frame.address)), frame });
     if (frame.state === 'interrupted') records.push({ pc: INTERRUPT_MARK + 1 + index });

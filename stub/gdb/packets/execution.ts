@@ -1,5 +1,5 @@
 import { hexBytes, hexDigits } from '../../../protocol/format.js';
-import type { Resume } from '../../../protocol/rsp/commands.js';
+import type { Intent, Resume } from '../../../protocol/rsp/commands.js';
 import { BAD_ADDRESS, consoleOutput, OK, Signal, stopReply } from '../../../protocol/rsp/replies.js';
 import type { Stop } from '../../../src/debug/debugger.js';
 import { describeFinding } from '../../../src/debug/finding.js';
@@ -27,15 +27,18 @@ export class Execution {
   /** The features that gdb offered. */
   features: readonly string[] = [];
   private hasStopped = false;
-  private stepsBackByLine = false;
+  private intent: Intent = 'none';
+  /** The call depth at which the latest step back through a line began. */
+  private lineStepDepth: number | undefined;
   private interruptedAt = -Infinity;
 
-  readonly packets: Handlers<'stopReason' | 'resumeActions' | 'resume' | 'lineSteps'> = {
+  readonly packets: Handlers<'stopReason' | 'resumeActions' | 'resume' | 'intent'> = {
     stopReason: () => this.haltAndDescribe(),
     resumeActions: () => 'vCont;c;C;s;S;r',
     resume: (command) => this.resume(command),
-    lineSteps: ({ isOn }) => {
-      this.stepsBackByLine = isOn;
+    intent: ({ intent }) => {
+      this.intent = intent;
+      this.points.keepEntryToFrame(intent === 'finish');
       return OK;
     },
   };
@@ -73,6 +76,7 @@ export class Execution {
       const reason = address === undefined ? {} : { [WATCH_REASONS[stop.watchpoint.access]]: address.toString(16) };
       return this.describe(Signal.trap, reason);
     }
+    if (stop.reason === 'step' && this.isBackAtFirstLine) return this.describe(Signal.none);
     if (stop.reason !== 'breakpoint') return this.describe(stop.reason === 'halt' ? Signal.interrupt : Signal.trap);
 
     this.target.conditions.noteHit();
@@ -98,7 +102,9 @@ export class Execution {
     this.isAwaited = true;
     this.points.noteResume();
     const given = range && { start: range.start - WINDOW_BASE.code, end: range.end - WINDOW_BASE.code };
-    const codeRange = direction && this.stepsBackByLine ? this.restOfLine : given;
+    const isLineStep = direction && this.intent === 'line';
+    const codeRange = isLineStep ? this.restOfLine : given;
+    this.lineStepDepth = isLineStep ? this.target.chip.cpu.callStack.depth : undefined;
     if (codeRange) this.target.conditions.noteNewCommand();
     const { target } = this;
     // Having moved the PC past a trap, gdb makes a step by running to a breakpoint there, whichever the direction.
@@ -115,6 +121,14 @@ export class Execution {
     const [fn, line] = [symbols.functionAt(chip.codeAddress), symbols.lineAt(chip.codeAddress)];
     if (!fn || !line) return undefined;
     return { start: line.address + 1, end: fn.lines.find(({ address }) => address > line.address)?.address ?? fn.end };
+  }
+
+  /** gdb takes a function's first instruction for a prologue, and would go on to the caller. SDCC often makes none. */
+  private get isBackAtFirstLine(): boolean {
+    const { symbols, chip } = this.target.debug;
+    if (chip.cpu.callStack.depth !== this.lineStepDepth) return false;
+    const fn = symbols.functionAt(chip.codeAddress);
+    return fn !== undefined && fn.bodyStart === fn.start && fn.start === symbols.spell(chip.codeAddress);
   }
 
   private describe(signal: number, reason: Readonly<Record<string, string>> = {}): string {

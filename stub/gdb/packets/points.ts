@@ -18,6 +18,8 @@ export class Points {
   private readonly watchpoints = new Map<string, { point: Point; watchpoint: Watchpoint }>();
   /** Those removed since the chip last ran. If gdb puts one back, it keeps any hit that is held back for it. */
   private readonly removed = new Map<string, Watchpoint>();
+  /** The only call whose entry a breakpoint at that address is meant for. */
+  private entry: { readonly address: number; readonly depth: number } | undefined;
 
   readonly packets: Handlers<'insertPoint' | 'removePoint'> = {
     insertPoint: (point) => {
@@ -48,6 +50,13 @@ export class Points {
     return entries.find((entry) => ('breakpoint' in entry ? entry.breakpoint : entry.watchpoint) === hit)?.point;
   }
 
+  /** For `reverse-finish`, gdb breaks at the function's entry, and would take that of a deeper call for this one's. */
+  keepEntryToFrame(isKept: boolean): void {
+    const { chip, debug } = this.target;
+    const fn = isKept ? debug.symbols.functionAt(chip.codeAddress) : undefined;
+    this.entry = fn && { address: fn.start, depth: chip.cpu.callStack.depth };
+  }
+
   noteResume(): void {
     this.removed.clear();
     this.target.conditions.noteResume();
@@ -60,7 +69,7 @@ export class Points {
   private insertBreakpoint(point: Point, codes: readonly Uint8Array[]): boolean {
     const { debug, breakpointAddresses } = this.target;
     const address = this.target.codeAddressOf(point.address);
-    const condition = codes.length > 0 ? this.target.conditions.anyOf(codes) : undefined;
+    const condition = codes.length > 0 ? this.target.conditions.anyOf(codes) : this.inFrameAt(address);
     const breakpoint = address === undefined ? this.returnFromInterrupt(point.address) : { address, condition };
     // gdb may want to stop in a frame that is only a mark, and that the chip therefore never reaches. Its own calls
     // return into the stack, and we stop there unasked.
@@ -70,6 +79,11 @@ export class Points {
     debug.breakpoints.add(breakpoint);
     if (address !== undefined) breakpointAddresses.add(address);
     return true;
+  }
+
+  private inFrameAt(address: number | undefined): Breakpoint['condition'] {
+    const { entry, target } = this;
+    return entry && entry.address === address ? () => target.chip.cpu.callStack.depth <= entry.depth : undefined;
   }
 
   /** `finish` in a handler sets a breakpoint in the signal frame. We stop in the interrupted code instead. */

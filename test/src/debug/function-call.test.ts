@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Debugger } from '../../../src/debug/debugger.js';
-import { callFunction, functionStartingAt } from '../../../src/debug/function-call.js';
+import { FunctionCall, functionStartingAt } from '../../../src/debug/function-call.js';
 import { Values } from '../../../src/debug/values/values.js';
 import { compileBanked } from '../../support/banked.js';
 import { load, makeChip, seconds } from '../../support/chip.js';
@@ -9,19 +9,24 @@ import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 function stoppedAt(firmware, symbols, name) {
   const chip = makeChip({ firmware });
   const debug = new Debugger(chip, symbols);
-  const runTo = (where) => {
-    const breakpoint = symbols.findCode(where)[0];
+  const runUntil = (breakpoint, limit) => {
     debug.breakpoints.add(breakpoint);
     debug.resume();
-    debug.advance(chip.now + seconds(1));
+    debug.advance(chip.now + seconds(limit));
     debug.breakpoints.remove(breakpoint);
   };
+  const runTo = (where) => runUntil(symbols.findCode(where)[0], 1);
   if (name) runTo(name);
   const values = new Values(chip, symbols);
-  const callAt = (address, args) =>
-    callFunction(chip, symbols, functionStartingAt(symbols, address), args, seconds(0.02));
-  const call = (fn, ...args) => values.read(callAt(symbols.findCode(fn)[0].address, args));
-  const read = (text) => values.read(values.evaluate(text, { call: callAt }));
+  /** One that has not returned in 20 ms is abandoned. */
+  const call = (name, ...args) => {
+    const made = new FunctionCall(debug, functionStartingAt(symbols, symbols.findCode(name)[0].address), args);
+    runUntil(made.returnPoint, 0.02);
+    const result = made.hasReturned ? values.read(made.result) : made.wasReset ? 'was reset' : 'abandoned';
+    made.end();
+    return result;
+  };
+  const read = (text) => values.read(values.evaluate(text));
   return { chip, values, runTo, call, read };
 }
 
@@ -56,7 +61,8 @@ describe.each(['small', 'medium', 'large', 'large --stack-auto'])('calling funct
     expect(read('buffer')).toEqual([1, 9, 9, 4]);
     expect(call('sum', 3, 100000, -1, 20)).toBe(100019);
     expect(call('in_bank_one', 5, 8)).toBe(-3);
-    expect(read('triple(triple(2)) + *find(buffer, 4) + length("ab") + sum(2, 1L, buffer[3])')).toBe(18 + 4 + 2 + 5);
+    expect(call('find', values.evaluate('buffer'), 4)).toBe(read('&buffer[3]'));
+    expect(call('sum', 2, values.evaluate('1L'), 4)).toBe(5);
   });
 
   it('leaves a computation unharmed, at whichever instruction it interrupts', () => {
@@ -75,14 +81,22 @@ describe.each(['small', 'medium', 'large', 'large --stack-auto'])('calling funct
 
   if (model !== 'small') return;
 
-  it('gives up at the time limit, and goes back to the program', () => {
+  it('goes back to the program from a call that is abandoned, and notices a reset', () => {
     const { chip, call, read, runTo } = start('triple');
     chip.write('IEN0', 0x80);
-    expect(() => call('hang')).toThrow(/^hang did not return in 20 ms, at callable.c:\d+ in hang$/);
+    expect(call('hang')).toBe('abandoned');
     expect(chip.read('IEN0')).toBe(0x80);
     runTo('done');
     expect(read('checksum')).toBe(start('done').read('checksum'));
-    expect(() => call('bite')).toThrow('the chip was reset while bite ran');
+    expect(call('bite')).toBe('was reset');
+  });
+
+  it('leaves no frame behind, however far the stack then grows', () => {
+    const { chip, call } = start('main');
+    const { calls } = chip.cpu.callStack;
+    call('triple', 1);
+    chip.write('SP', chip.read('SP') + 8);
+    expect(chip.cpu.callStack.calls).toEqual(calls);
   });
 
   it('lets a sleeping chip sleep on, unless an interrupt came', () => {
@@ -114,7 +128,7 @@ it('calls into any bank from any other', () => {
   const firmware = compileBanked(MODELS.large);
   const { symbols } = load(firmware);
   const { call, read, runTo } = stoppedAt(firmware, symbols, 'in_two');
-  const sum = call('in_one', 1) + read('pointer(2)');
+  const sum = call('in_one', 1) + call('in_seven', 2);
   runTo('done');
   expect(sum).toBe(read('result'));
   expect(sum).toBe(stoppedAt(firmware, symbols, 'done').read('result'));

@@ -51,10 +51,13 @@ describe('gdb', () => {
     expect(changeIn(session.at(-1))).toEqual([totals[3], totals[2]]);
   });
 
-  it('shows the same places under `cc25emu gdb`, which steps back a line at a time', async () => {
+  it('shows the same places under `cc25emu gdb`, which steps back a line at a time and out of a recursion', async () => {
     const commands = [`break ${at('add')}`, 'tbreak spin', ...times(4, 'continue'), 'reverse-stepi 3'];
-    commands.push(...times(4, 'reverse-next', 'reverse-step 2', 'print $pc', 'reverse-stepi 2', 'reverse-step'));
-    const args = commands.flatMap((command) => ['-ex', command]);
+    const round = ['reverse-next', 'reverse-step 2', 'print $pc', 'reverse-stepi 2', 'reverse-step'];
+    commands.push(...round, 'reverse-finish', ...times(2, ...round));
+    const recursion = ['delete', `tbreak ${at('multiply')} if n == 4`, 'reverse-continue', 'reverse-finish'];
+    const firstLine = [`tbreak ${at('pointer')}`, 'continue', 'reverse-next'];
+    const args = [...commands, 'echo @@', ...recursion, ...firstLine].flatMap((command) => ['-ex', command]);
     const [launched, bare] = [
       await cc25emu(['gdb', firmware, '--', '-nx', '-batch', ...args], {
         env: { ...process.env, DEBUG: 'cc25emu:gdb' },
@@ -62,7 +65,10 @@ describe('gdb', () => {
       await debug(firmware, commands),
     ];
     const placesIn = (output) => output.match(/^(?:\$\d+ = |Breakpoint \d,|(?:0x\w+\t)?\d+\t).*/gm);
-    expect(placesIn(launched.stdout)).toEqual(placesIn(bare.all));
+    const [steps, finish] = launched.stdout.split('@@');
+    expect(placesIn(steps)).toEqual(placesIn(bare.all));
+    expect(finish).toMatch(/factorial \(n=4\b[^]* in factorial \(n=5\b/);
+    expect(finish).toMatch(/@pointer[^]*@first/);
     expect(launched.stderr.match(/<- bs/g).length).toBeLessThan(4 * placesIn(bare.all).length);
   });
 
@@ -77,7 +83,7 @@ describe('gdb', () => {
     expect(functions).toEqual(['main', 'in_seven', 'main', 'in_one', 'in_two', 'common', 'in_two', 'in_one']);
   });
 
-  it('drops the future when a variable is set in the past, and goes back through that', async () => {
+  it('drops the future when a variable is set in the past, and goes back through that and through a call', async () => {
     const session = await debug(firmware, [
       ...[`break ${at('add')}`, 'break done', ...times(4, 'continue'), 'reverse-continue', 'set var total = 1'],
       ...[
@@ -88,12 +94,18 @@ describe('gdb', () => {
         ...times(2, 'continue'),
         'p/x copy',
       ],
+      ...['delete', `tbreak ${at('copy')}`, 'reverse-continue', 'print depth(2)', 'monitor time', 'stepi 2'],
+      ...['reverse-next', 'monitor  time', 'reverse-next', 'next', 'monitor   time'],
+      ...['tbreak depth', 'reverse-continue', 'backtrace'],
     ]);
     expect(['print/x copy', 'print/x total', 'p/x copy'].map(session.of)).toEqual([
       '0x1010111',
       '0x1f1f208',
       '0x1010111',
     ]);
+    expect(['monitor  time', 'monitor   time'].map(session.of)).toEqual(times(2, session.of('monitor time')));
+    expect(shown(session.at(-6))).toBe('for (round = 0; round < 3; round++) {');
+    expect(session.of('backtrace')).toMatch(/^#0 +depth .*<signal handler called>\n#\d +accumulate .* main [^\n]*$/s);
   });
 
   it('leaves a breakpoint in either direction where it takes the opcode for a trap', async () => {

@@ -1,0 +1,89 @@
+import type { Chip } from '../chip/chip.js';
+import type { CFunction } from '../firmware/program.js';
+import type { Symbols } from '../firmware/symbols.js';
+import type { Moment } from './history/trail.js';
+import { nestingOf } from './nesting.js';
+
+/** A step is one instruction, or with a range as many as leave the PC in it. */
+export interface Motion {
+  readonly action: 'continue' | 'step';
+  /**
+   * Backwards, a step undoes what a step does, and a watchpoint stops before its access. The stop comes from the
+   * `Timeline`'s `advance`, as it does forwards. A whole network goes back, but only the breakpoints of the chips that
+   * were resumed backwards count; when one of those stops, the others halt.
+   */
+  readonly direction?: 'forward' | 'backward';
+  /** No breakpoint at the PC stops it, even one that has not been reported. */
+  readonly leavesBreakpoint?: boolean;
+  readonly range?: { readonly start: number; readonly end: number };
+}
+
+/** SDCC's helpers for banked calls and calls through pointers. To the programmer they are part of the call. */
+const TRAMPOLINE = /^__sdcc_(?:banked_call|banked_ret|call_dptr)$/;
+
+/** One chip's way from a resume to the next stop: what was asked, where it began, and so where a step is over. */
+export class Passage {
+  readonly isStep: boolean;
+  readonly isBackward: boolean;
+  /** The instruction at which it began has yet to run, and no breakpoint may keep it from that. */
+  mustMove: boolean;
+  /** Where the step ends, if it undoes an earlier one. */
+  retraced: Moment | undefined;
+  /** The step is over, at a moment of the past at which a debugger called a function. It ends when that call has. */
+  awaitsCall = false;
+  /** Where it began. What is nested deeper passes unseen in a step. */
+  nesting: number;
+
+  private readonly beganInTrampoline: boolean;
+  /** The calls that were under way, outermost first. */
+  private calls: { readonly returnAddress: number; readonly fn: CFunction | undefined }[];
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly symbols: Symbols,
+    readonly motion: Motion,
+  ) {
+    const { callStack } = chip.cpu;
+    this.isStep = motion.action === 'step';
+    this.isBackward = motion.direction === 'backward';
+    this.mustMove = this.isStep || motion.leavesBreakpoint === true;
+    this.nesting = nestingOf(chip);
+    this.beganInTrampoline = this.isInTrampoline;
+    const depth = this.isBackward ? 0 : callStack.depth;
+    this.calls = Array.from({ length: depth }, (_, index) => ({
+      returnAddress: callStack.returnAddressAt(index),
+      fn: symbols.functionAt(index + 1 < depth ? callStack.returnAddressAt(index + 1) : chip.codeAddress),
+    }));
+  }
+
+  get isInterrupted(): boolean {
+    return nestingOf(this.chip) > this.nesting;
+  }
+
+  /** Whether a step may end with the chip where that is now. */
+  get mayEndHere(): boolean {
+    const { range } = this.motion;
+    const address = this.symbols.spell(this.chip.codeAddress);
+    if (range && address >= range.start && address < range.end) return false;
+    return this.beganInTrampoline || !this.isInTrampoline;
+  }
+
+  /** The function that has just returned to the PC, so that its result is still in the registers. */
+  get justReturned(): CFunction | undefined {
+    const call = this.calls.at(this.chip.cpu.callStack.depth);
+    return call?.returnAddress === this.chip.codeAddress ? call.fn : undefined;
+  }
+
+  forgetCalls(): void {
+    this.calls = [];
+  }
+
+  noteReset(): void {
+    this.forgetCalls();
+    this.nesting = 0;
+  }
+
+  private get isInTrampoline(): boolean {
+    return TRAMPOLINE.test(this.symbols.labelAt(this.chip.codeAddress)?.name ?? '');
+  }
+}
