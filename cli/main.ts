@@ -3,20 +3,6 @@ import yargs from 'yargs';
 import manifest from '../package.json' with { type: 'json' };
 import { InputError } from '../protocol/input-error.js';
 import { fileError } from '../stub/files/read-file.js';
-import { chips } from './commands/chips.js';
-import { dap } from './commands/dap.js';
-import { demo } from './commands/demo.js';
-import { elf } from './commands/elf.js';
-import { flash } from './commands/flash.js';
-import { gdb } from './commands/gdb.js';
-import { includeDir } from './commands/include-dir.js';
-import { net } from './commands/net.js';
-import { probe } from './commands/probe.js';
-import { run } from './commands/run.js';
-import { s51 } from './commands/s51.js';
-import { sdcdb } from './commands/sdcdb.js';
-import { svd } from './commands/svd.js';
-import { test } from './commands/test.js';
 import {
   ALL_RUN_FLAGS,
   BOARD_FLAGS,
@@ -57,6 +43,7 @@ async function finish(exitCode: number | Promise<number>): Promise<void> {
   process.exitCode ??= code;
 }
 
+// Each command is loaded when it is chosen, so that none slows the start of another.
 const parser = yargs(withValuesApart(process.argv.slice(2)))
   .scriptName('cc25emu')
   .usage(`$0 COMMAND\n\n${manifest.description}.`)
@@ -70,7 +57,7 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .options(offering(ALL_RUN_FLAGS))
         .example('$0 run blink.ihx --gdb 3333 --halt', 'wait for gdb')
         .example('$0 run crc.ihx --until done --for 10s --dump xdata:0x1e00:4', 'run a test'),
-    (flags) => finish(run(flags)),
+    async (flags) => finish((await import('./commands/run.js')).run(flags)),
   )
   .command(
     'net <scenario>',
@@ -85,7 +72,7 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         })
         .options(offering(NET_FLAGS))
         .example('$0 net zigbee.yaml --for 60s --pcap air.pcapng', 'record a minute for Wireshark'),
-    (flags) => finish(net(flags.scenario, flags)),
+    async (flags) => finish((await import('./commands/net.js')).net(flags.scenario, flags)),
   )
   .command(
     'test <files..>',
@@ -95,19 +82,19 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .positional('files', { type: 'string', array: true, demandOption: true, describe: FIRMWARE.describe })
         .options(offering(TEST_FLAGS))
         .example('$0 test build/*.ihx --junit results.xml', ''),
-    (flags) => finish(test(flags.files, flags)),
+    async (flags) => finish((await import('./commands/test.js')).test(flags.files, flags)),
   )
   .command(
     'include-dir',
     'print the folder of cc25emu.h, the header for tests in C',
     (command) => command.options(offering({})).example('sdcc -I"$($0 include-dir)" test.c', ''),
-    () => finish(includeDir()),
+    async () => finish((await import('./commands/include-dir.js')).includeDir()),
   )
   .command(
     'demo',
     'run the built-in demo firmware, and show how to attach gdb to it',
     (command) => command.options(offering({ ...BOARD_FLAGS, ...RUN_FLAGS })).example('$0 demo', ''),
-    (flags) => finish(demo(flags)),
+    async (flags) => finish((await import('./commands/demo.js')).demo(flags)),
   )
   .command(
     'gdb <firmware>',
@@ -117,13 +104,13 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .positional('firmware', FIRMWARE)
         .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...HISTORY_FLAGS }))
         .example("$0 gdb blink.ihx -- -ex 'break main' -ex continue", 'what follows -- goes to gdb'),
-    (flags) => finish(gdb(flags, afterDashes(flags))),
+    async (flags) => finish((await import('./commands/gdb.js')).gdb(flags, afterDashes(flags))),
   )
   .command(
     'dap',
     'serve an editor the Debug Adapter Protocol, on stdin and stdout',
     (command) => command.options(offering({})).example('$0 dap', 'as an editor starts it'),
-    () => finish(dap()),
+    async () => finish((await import('./commands/dap.js')).dap()),
   )
   .command(
     'sdcdb <firmware>',
@@ -133,7 +120,7 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .positional('firmware', FIRMWARE)
         .options(offering({ ...FIRMWARE_FLAGS, ...BOARD_FLAGS }))
         .example('$0 sdcdb blink.ihx -- -fullname', 'what follows -- goes to sdcdb'),
-    (flags) => finish(sdcdb(flags, afterDashes(flags))),
+    async (flags) => finish((await import('./commands/sdcdb.js')).sdcdb(flags, afterDashes(flags))),
   )
   .command(
     's51 [files..]',
@@ -143,7 +130,7 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .positional('files', { type: 'string', array: true, describe: 'firmware to load' })
         .options(offering(S51_FLAGS))
         .example('$0 s51 -S out=uart.txt test.ihx < commands', 'run a script'),
-    (flags) => finish(s51(flags, flags.files ?? [])),
+    async (flags) => finish((await import('./commands/s51.js')).s51(flags, flags.files ?? [])),
   )
   .command(
     'elf <firmware>',
@@ -153,13 +140,13 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .positional('firmware', FIRMWARE)
         .options(offering({ ...FIRMWARE_FLAGS, ...OUTPUT_FLAG }))
         .example('$0 elf blink.ihx -o blink.elf', ''),
-    (flags) => finish(elf(flags, flags.output)),
+    async (flags) => finish((await import('./commands/elf.js')).elf(flags, flags.output)),
   )
   .command(
     'svd',
     "write a part's registers as CMSIS-SVD, for the peripheral view of an IDE that drives gdb",
     (command) => command.options(offering(SVD_FLAGS)).example('$0 svd --chip cc2531 -o cc2531.svd', ''),
-    (flags) => finish(svd(flags.chip, flags.output)),
+    async (flags) => finish((await import('./commands/svd.js')).svd(flags.chip, flags.output)),
   )
   .command(
     'probe',
@@ -169,7 +156,7 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .options(offering(PROBE_FLAGS, '; the tool and its arguments go after --'))
         .example('$0 probe --flash chip.bin -- cc-tool -e -w blink.hex -v', 'flash a chip of its own')
         .example('$0 probe --port 3334 -- cc-tool -r dump.bin', 'read a running emulator'),
-    (flags) => finish(probe(flags, afterDashes(flags))),
+    async (flags) => finish((await import('./commands/probe.js')).probe(flags, afterDashes(flags))),
   )
   .command(
     'flash [firmware]',
@@ -180,13 +167,13 @@ const parser = yargs(withValuesApart(process.argv.slice(2)))
         .options(offering(FLASH_FLAGS))
         .example('$0 flash blink.ihx --port 3334', 'program the chip, and start it')
         .example('$0 flash --read dump.bin', 'only read it'),
-    (flags) => finish(flash(flags)),
+    async (flags) => finish((await import('./commands/flash.js')).flash(flags)),
   )
   .command(
     'chips',
     'list the parts',
     (command) => command.options(offering({})).example('$0 chips', ''),
-    () => finish(chips()),
+    async () => finish((await import('./commands/chips.js')).chips()),
   )
   .check(
     (flags) =>

@@ -12,4 +12,6 @@ const script = new Script(read('program.js').toString(), { filename: 'program.js
 const program = script.runInThisContext() as (require: NodeJS.Require, programUrl: string) => void;
 // Reading a large program's symbols would otherwise grow V8's young generation to 32 MB, for good.
 setFlagsFromString('--semi-space-growth-factor=1');
+// V8 would optimise the interpreter after a hundred instructions, and a short run would wait for that as it exits.
+setFlagsFromString('--wasm-tiering-budget=400000000');
 program(createRequire(import.meta.url), import.meta.url);

@@ -3,8 +3,6 @@
 import { build, type BuildOptions } from 'esbuild';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
-import { Script } from 'node:vm';
 import { ARENA_PAGES } from '../src/chip/arena.js';
 import { buildLibrary } from './build-library.js';
 import { emitBusStep } from './interpreter/bus-step.js';
@@ -42,12 +40,15 @@ function writeLicences(inputs: readonly string[]): void {
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n'));
 }
 
-/** Compiles every function now. The flag must be back as it was, or V8 would reject the result. */
-function compiledForm(source: string): Buffer {
-  setFlagsFromString('--no-lazy');
-  const script = new Script(source, { filename: 'program.js' });
-  setFlagsFromString('--lazy');
-  return script.createCachedData();
+/** Runs the demo for a moment, and keeps what V8 has compiled by then. The rest would only take time to load. */
+function saveCompiledForm(): void {
+  const warmUp = `
+    const [source, cache] = ['js', 'cache'].map((ending) => path.resolve('dist/cli/program.' + ending));
+    const script = new vm.Script(fs.readFileSync(source, 'utf8'), { filename: 'program.js' });
+    process.on('exit', () => fs.writeFileSync(cache, script.createCachedData()));
+    script.runInThisContext()(require, url.pathToFileURL(source).href);`;
+  const args = 'cc25emu run examples/demo/blink.ihx --for 5ms --gdb 0 --check'.split(' ');
+  execFileSync(process.execPath, ['-e', warmUp, '--', ...args], { stdio: 'pipe' });
 }
 
 async function bundleProgram(): Promise<void> {
@@ -63,8 +64,12 @@ async function bundleProgram(): Promise<void> {
     banner: { js: '(function (require, programUrl) {' },
     footer: { js: '})' },
     define: { 'import.meta.url': 'programUrl' },
+    // Less to read at each start.
+    minifyWhitespace: true,
+    legalComments: 'none',
+    lineLimit: 200,
   });
-  writeFileSync('dist/cli/program.cache', compiledForm(readFileSync('dist/cli/program.js', 'utf8')));
+  saveCompiledForm();
   await build({
     ...common,
     entryPoints: ['cli/start.ts'],

@@ -71,7 +71,7 @@ function readPin(text: string): Stimulus | undefined {
 }
 
 function readTemperature(text: string): Stimulus | undefined {
-  const celsius = Number(/^([-+]?\d+\.?\d*) ?°?c?$/.exec(text)?.[1]);
+  const celsius = Number(/^([-+]?\d+\.?\d*) ?\u00b0?c?$/.exec(text)?.[1]);
   return celsius >= CELSIUS.least && celsius <= CELSIUS.most ? { kind: 'temperature', celsius } : undefined;
 }
 

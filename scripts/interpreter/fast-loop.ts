@@ -5,7 +5,7 @@ import { ARENA, SAMPLE_COUNT, SITES_PER_MODE } from '../../src/chip/arena.js';
 import { BANK_SIZE } from '../../src/chip/banks.js';
 import { FUEL_PER_CYCLE, fuelOf } from '../../src/cpu/core.js';
 import type { Source } from '../../src/cpu/emitter.js';
-import { IDIOMS } from '../../src/cpu/idioms.js';
+import { type Idiom, IDIOMS } from '../../src/cpu/idioms.js';
 import { alwaysNeedsBus, DISPATCH_MASK, type Handler, HANDLERS, NEEDS_BUS } from '../../src/cpu/instruction-word.js';
 import { Exit } from '../../src/cpu/sites.js';
 import {
@@ -32,9 +32,9 @@ function emitInstruction(handler: Handler, emitter = new FastEmitter()): Source 
 }
 
 /** An idiom stops between its instructions when the fuel runs out, just as they would one by one. */
-function emitCase(id: number, steps: readonly Handler[]): Source {
+function emitCase(ids: readonly number[], steps: readonly Handler[]): Source {
   const between = `\nif (fuel < ${FUEL_PER_CYCLE}) ${LEAVE}\n${FETCH}\n`;
-  return `case ${id}: {
+  return `${ids.map((id) => `case ${id}:`).join(' ')} {
     ${steps.map((step) => emitInstruction(step)).join(between)}
     if (hasJumped) break;
     continue;
@@ -69,10 +69,13 @@ const LAND = `{
 }`;
 
 /** `instruments` declares `isGuarded` and `isCounting`. With `hasJumped` set, the loop begins by landing. */
-function emitRun(name: string, instruments: Source): Source {
+function emitRun(name: string, instruments: Source, fused: readonly Idiom[]): Source {
+  // Of an idiom that is not fused, only the first instruction runs.
+  const idsOf = (handler: Handler): number[] =>
+    [handler, ...IDIOMS.filter((idiom) => idiom.steps[0] === handler && !fused.includes(idiom))].map(({ id }) => id);
   const cases = [
-    ...HANDLERS.filter(({ form }) => !alwaysNeedsBus(form)).map((handler) => emitCase(handler.id, [handler])),
-    ...IDIOMS.map(({ id, steps }) => emitCase(id, steps)),
+    ...HANDLERS.filter(({ form }) => !alwaysNeedsBus(form)).map((handler) => emitCase(idsOf(handler), [handler])),
+    ...fused.map(({ id, steps }) => emitCase([id], steps)),
     ...HANDLERS.filter(mayNameRegister).map(emitRegisterCase),
   ];
   return `
@@ -106,11 +109,14 @@ function emitRun(name: string, instruments: Source): Source {
     }`;
 }
 
+const PLAIN = 'const isGuarded = false, isCounting = false;';
+
 export function emitFastLoop(): Source {
   return `
     @inline function increment(counter: i32): void {
       store<f64>(counter, load<f64>(counter) + 1);
     }
-    ${emitRun('run', 'const isGuarded = false, isCounting = false;')}
-    ${emitRun('runInstrumented', 'const isGuarded = guarded, isCounting = counting;')}`;
+    ${emitRun('run', PLAIN, [])}
+    ${emitRun('runFused', PLAIN, IDIOMS)}
+    ${emitRun('runInstrumented', 'const isGuarded = guarded, isCounting = counting;', [])}`;
 }

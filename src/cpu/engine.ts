@@ -25,7 +25,7 @@ export class Engine {
     private readonly interrupts: Interrupts,
     private readonly translator: Translator | undefined,
   ) {
-    this.fastLoop = new FastLoop(memory);
+    this.fastLoop = new FastLoop(memory, !translator);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.callRecords >> 2);
   }
 

@@ -12,7 +12,7 @@ type Run = (
   isGuarded: boolean,
   isCounting: boolean,
 ) => number;
-type Exported = Record<'run' | 'runInstrumented', Run>;
+type Exported = Record<'run' | 'runFused' | 'runInstrumented', Run>;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -33,13 +33,18 @@ function instantiate(memory: WebAssembly.Memory): Exported {
 export class FastLoop {
   private exported: Exported | undefined;
 
-  constructor(private readonly memory: Memory) {}
+  /** Fused idioms cost V8 a third of a second and 80 MB to optimise, which only pays if nothing is translated. */
+  constructor(
+    private readonly memory: Memory,
+    private readonly fusesIdioms: boolean,
+  ) {}
 
   /** Goes on from the arena's PC, and returns the fuel left. */
   run(view: Int32Array, fuel: number, hasJumped: boolean, { isTraced, isGuarded, isCounting }: Setting): number {
     const { arena, sram, codeBanks } = this.memory;
-    this.exported ??= instantiate(arena);
-    const run = isGuarded || isCounting ? this.exported.runInstrumented : this.exported.run;
+    const exported = (this.exported ??= instantiate(arena));
+    const run =
+      isGuarded || isCounting ? exported.runInstrumented : this.fusesIdioms ? exported.runFused : exported.run;
     return run(view.byteOffset, fuel, hasJumped, sram.length, codeBanks, !isTraced, isGuarded, isCounting);
   }
 }

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 
 /** Ctrl-C, a polite kill, and the terminal's closing. */
@@ -11,6 +10,7 @@ export function ownsTerminal(): boolean {
     const [, , group, , , foreground] = readFileSync('/proc/self/stat', 'latin1').replace(/.*\) /s, '').split(' ');
     return group === foreground;
   }
+  const { execFileSync } = process.getBuiltinModule('node:child_process');
   const groups = execFileSync('ps', ['-o', 'pgid=,tpgid=', '-p', String(process.pid)], { encoding: 'latin1' });
   return new Set(groups.trim().split(/\s+/)).size === 1;
 }

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, it, vi } from 'vitest';
+import { expect, it } from 'vitest';
 import { afterRunning, chipWith, makeChip, seconds } from '../../support/chip.js';
 import { dice } from '../../support/random-code.js';
 
@@ -129,9 +129,7 @@ it('after any changes to flash, a chip runs as one that had never run the old co
       const start = used.save();
       used.runFor(0.002);
       // Back to the start, but with all that was decoded kept.
-      const refresh = vi.spyOn(used.memory, 'refresh').mockImplementation(() => undefined);
       used.restore(start);
-      refresh.mockRestore();
       for (let change = 0; change < 3000; change++) {
         const [offset, bytes] = [random.below(0xfffc), random.bytes(1 + random.below(4))];
         for (const chip of [used, fresh]) chip.memory.program(offset, bytes);

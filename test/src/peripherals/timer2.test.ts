@@ -69,8 +69,18 @@ describe('registers', () => {
   });
 
   it.each([
-    ['T2MSEL', 0x05, 'reserved register'],
-    ['T2MSEL', 0x70, 'reserved register'],
+    [0x05, 'T2M1'],
+    [0x70, 'T2MOVF2'],
+  ])('with T2MSEL = %i, a read or a write of %s warns', (selection, name) => {
+    for (const access of ['read', 'write']) {
+      const chip = makeChip();
+      chip.write('T2MSEL', selection);
+      chip[access](name, 0);
+      expect(chip.warnings).toEqual([expect.stringContaining('reserved register')]);
+    }
+  });
+
+  it.each([
     ['T2EVTCFG', 0x60, 'reserved event'],
     ['T2CTRL', SYNC | RUN, '32 MHz crystal'],
   ])('%s = %i warns', (name, value, words) => {
