@@ -1,8 +1,7 @@
+import { serveEditor } from '../dap-launch.js';
 import { ExitCode } from '../report.js';
 
 export async function dap(): Promise<number> {
-  // Only this command and --dap need the adapter.
-  const { serveEditor } = await import('../dap-launch.js');
   await serveEditor();
   return ExitCode.done;
 }

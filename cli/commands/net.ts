@@ -1,8 +1,7 @@
 import type { NetFlags } from '../flags.js';
+import { planNetwork } from '../network-plan.js';
 import { runWorld } from '../run-world.js';
 
-export async function net(path: string, flags: NetFlags): Promise<number> {
-  // Only this command needs the YAML parser.
-  const { planNetwork } = await import('../network-plan.js');
+export function net(path: string, flags: NetFlags): Promise<number> {
   return runWorld(planNetwork(path, flags));
 }

@@ -115,7 +115,7 @@ export class Translator {
 
   private translate(): void {
     const { hot, memory, setting, entries } = this;
-    const key = [this.partName, ...Object.values(setting)].join();
+    const key = this.partName + JSON.stringify(setting);
     const traps = new Set([...this.code.traps, ...[...this.losses].flatMap(([pc, count]) => (count > 1 ? pc : []))]);
     const wanted = hot.size;
     const wantsOneFunction = this.survey.isOn && wanted <= SITES_PER_REGION;
