@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { runGdb, serve } from './processes.js';
+import { runGdb, withChip } from './processes.js';
 import { compile, ROOT, tool, writeFiles } from './sdcc.js';
 
 async function trace(source, setUp, start, program) {
@@ -25,9 +25,7 @@ export function traceOnHost(source) {
 
 /** Counts the values that gdb shows on the emulator, and lists those that differ from the host's. */
 export async function compareLocals(source, truth, firmware) {
-  const emulator = await serve(firmware);
-  const ours = await trace(source, [`target remote :${emulator.port}`], 'continue');
-  emulator.child.kill();
+  const ours = await withChip(firmware, (port) => trace(source, [`target remote :${port}`], 'continue'));
   const result = {
     right: 0,
     unavailable: 0,

@@ -75,12 +75,31 @@ export async function runGdb(commands, program = GDB) {
   );
 }
 
+/**
+ * Serves gdb from a chip that is halted at reset, until `use` is done with its port. With no flags the chip runs in
+ * this process, because starting another costs more than most sessions do.
+ */
+export async function withChip(firmware, use, flags = []) {
+  if (flags.length > 0) {
+    const { port, child } = await serve(firmware, ['--halt', ...flags]);
+    return use(port).finally(() => child.kill('SIGKILL'));
+  }
+  const { planRun } = await import('../../cli/machine-options.js');
+  const { World } = await import('../../stub/world.js');
+  const plan = planRun({ firmware, gdb: '0', halt: true, speed: 'max', uart0: 'none' });
+  const quiet = { announce: () => undefined, warn: () => undefined };
+  const world = new World({ ...plan, machines: [{ ...plan.machines[0], ...quiet }] });
+  await world.start();
+  const closed = world.ended.finally(() => world.close(0));
+  const port = Number(world.machines[0].addresses.get('gdb').split(':').at(-1));
+  const used = use(port).finally(() => world.end('quit'));
+  return (await Promise.all([used, closed]))[0];
+}
+
 /** Debugs a firmware from reset. The result's `of(command)` is what that command first printed. */
 export async function debug(firmware, commands, flags = []) {
-  const { port, child } = await serve(firmware, ['--halt', ...flags]);
-  const { all, ...outputs } = await runGdb([`target remote :${port}`, ...commands]);
-  // Left by gdb, it would run at full speed for the rest of the test.
-  child.kill('SIGKILL');
+  const session = (port) => runGdb([`target remote :${port}`, ...commands]);
+  const { all, ...outputs } = await withChip(firmware, session, flags);
   const results = Object.values(outputs).slice(1);
   const of = (command) => results[commands.indexOf(command)]?.replace(/^\$\d+ = /, '');
   return Object.assign(results, { all, of });
