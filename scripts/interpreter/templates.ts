@@ -4,11 +4,27 @@ import ts from 'typescript';
 import type { Source } from '../../src/cpu/emitter.js';
 import { alwaysNeedsBus, HANDLERS, NEEDS_BUS } from '../../src/cpu/instruction-word.js';
 import { Exit } from '../../src/cpu/sites.js';
-import type { Body, Expression, Statement, Templates, Width } from '../../src/cpu/translator/template.js';
+import type { Body, Expression, Operator, Statement, Templates, Width } from '../../src/cpu/translator/template.js';
 import { LOAD_STATE, mayNameRegister, STORE_STATE } from './fast-emitter.js';
 import { TemplateEmitter } from './template-emitter.js';
 
-const OPERATORS: readonly string[] = ['+', '-', '*', '/', '%', '&', '|', '^', '<<', '>>', '===', '!==', '<', '>', '>='];
+const OPERATORS: readonly Operator[] = [
+  '+',
+  '-',
+  '*',
+  '/',
+  '%',
+  '&',
+  '|',
+  '^',
+  '<<',
+  '>>',
+  '===',
+  '!==',
+  '<',
+  '>',
+  '>=',
+];
 /** These serve the fast loop's own dispatch. */
 const LEFT_OUT = ['view', 'hasJumped'];
 
@@ -32,7 +48,7 @@ function expressionOf(node: ts.Expression): Expression {
   if (ts.isBinaryExpression(node)) {
     const [operator, left, right] = [node.operatorToken.getText(), expressionOf(node.left), expressionOf(node.right)];
     if (operator === '||') return ['|', left, right];
-    if (OPERATORS.includes(operator)) return [operator, left, right];
+    return [OPERATORS.find((each) => each === operator) ?? unknown(node), left, right];
   }
   if (ts.isCallExpression(node)) {
     const [name, [first, second]] = [node.expression.getText(), node.arguments.map(expressionOf)];
@@ -52,7 +68,7 @@ function actionOf(node: ts.Expression): Statement[] {
     const [name, operator, value] = [node.left.getText(), node.operatorToken.getText(), expressionOf(node.right)];
     if (LEFT_OUT.includes(name)) return [];
     if (operator === '=') return [['set', name, value]];
-    if (operator === '+=' || operator === '-=') return [['set', name, [operator[0], name, value]]];
+    if (operator === '+=' || operator === '-=') return [['set', name, [operator === '+=' ? '+' : '-', name, value]]];
   }
   return unknown(node);
 }
