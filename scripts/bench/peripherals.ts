@@ -19,7 +19,7 @@ function benchSleep(report: Report): void {
 }
 
 function benchTimers(report: Report): void {
-  const [plain, timed] = [[], ['ALL_TIMERS']].map((defines) => compile('workloads/crc.c', 'REPEAT=640', ...defines));
+  const [plain, timed] = [[], ['ALL_TIMERS']].map((defines) => compile('workloads/crc.c', 'REPEAT=3200', ...defines));
   const secondsOf = (firmware: string): number => measure('run', firmware, '--until', 'done').hostSeconds;
   const slowdown = repeated(() => 100 * (secondsOf(timed) / secondsOf(plain) - 1), 3 * REPEATS);
   report('crc: slower with all timers running', `${slowdown.toFixed(1)}%`, 'under 5%', slowdown < 5);

@@ -1,13 +1,15 @@
 // A process of its own, for its memory and CPU time: a Z-Stack coordinator and routers form a network, and then run on.
 // Arguments: the two images, the number of routers, of timed rounds, and of emulated seconds in each. It prints JSON.
 
-import { createNetwork } from 'cc25emu';
+import { createChip, createNetwork } from 'cc25emu';
 
 /** Frames of TI's Monitor and Test protocol, with their check bytes. */
 const STARTUP_FROM_APP = Buffer.from('fe022540000067', 'hex');
 const STARTED_AS_COORDINATOR = Buffer.from('fe0145c0098d', 'hex');
 const PERMIT_JOINING_EVERYWHERE = Buffer.from('fe0525360ffcfffe00e4', 'hex');
-const MOST_SECONDS_TO_JOIN = 200;
+const MOST_SECONDS_TO_JOIN = 100;
+/** Routers that are switched on together ask to join at the same moment, again and again. */
+const MS_BETWEEN_ROUTERS = 300;
 
 export interface ZigbeeFigures {
   /** Routers that have sent a frame from an address of the network's. */
@@ -19,25 +21,31 @@ export interface ZigbeeFigures {
 
 const [coordinatorImage, routerImage] = process.argv.slice(2);
 const [routers, rounds, seconds] = process.argv.slice(4).map(Number);
+const options = { skipChecks: 'all' } as const;
 const network = createNetwork();
-const coordinator = network.add('coordinator', coordinatorImage, { skipChecks: 'all' });
-for (let number = 1; number <= routers; number++) network.add(`router-${number}`, routerImage, { skipChecks: 'all' });
+const coordinator =
+  routers > 0 ? network.add('coordinator', coordinatorImage, options) : createChip(coordinatorImage, options);
+const others = Array.from({ length: routers }, (_, index) => network.add(`router-${index + 1}`, routerImage, options));
+others.forEach((router, index) => {
+  router.setSupply(0);
+  router.setSupply(3.3, { after: `${(index + 1) * MS_BETWEEN_ROUTERS}ms` });
+});
 
-network.run('5s');
+coordinator.run('5s');
 coordinator.uart0.write(STARTUP_FROM_APP);
 coordinator.uart0.waitFor(STARTED_AS_COORDINATOR, { within: '20s' });
 const joined = new Set<string | undefined>();
-while (joined.size < routers && network.now < MOST_SECONDS_TO_JOIN) {
+while (joined.size < routers && coordinator.now < MOST_SECONDS_TO_JOIN) {
   coordinator.uart0.write(PERMIT_JOINING_EVERYWHERE);
-  network.run('10s');
-  for (const { type, sender } of network.air.frames)
+  coordinator.run('10s');
+  for (const { type, sender } of coordinator.air.frames)
     if (type === 'data' && sender !== 'coordinator') joined.add(sender);
 }
-network.run('5s');
+coordinator.run('5s');
 
 const speeds = Array.from({ length: rounds }, () => {
   const started = process.cpuUsage();
-  network.run(`${seconds}s`);
+  coordinator.run(`${seconds}s`);
   const { user, system } = process.cpuUsage(started);
   return (1e6 * seconds) / (user + system);
 });

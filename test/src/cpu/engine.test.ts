@@ -3,16 +3,20 @@ import { expect, it } from 'vitest';
 import { afterRunning, chipWith, makeChip, seconds } from '../../support/chip.js';
 import { dice } from '../../support/random-code.js';
 
+const chaos = new Map();
+
 /** Any bytes at all, so with writes to every register, interrupts, bank switches and code in SRAM. */
-function chaoticChip(seed) {
-  const chip = makeChip({ seed, part: 'cc2530f64' });
+function chaoticCode(seed) {
   const random = dice(seed);
   // Fewer jumps than chance would give, so that it gets somewhere; and no PCON, so that it stays awake.
   const isStalling = (byte) => byte === 0x87 || ([0x80, 0x22, 0x32, 0x73].includes(byte) && random.below(4) > 0);
-  chip.memory.program(
-    0,
-    random.bytes(0x10000).map((byte) => (isStalling(byte) ? 0xf5 : byte)),
-  );
+  return Uint8Array.from(random.bytes(0x10000), (byte) => (isStalling(byte) ? 0xf5 : byte));
+}
+
+function chaoticChip(seed) {
+  const chip = makeChip({ seed, part: 'cc2530f64' });
+  if (!chaos.has(seed)) chaos.set(seed, chaoticCode(seed));
+  chip.memory.program(0, chaos.get(seed));
   chip.usarts[0].receiveFromHost([1, 2, 3]);
   return chip;
 }
