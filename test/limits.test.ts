@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runInNewContext } from 'node:vm';
+import { expect, it } from 'vitest';
+import { ROOT } from './support/sdcc.js';
+
+/** For each row of docs/limits.md: the file, the constant or key in it, and its unit if that is not the plain one. */
+const SOURCES = {
+  'Firmware file': 'stub/files/read-file.ts firmware MB',
+  '`.cdb`, `.map`, `.rst`, `.adb` or `.lst`': 'stub/files/read-file.ts debugFile MB',
+  'A line of a `.map`': 'protocol/sdcc/linker-map.ts LONGEST_LINE',
+  'A line of a `.rst` or `.lst`': 'protocol/sdcc/listing.ts LONGEST_LINE',
+  'Pointers and arrays in one type': 'protocol/sdcc/cdb.ts MAX_TYPE_DEPTH',
+  'C source file': 'stub/files/read-file.ts source MB',
+  'Statements within statements': 'protocol/c/outline.ts MAX_NESTING',
+  Recording: 'stub/files/read-file.ts recording MB',
+  'Snapshot file, unpacked': 'stub/files/read-file.ts snapshot MB',
+  'Scenario file': 'stub/files/read-file.ts scenario MB',
+  'Nodes, counting copies': 'stub/scenario/scenario.ts MOST_NODES',
+  'Links, counting each direction and copy': 'stub/scenario/links.ts MOST_LINKS',
+  'Lists and maps within one another': 'stub/scenario/yaml-file.ts DEEPEST_NESTING',
+  '`<<` merges into one map': 'stub/scenario/yaml-file.ts MOST_MERGES',
+  'Emulated time': 'src/chip/time.ts MAX_DAYS',
+  '`--history`': 'cli/values.ts MOST_HISTORY_MEGABYTES MB',
+  'Connections to one port': 'stub/listen.ts MOST_CONNECTIONS',
+  'Output waiting for stdout, stderr or a FIFO': 'stub/serial/port.ts MOST_BACKLOG',
+  'UART output waiting for a TCP or pty client': 'stub/serial/port.ts MOST_BACKLOG',
+  'UART input waiting for the chip': 'stub/serial/serial-line.ts MOST_WAITING',
+  "A line of a node's output under `net`": 'stub/serial/shared-stdout.ts LONGEST_LINE',
+  'Chains of calls in a profile': 'src/rig/profile/call-tree.ts MOST_NODES',
+  'Stretches of one function in a profile': 'src/rig/profile/stretches.ts MOST_STRETCHES',
+  'Branches of one statement, in coverage': 'src/rig/coverage/source-branches.ts MOST_BRANCHES_OF_STATEMENT',
+  'gdb packet': 'protocol/rsp/framing.ts MAX_PACKET_SIZE',
+  "Steps of a condition's bytecode": 'protocol/rsp/agent-expression.ts MOST_AGENT_STEPS',
+  "Stack of a condition's bytecode": 'protocol/rsp/agent-expression.ts AGENT_STACK_SIZE',
+  'Instructions that `monitor` disassembles': 'stub/gdb/monitor.ts MOST_INSTRUCTIONS',
+  'DAP message': 'protocol/dap/framing.ts MOST_MESSAGE_BYTES',
+  'Breakpoints of a DAP session': 'stub/dap/requests/breakpoints.ts MOST_BREAKPOINTS',
+  'Memory in a DAP request': 'stub/dap/requests/memory.ts MOST_BYTES',
+  'Instructions in a DAP request': 'stub/dap/requests/memory.ts MOST_INSTRUCTIONS',
+  'C expression, in an editor or the library': 'protocol/c/expression.ts LONGEST_EXPRESSION',
+  'Nesting of a C expression': 'protocol/c/expression.ts DEEPEST_NESTING',
+  'String that an editor shows': 'src/debug/values/display.ts LONGEST_STRING',
+  'Command line': 'stub/ucsim/console.ts LONGEST_LINE',
+  'A script, or a file for `in`': 'stub/files/read-file.ts firmware MB',
+  'Scripts within scripts': 'stub/ucsim/console.ts MOST_NESTED_SCRIPTS',
+  'Brackets within brackets': 'protocol/ucsim/expression.ts MOST_DEPTH',
+  'Breakpoints of the console': 'stub/ucsim/points.ts MOST_POINTS',
+  'Instructions in one listing': 'stub/ucsim/commands/memory.ts MOST_INSTRUCTIONS',
+  'Debug port request': 'protocol/debug-port/messages.ts LARGEST_REQUEST',
+  'Debug port WAIT': 'protocol/debug-port/messages.ts LONGEST_WAIT_MICROSECONDS',
+  'CC Debugger answers waiting for the host': 'stub/probe/cc-debugger.ts MOST_QUEUED',
+  'A line of output': 'stub/test/transcript.ts bytesInLine',
+  'Results and their YAML': 'stub/test/transcript.ts resultBytes',
+  'Other lines, from the start': 'stub/test/transcript.ts firstLines',
+  'Other lines, from the end': 'stub/test/transcript.ts lastLines',
+  'Indentation of subtests': 'stub/test/transcript.ts indent',
+  "Keys of a test's YAML, on each of two levels": 'stub/test/read-tap.ts keys',
+  "A value in a test's YAML": 'stub/test/read-tap.ts characters',
+  Warnings: 'cli/test-image.ts MOST_WARNINGS',
+  'JUnit file': 'protocol/test/junit.ts MOST_DETAIL',
+  '`--jobs`': 'cli/commands/test.ts MOST_JOBS',
+  'Nodes of a network': 'library/facade/network.ts MOST_NODES',
+  'Text kept for a serial port': 'src/rig/serial-log.ts BYTES_KEPT',
+  'Text that a pattern sees': 'library/facade/serial-port.ts PATTERN_WINDOW',
+  '`waitForBytes`': 'library/facade/serial-port.ts MOST_BYTES_AWAITED',
+  'Frames kept': 'library/facade/air.ts FRAMES_KEPT',
+  'USB transfer': 'library/facade/usb.ts MOST_BYTES',
+  'Clock of an I2C master': 'src/board/i2c-master.ts MOST_HERTZ',
+  "Nesting of a device's `state`": 'src/rig/snapshot/plain-data.ts MOST_DEPTH',
+  '`tears` of a power cut': 'library/facade/power-cuts.ts MOST_TEARS',
+};
+const UNITS = { KB: 2 ** 10, MB: 2 ** 20, GB: 2 ** 30 };
+
+const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+const rows = [...read('docs/limits.md').matchAll(/^\| ([^|]+?) +\| (\d[\d,]*) ?(\S*)/gm)];
+
+function valueInSource(source) {
+  const [path, name, unit] = source.split(' ');
+  const [, expression] = new RegExp(`\\b${name}(?: =|:) (\\d[\\w <*]*)`).exec(read(path)) ?? [];
+  return runInNewContext(expression) * (UNITS[unit] ?? 1);
+}
+
+it('the table of limits has the values that the source has', () => {
+  const stated = rows.map(([, what, digits, unit]) => [what, digits.replaceAll(',', '') * (UNITS[unit] ?? 1)]);
+  const actual = Object.entries(SOURCES).map(([what, source]) => [what, valueInSource(source)]);
+  expect(Object.fromEntries(stated)).toEqual(Object.fromEntries(actual));
+  expect(stated).toHaveLength(actual.length);
+});
