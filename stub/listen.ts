@@ -1,4 +1,4 @@
-import { type AddressInfo, createServer, type Server } from 'node:net';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { InputError } from '../protocol/input-error.js';
 
 export interface Endpoint {
@@ -8,6 +8,8 @@ export interface Endpoint {
 }
 
 export const MOST_CONNECTIONS = 64;
+/** How long a client gets to read our last output and close. */
+const LINGER_MS = 1000;
 
 export const hostAndPort = ({ host, port }: Endpoint): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
 
@@ -20,6 +22,7 @@ function causeOf(error: NodeJS.ErrnoException, { host, port }: Endpoint): string
 
 /** `name` is the server's flag. Resolves to `HOST:PORT` once it accepts. */
 export function listen(server: Server, name: string, endpoint: Endpoint): Promise<string> {
+  server.maxConnections = MOST_CONNECTIONS;
   return new Promise((resolve, reject) => {
     server.on('error', (error) => {
       reject(new InputError(`${name}: cannot listen on ${hostAndPort(endpoint)}: ${causeOf(error, endpoint)}`));
@@ -29,6 +32,17 @@ export function listen(server: Server, name: string, endpoint: Endpoint): Promis
       resolve(hostAndPort({ host: address, port }));
     });
   });
+}
+
+/** `address` is as `listen` gives it. Anything else, such as a path, is not. */
+export function isBeyondLoopback(address: string): boolean {
+  return /^(?:[\d.]+|\[.+\]):\d+$/.test(address) && !/^(?:127\.|\[::1\]|\[::ffff:127\.)/.test(address);
+}
+
+/** Ends our side, and does not wait long for a client that keeps its own open. */
+export function hangUp(socket: Socket): void {
+  socket.end();
+  setTimeout(() => (socket.writableLength > 0 ? socket.unref() : socket.destroy()), LINGER_MS).unref();
 }
 
 export function isPortFree(endpoint: Endpoint): Promise<boolean> {

@@ -1,6 +1,7 @@
 import type { Ticks } from '../src/chip/time.js';
 import { type Link, NO_LINK } from '../src/radio/air.js';
 import { recordAir } from '../src/radio/recorder.js';
+import { isBeyondLoopback } from './listen.js';
 import { type Ending, type Locate, locating, Machine, type MachineContext, type MachineOptions } from './machine.js';
 import { Recordings } from './recordings.js';
 import { playRun } from './replay/play-run.js';
@@ -56,6 +57,7 @@ export class World {
   private readonly recordings: Recordings;
   private readonly stdout = new SharedStdout();
   private ending: Ending | undefined;
+  private isExposed = false;
   private settle: (ending: Ending | Error) => void = () => undefined;
 
   constructor(private readonly options: WorldOptions) {
@@ -73,7 +75,13 @@ export class World {
       exchange: () => this.exchange(),
       end: (ending) => this.end(ending),
     };
-    this.machines = options.machines.map((each) => new Machine({ ...each, warn: onceEach(each.warn) }, context));
+    this.machines = options.machines.map((each) => {
+      const announce = (name: string, address: string): void => {
+        each.announce(name, address);
+        this.warnIfExposed(address);
+      };
+      return new Machine({ ...each, announce, warn: onceEach(each.warn) }, context);
+    });
     const debuggers = this.machines.map(({ debug }) => debug);
     this.timeline = new Timeline(debuggers, options.seed, options.historyBytes);
     const { air } = this.timeline;
@@ -106,6 +114,15 @@ export class World {
     if (options.replay) playRun(this, options.replay, options.warn);
     for (const machine of machines) machine.start();
     this.runner.start();
+  }
+
+  /** `address` is where a server of this run listens. */
+  warnIfExposed(address: string): void {
+    if (this.isExposed || !isBeyondLoopback(address)) return;
+    this.isExposed = true;
+    this.options.warn(
+      `there is no authentication: whoever can reach ${address} or this run's other ports can use them`,
+    );
   }
 
   end(ending: Ending | Error): void {

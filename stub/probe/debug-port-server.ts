@@ -11,7 +11,7 @@ import {
   Request,
   Result,
 } from '../../protocol/debug-port/messages.js';
-import { type Endpoint, listen, MOST_CONNECTIONS } from '../listen.js';
+import { type Endpoint, listen } from '../listen.js';
 import type { DebugCable } from './cable.js';
 import { CcDebugger } from './cc-debugger.js';
 import { serveRequest } from './requests.js';
@@ -40,7 +40,7 @@ class Connection {
     let served = Promise.resolve();
     socket.on('end', () => void served.then(() => this.hangUp()));
     socket.on('data', (chunk: Buffer) => {
-      // That also turns away whatever a web page can make a browser send.
+      // A web page cannot make a browser begin with HELLO, so this port needs no BrowserGuard.
       if (isFirst && chunk[0] !== Request.hello) return void socket.destroy();
       isFirst = false;
       this.reader.add(chunk);
@@ -111,7 +111,6 @@ export class DebugPortServer {
   private readonly server = createServer({ allowHalfOpen: true });
 
   constructor(cable: DebugCable, warn: (message: string) => void) {
-    this.server.maxConnections = MOST_CONNECTIONS;
     this.server.on('connection', (socket) => {
       this.sockets.add(socket.on('close', () => this.sockets.delete(socket)));
       new Connection(socket, cable, warn);

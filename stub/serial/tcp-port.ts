@@ -1,64 +1,96 @@
 import { createServer, type Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import { ByteWriter } from '../../protocol/byte-writer.js';
-import { listen } from '../listen.js';
+import { BrowserGuard } from '../browser-guard.js';
+import { hangUp, listen } from '../listen.js';
 import { MOST_BACKLOG, type PortContext, type SerialPort } from './port.js';
 
-/** How long a client gets to read our last output and close. */
-const LINGER_MS = 1000;
 const HANDOVER_MS = 100;
 
 /** One client at a time. It first gets what was sent while there was none. */
-export async function openTcp(context: PortContext, port: number): Promise<SerialPort> {
-  let client: Socket | undefined;
-  let backlog = new ByteWriter();
+class TcpPort implements SerialPort {
+  readonly server = createServer({ allowHalfOpen: true }, (socket) => this.accept(socket));
+  private client: Socket | undefined;
+  /** It has yet to speak, so it may be a reader or a browser. It gets a copy of the output, and changes nothing. */
+  private newcomer: Socket | undefined;
+  private backlog = new ByteWriter();
 
-  // A client that has finished sending may still be reading, as `nc` is at the end of its input, or may be gone. Only
-  // a write tells which. So from then on output is also kept, and goes to the next client if this one proves gone.
-  const server = createServer({ allowHalfOpen: true }, (socket) => {
-    socket.on('error', () => socket.destroy());
-    // A client that reconnects at once may be seen before the end of its last connection is.
-    if (isTaken()) setTimeout(admit, HANDOVER_MS, socket);
-    else admit(socket);
-  });
+  constructor(private readonly context: PortContext) {}
 
-  function isTaken(): boolean {
-    return client !== undefined && !client.readableEnded;
-  }
-
-  function admit(socket: Socket): void {
-    if (isTaken()) context.warn(`${context.name}: a second client was turned away, because one is already connected`);
-    if (isTaken() || !server.listening || socket.destroyed) return void socket.destroy();
-    client?.end();
-    client = socket.setNoDelay();
-    socket.on('close', () => {
-      if (client === socket) client = undefined;
-    });
-    socket.write(backlog.finish());
-    backlog = new ByteWriter();
-    context.readFrom(socket);
-  }
-
-  function write(bytes: Uint8Array): void {
-    if ((client?.writableLength ?? backlog.length) >= MOST_BACKLOG) {
+  write(bytes: Uint8Array): void {
+    // By now it is a reader.
+    if (this.newcomer && this.backlog.length >= MOST_BACKLOG) this.promote(this.newcomer);
+    const { client, newcomer, context } = this;
+    if (((newcomer ?? client)?.writableLength ?? this.backlog.length) >= MOST_BACKLOG) {
       return context.warn(`${context.name}: 1 MB of output is waiting for a client to read it; more is dropped`);
     }
-    const writer = client;
-    if (!writer || writer.readableEnded) backlog.bytes(bytes);
+    // A client that has finished sending may still be reading, as `nc` is at the end of its input, or may be gone. Only
+    // a write tells which. So from then on output is also kept, and goes to the next client if this one proves gone.
+    if (!client || client.readableEnded) this.backlog.bytes(bytes);
+    const { backlog } = this;
     const earlier = backlog.length - bytes.length;
-    writer?.write(bytes, (error) => {
+    newcomer?.write(bytes);
+    client?.write(bytes, (error) => {
       // A write to a closed socket makes the next one fail. If that succeeds, the earlier ones were taken.
-      if (!error && writer === client && writer.readableEnded && earlier > 0)
-        backlog = new ByteWriter().bytes(backlog.finish().subarray(earlier));
+      if (!error && backlog === this.backlog && earlier > 0)
+        this.backlog = new ByteWriter().bytes(backlog.finish().subarray(earlier));
     });
   }
 
-  context.announce(await listen(server, context.name, { host: context.host, port }));
-  return {
-    write,
-    close: () => {
-      server.close();
-      const last = client?.end();
-      setTimeout(() => last?.unref(), LINGER_MS).unref();
-    },
-  };
+  close(): void {
+    this.server.close();
+    for (const socket of [this.client, this.newcomer]) if (socket) hangUp(socket);
+  }
+
+  private get isTaken(): boolean {
+    return this.newcomer !== undefined || (this.client !== undefined && !this.client.readableEnded);
+  }
+
+  private accept(socket: Socket): void {
+    const { context } = this;
+    let isClient = false;
+    const input = new BrowserGuard(socket.setNoDelay(), {
+      isSerial: true,
+      onClient: () => {
+        isClient = true;
+        this.promote(socket);
+      },
+      onBrowser: () => {
+        if (this.newcomer === socket) this.newcomer = undefined;
+        context.warn(`${context.name}: a connection was closed, because it began as a web browser's does`);
+      },
+    });
+    socket.on('close', () => {
+      this.promote(socket);
+      if (this.client === socket) this.client = undefined;
+    });
+    const admit = (): void => this.admit(socket, input, isClient);
+    // A client that reconnects at once may be seen before the end of its last connection is.
+    if (this.isTaken) setTimeout(admit, HANDOVER_MS);
+    else admit();
+  }
+
+  private admit(socket: Socket, input: Readable, isClient: boolean): void {
+    const { context } = this;
+    if (socket.destroyed) return;
+    if (this.isTaken)
+      context.warn(`${context.name}: a second client was turned away, because one is already connected`);
+    if (this.isTaken || !this.server.listening) return void socket.destroy();
+    this.newcomer = socket;
+    socket.write(this.backlog.finish());
+    if (isClient) this.promote(socket);
+    context.readFrom(input);
+  }
+
+  private promote(socket: Socket): void {
+    if (socket !== this.newcomer) return;
+    if (this.client) hangUp(this.client);
+    [this.client, this.newcomer, this.backlog] = [socket, undefined, new ByteWriter()];
+  }
+}
+
+export async function openTcp(context: PortContext, port: number): Promise<SerialPort> {
+  const tcpPort = new TcpPort(context);
+  context.announce(await listen(tcpPort.server, context.name, { host: context.host, port }));
+  return tcpPort;
 }

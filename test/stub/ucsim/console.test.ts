@@ -146,9 +146,7 @@ describe('the socket', () => {
     const body = '\r\nHost: 127.0.0.1\r\n\r\nxram[0]=2\nkill\n';
     expect(await exchange(port, `POST /;xram[0]=2; HTTP/1.1${body}`)).toBe('');
     expect(await exchange(port, `\x16\x03\x01;xram[0]=2${body}`)).toBe('');
-    expect(await exchange(port, `POST /${'a'.repeat(5000)} HTTP/1.1${body}`)).toMatch(
-      /^Error: the line is longer.*\n$/,
-    );
+    expect(await exchange(port, `expr ${'a'.repeat(5000)}${body}`)).toMatch(/^Error: the line is longer.*\n$/);
     expect(await exchange(port, 'xram[0]\n')).toBe('1\n');
   });
 });
