@@ -5,13 +5,14 @@ import { quote } from '../text.js';
 
 export interface Operand {
   readonly read: () => number;
-  readonly write?: (value: number) => void;
+  /** Returns what it then holds. */
+  readonly write?: (value: number) => number;
 }
 
 /** Both throw for what they do not know. */
 export interface Scope {
   named(name: string): Operand;
-  /** The address is worked out anew at each access. */
+  /** The address is worked out anew, and once, at each access. */
   cell(memory: string, address: () => number): Operand;
 }
 
@@ -104,12 +105,7 @@ export function parseExpression(text: string, scope: Scope): Operand {
     const { write } = target;
     if (!write) throw new InputError(`${quote(text, 60)} assigns to what is neither memory nor a register`);
     const source = assignment(depth + 1);
-    return {
-      read: () => {
-        write(source.read());
-        return target.read();
-      },
-    };
+    return { read: () => write(source.read()) };
   }
 
   const whole = assignment(0);

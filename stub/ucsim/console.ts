@@ -4,15 +4,21 @@ import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText, splitLines } from '../../protocol/text.js';
 import { type CommandLine, parseCommands } from '../../protocol/ucsim/command-line.js';
+import { drained } from '../drained.js';
 import { fileError } from '../files/read-file.js';
 import { replaceFile, requireReplaceable } from '../files/replace-file.js';
 import { execute } from './commands/all.js';
-import type { CommandContext, ConsoleFiles } from './commands/command.js';
+import type { CommandContext } from './commands/command.js';
+import type { ConsoleFiles, Script } from './files.js';
 import type { Simulator } from './simulator.js';
 
 export const LONGEST_LINE = 4096;
 export const LINE_TOO_LONG = `the line is longer than the limit of ${LONGEST_LINE} characters`;
 const MOST_NESTED_SCRIPTS = 16;
+/** A breakpoint's commands can add more of themselves at each stop. */
+const MOST_PENDING = 65_536;
+
+type Pending = CommandLine & { readonly files: ConsoleFiles };
 
 export interface ConsoleOptions {
   readonly simulator: Simulator;
@@ -43,28 +49,21 @@ export class Console {
     if (this.output.writable) this.output.write(text);
   };
 
-  /** Resolves once the reader has taken enough of what was written. */
-  drained(): Promise<void> {
-    const { output } = this;
-    return new Promise((resolve) => {
-      if (!output.writableNeedDrain) return resolve();
-      const done = (): void => {
-        output.off('drain', done).off('close', done);
-        resolve();
-      };
-      output.on('drain', done).on('close', done);
-    });
-  }
-
-  async runLine(line: string, place: string): Promise<void> {
+  async runLine(line: string, place: string, files = this.options.files): Promise<void> {
+    // The next is the last.
+    const pending: Pending[] = [];
+    const runNext = (script: Script): void => {
+      for (const command of parseCommands(script.line).reverse()) pending.push({ ...command, files: script.files });
+      if (pending.length > MOST_PENDING) throw new InputError(`more than ${MOST_PENDING} commands wait their turn`);
+    };
     try {
       if (line.length > LONGEST_LINE) throw new InputError(LINE_TOO_LONG);
-      const commands = parseCommands(line);
-      for (let command = commands.shift(); command && !this.isClosed; command = commands.shift()) {
-        await this.runCommand(command, (script) => commands.unshift(...parseCommands(script)));
+      runNext({ line, files });
+      for (let command = pending.pop(); command && !this.isClosed; command = pending.pop()) {
+        await this.runCommand(command, runNext);
         // One console must not keep the others, or a signal, waiting.
         await setImmediate();
-        await this.drained();
+        await drained(this.output);
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -72,25 +71,27 @@ export class Console {
     }
   }
 
-  async runScript(path: string): Promise<void> {
+  async runScript(path: string, files = this.options.files): Promise<void> {
     if (this.scriptDepth === MOST_NESTED_SCRIPTS) {
       this.hasLeft = true;
       throw new InputError(`scripts nest more than ${MOST_NESTED_SCRIPTS} deep`);
     }
-    const lines = splitLines(decodeText(this.options.files.read(path)));
+    const lines = splitLines(decodeText(files.read(path)));
     this.scriptDepth++;
-    for (const [index, line] of lines.entries()) if (!this.isClosed) await this.runLine(line, `${path}:${index + 1}`);
+    for (const [index, line] of lines.entries()) {
+      if (!this.isClosed) await this.runLine(line, `${path}:${index + 1}`, files);
+    }
     this.scriptDepth--;
   }
 
-  private async runCommand({ words, redirection }: CommandLine, runNext: (line: string) => void): Promise<void> {
-    const { simulator, files, isForSdcdb = false, onKill } = this.options;
+  private async runCommand({ words, redirection, files }: Pending, runNext: (script: Script) => void): Promise<void> {
+    const { simulator, isForSdcdb = false, onKill } = this.options;
     const path = redirection && files.writable(redirection.path);
     const redirected: string[] = [];
     const context: CommandContext = {
       ...{ simulator, files, isForSdcdb, runNext },
       print: path === undefined ? this.write : (text) => void redirected.push(text),
-      runScript: (script) => this.runScript(script),
+      runScript: (script) => this.runScript(script, files),
       leave: (how) => {
         this.hasLeft = true;
         if (how === 'kill') onKill();

@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import { drained } from '../drained.js';
 import { Console, type ConsoleOptions } from './console.js';
 import { LineReader } from './line-reader.js';
 
@@ -9,7 +10,7 @@ export interface ConversationOptions extends ConsoleOptions {
   readonly isForeign?: (line: string) => boolean;
 }
 
-const isInterruption = (line: string): boolean => /^\s*(?:stop)?\s*$/.test(line);
+const isInterruption = (line: string): boolean => ['', 'stop'].includes(line.trim());
 
 /** Serves a console on a pair of streams, until it is closed or its input ends. */
 export async function converse(
@@ -30,7 +31,7 @@ export async function converse(
   let number = 0;
   for (let prompts = true; !console.isClosed;) {
     if (prompt !== undefined && prompts) console.write(prompt);
-    await console.drained();
+    await drained(output);
     const line = await reader.next();
     if (line === undefined || isForeign?.(line)) return;
     // sdcdb sends `stop` at every Ctrl-C, but reads an answer only if it was waiting for the chip.

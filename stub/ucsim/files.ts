@@ -3,7 +3,20 @@ import { InputError } from '../../protocol/input-error.js';
 import { quote } from '../../protocol/text.js';
 import type { Image } from '../../src/firmware/image.js';
 import { distinctOutputs, readFile, SIZE_LIMIT, statusOf } from '../files/read-file.js';
-import type { ConsoleFiles } from './commands/command.js';
+
+/** The host's files, as far as one console may reach them. Each throws `InputError` beyond that. */
+export interface ConsoleFiles {
+  readImage(path: string): Image;
+  read(path: string): Uint8Array;
+  /** Returns the path, if it may be written. */
+  writable(path: string): string;
+}
+
+/** Commands for later. Whichever console comes to run them, they reach only the files that their author could. */
+export interface Script {
+  readonly line: string;
+  readonly files: ConsoleFiles;
+}
 
 /** s51 takes `blink` for `blink.ihx`. */
 export function withExtension(path: string): string {

@@ -120,7 +120,11 @@ export class Memories implements Scope {
   }
 
   named(name: string): Operand {
-    if (name === 'PC') return { read: () => this.pc, write: (address) => (this.pc = address) };
+    const jump = (address: number): number => {
+      this.pc = address;
+      return this.pc;
+    };
+    if (name === 'PC') return { read: () => this.pc, write: jump };
     if (name === 'DPTR') return { read: () => this.dptr };
     const place = this.find(name);
     if (!place) throw new InputError(`no register or symbol is called ${quote(name)}`);
@@ -130,6 +134,11 @@ export class Memories implements Scope {
 
   cell(memory: string, address: () => number): Operand {
     const name = memoryNamed(memory);
-    return { read: () => this.read(name, address()), write: (value) => this.write(name, address(), value) };
+    const write = (value: number): number => {
+      const at = address();
+      this.write(name, at, value);
+      return this.read(name, at);
+    };
+    return { read: () => this.read(name, address()), write };
   }
 }

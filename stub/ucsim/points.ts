@@ -6,10 +6,11 @@ import { WHOLE_BYTE } from '../../src/cpu/cpu-bus.js';
 import type { Breakpoint } from '../../src/debug/breakpoints.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import type { Watchpoint } from '../../src/debug/watchpoints.js';
+import type { Script } from './files.js';
 import type { Memories, MemoryName } from './memories.js';
 import type { Tap, XdataTaps } from './xdata-taps.js';
 
-export const MOST_POINTS = 65_536;
+const MOST_POINTS = 65_536;
 
 export interface PointRequest {
   readonly memory: MemoryName;
@@ -25,7 +26,7 @@ export interface Point extends PointRequest {
   readonly number: number;
   hitsLeft: number;
   /** Run when it stops the chip. */
-  script?: string;
+  script?: Script;
 }
 
 interface Placed {
@@ -36,6 +37,8 @@ interface Placed {
 
 export class Points {
   private readonly placed = new Map<Point, Placed>();
+  private readonly byNumber = new Map<number, Point>();
+  private readonly fetchesByAddress = new Map<number, Point>();
   private lastNumber = 0;
   private start = { address: -1, instructions: -1 };
 
@@ -50,7 +53,11 @@ export class Points {
   }
 
   fetchAt(address: number): Point | undefined {
-    return this.all.find((point) => point.access === 'fetch' && point.address === address);
+    return this.fetchesByAddress.get(address);
+  }
+
+  numbered(number: number): Point | undefined {
+    return this.byNumber.get(number);
   }
 
   add(request: PointRequest): Point {
@@ -64,12 +71,16 @@ export class Points {
       point,
       point.access === 'fetch' ? this.fetch(point) : isTapped ? this.tap(point) : this.watch(point),
     );
+    this.byNumber.set(point.number, point);
+    if (point.access === 'fetch') this.fetchesByAddress.set(point.address, point);
     return point;
   }
 
   remove(point: Point): void {
     this.placed.get(point)?.remove();
     this.placed.delete(point);
+    this.byNumber.delete(point.number);
+    if (point.access === 'fetch') this.fetchesByAddress.delete(point.address);
   }
 
   /** The instruction at the PC is to run, even if it has a breakpoint. */

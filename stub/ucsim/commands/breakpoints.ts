@@ -47,7 +47,7 @@ function clear({ simulator: { memories, points }, print }: CommandContext, args:
 
 function numbered({ memories, points }: Simulator, text: string): Point {
   const number = memories.valueOf(text);
-  const point = points.all.find((each) => each.number === number);
+  const point = points.numbered(number);
   if (!point) throw new InputError(`there is no breakpoint ${number}`);
   return point;
 }
@@ -58,12 +58,13 @@ function remove({ simulator }: CommandContext, args: readonly string[]): void {
     points.remove(point);
 }
 
-function attachScript({ simulator }: CommandContext, args: readonly string[], words: readonly Word[]): void {
+function attachScript({ simulator, files }: CommandContext, args: readonly string[], words: readonly Word[]): void {
   const isNumbered = /^\d+$/.test(args[0]);
   const point = isNumbered ? numbered(simulator, args[0]) : simulator.points.all.at(-1);
   if (!point) throw new InputError('there is no breakpoint');
   const script = words.slice(Number(isNumbered));
-  point.script = script.map(({ text, isQuoted }) => (isQuoted && script.length > 1 ? `"${text}"` : text)).join(' ');
+  const line = script.map(({ text, isQuoted }) => (isQuoted && script.length > 1 ? `"${text}"` : text)).join(' ');
+  point.script = { line, files };
 }
 
 export function listBreakpoints({ memories, points }: Simulator): string {

@@ -1,15 +1,7 @@
 import { InputError } from '../../../protocol/input-error.js';
 import type { Word } from '../../../protocol/ucsim/command-line.js';
-import type { Image } from '../../../src/firmware/image.js';
+import type { ConsoleFiles, Script } from '../files.js';
 import type { Simulator } from '../simulator.js';
-
-/** The host's files, as far as one console may reach them. Each throws `InputError` beyond that. */
-export interface ConsoleFiles {
-  readImage(path: string): Image;
-  read(path: string): Uint8Array;
-  /** Returns the path, if it may be written. */
-  writable(path: string): string;
-}
 
 /** What a command has of the console that it was typed at. */
 export interface CommandContext {
@@ -18,8 +10,8 @@ export interface CommandContext {
   /** The client is sdcdb, which reads some answers as a much older ucsim gave them. */
   readonly isForSdcdb: boolean;
   readonly print: (text: string) => void;
-  /** Runs a line's commands as soon as this one is over. */
-  readonly runNext: (line: string) => void;
+  /** Runs its commands as soon as this one is over. */
+  readonly runNext: (script: Script) => void;
   readonly runScript: (path: string) => Promise<void>;
   /** `kill` also ends the emulator. */
   readonly leave: (how: 'quit' | 'kill') => void;

@@ -75,6 +75,14 @@ describe('a script', () => {
     expect([stdout.split('\n').at(-2), code]).toEqual(['42', 2]);
   });
 
+  it('works an address out once for an assignment, and cannot pile up commands without end', async () => {
+    const nested = `${'xram['.repeat(30)}0${']=1'.repeat(30)}`;
+    const script = `xram[0]=0\nxram[xram[0]=xram[0]+1]=7\n${nested}\nbreak 5\ncommands run${'; pc'.repeat(1000)}\nrun\n`;
+    const { stdout, stderr } = await s51([spin], script);
+    expect(stdout).toMatch(/\n0\n7\n1\n/);
+    expect(stderr).toBe('cc25emu: stdin:6: more than 65536 commands wait their turn\n');
+  });
+
   it('fails if the chip is still running when --for is over', async () => {
     expect(await s51(['--for', '10ms', '-G', spin], '')).toMatchObject({
       code: 1,
@@ -121,6 +129,17 @@ describe('the socket', () => {
     await first.until(/User stopped[^]*User stopped/);
     first.socket.write('kill\n');
     expect((await emulator.exited).code).toBe(0);
+  });
+
+  it("gives a client's breakpoint commands no files, even when the user's console runs them", async () => {
+    const cwd = writeFiles({ 'script.cmd': 'expr 4242\n' });
+    const emulator = startEmulator(['s51', '-q', '-Z0', '-c', '-', spin], { cwd });
+    const port = await emulator.portOf('ucsim');
+    await exchange(port, 'break 5\ncommands 1 dx 0 1 >made\nbreak 7\ncommands 2 exec script.cmd\n');
+    emulator.child.stdin.write('run\nrun\nkill\n');
+    const { stdout, stderr } = await emulator.exited;
+    expect(stderr.match(/a client can only load/g)).toHaveLength(2);
+    expect([existsSync(join(cwd, 'made')), stdout.includes('4242')]).toEqual([false, false]);
   });
 
   it('is on loopback whatever --host says, reaches no other file, and does nothing for a browser', async () => {
