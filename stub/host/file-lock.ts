@@ -6,11 +6,13 @@ import { lockExclusively } from './libc.js';
 /** libuv's flag for opening a file on Windows that nobody else can open. */
 const UV_FS_O_EXLOCK = 0x10000000;
 const isWindows = process.platform === 'win32';
+/** In a shared folder, another user may have put a link or a FIFO there. */
+const OPEN_FLAGS = isWindows ? UV_FS_O_EXLOCK : constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
 function openLocked(path: string): number | undefined {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, constants.O_RDONLY | constants.O_CREAT | (isWindows ? UV_FS_O_EXLOCK : 0));
+    descriptor = openSync(path, constants.O_RDONLY | constants.O_CREAT | OPEN_FLAGS);
     if (!isWindows) lockExclusively(descriptor);
     return descriptor;
   } catch (error) {

@@ -4,12 +4,15 @@ import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import { InputError } from '../../protocol/input-error.js';
 
+type NativeFunction = (...values: unknown[]) => unknown;
+
 interface Koffi {
-  load(path: null): { func(prototype: string): (...values: unknown[]) => unknown };
+  load(path: null): { func(prototype: string): NativeFunction };
   errno(): number;
 }
 
 let koffi: Koffi | undefined;
+const declared = new Map<string, NativeFunction>();
 
 function loadKoffi(): Koffi {
   try {
@@ -24,7 +27,9 @@ function loadKoffi(): Koffi {
 /** Calls a function that fails with -1 or null, and then throws as Node's own calls do. */
 function call<Value = number>(prototype: string, ...values: unknown[]): Value {
   const ffi = (koffi ??= loadKoffi());
-  const result = ffi.load(null).func(prototype)(...values);
+  const native = declared.get(prototype) ?? ffi.load(null).func(prototype);
+  declared.set(prototype, native);
+  const result = native(...values);
   if (result !== -1 && result !== null) return result as Value;
   const errno = ffi.errno();
   const code = Object.entries(constants.errno).find(([, number]) => number === errno)?.[0];

@@ -40,6 +40,10 @@ it('the stand-ins are compiled once, even into a folder with a space in its name
   const together = await Promise.all([identify(), identify()]);
   for (const { stdout } of [...together, await identify({ CC: 'false' })]) expect(stdout).toContain('Target: CC2530');
   expect(readdirSync(join(cache, 'cc25emu'))).toHaveLength(1);
+
+  // Once others could have changed the libraries, they are not loaded.
+  chmodSync(join(cache, 'cc25emu'), 0o777);
+  expect((await identify({ CC: 'false' })).stderr).toContain('could not build');
 });
 
 it('it works without a cache', async () => {
