@@ -116,7 +116,7 @@ export class Machine {
     this.name = options.name;
     const onWarning = (message: string, at: number): void => warn(`${firmware.symbols.describe(at)}: ${message}`);
     const chip = (this.chip = new Chip(part, { engine, seed, ieeeAddress, stimuli, onWarning }));
-    for (const attach of options.devices) attach(chip);
+    for (const { attach } of options.devices) attach(chip);
 
     const debug = (this.debug = new Debugger(chip, firmware.symbols));
     if (options.halt) debug.halt();

@@ -1,3 +1,4 @@
+import { onceEach } from '../protocol/once-each.js';
 import type { Ticks } from '../src/chip/time.js';
 import { type Link, NO_LINK } from '../src/radio/air.js';
 import { recordAir } from '../src/radio/recorder.js';
@@ -35,15 +36,6 @@ export interface WorldOptions {
   readonly replay?: RecordedRun;
   readonly warn: (message: string) => void;
   readonly locate?: Locate;
-}
-
-/** Returns a function that passes each message on only once. */
-function onceEach(warn: (message: string) => void): (message: string) => void {
-  const warned = new Set<string>();
-  return (message) => {
-    if (!warned.has(message)) warn(message);
-    warned.add(message);
-  };
 }
 
 /** One run: its machines, the air between them, and the wall clock. */
