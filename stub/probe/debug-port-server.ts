@@ -11,7 +11,8 @@ import {
   Request,
   Result,
 } from '../../protocol/debug-port/messages.js';
-import { type Endpoint, listen } from '../listen.js';
+import { drained } from '../drained.js';
+import { type Endpoint, hangUp, listen } from '../listen.js';
 import type { DebugCable } from './cable.js';
 import { CcDebugger } from './cc-debugger.js';
 import { serveRequest } from './requests.js';
@@ -56,7 +57,7 @@ class Connection {
       if (message === 'oversized') return this.hangUp(new Refusal(Result.badRequest, 'a request is at most 64 KB'));
       if (this.probe) this.serve(message, this.probe);
       else await this.greet(message);
-      while (socket.writableNeedDrain && !socket.destroyed) await setTimeout(TURN_MS);
+      if (socket.writableNeedDrain) await drained(socket);
       if (performance.now() - turnStart < TURN_MS) continue;
       await setImmediate();
       turnStart = performance.now();
@@ -101,7 +102,7 @@ class Connection {
   private hangUp(refusal?: Refusal): void {
     if (refusal) this.refuse(refusal);
     this.cable.unplugFrom(this);
-    this.socket.removeAllListeners('data').end();
+    hangUp(this.socket.removeAllListeners('data'));
   }
 }
 
@@ -123,6 +124,6 @@ export class DebugPortServer {
 
   close(): void {
     this.server.close();
-    for (const socket of this.sockets) socket.removeAllListeners('data').end().unref();
+    for (const socket of this.sockets) hangUp(socket.removeAllListeners('data').unref());
   }
 }

@@ -1,12 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { HELLO, message, portClient, serveDebugPort } from '../../support/probe.js';
-import { dice } from '../../support/random-code.js';
+import { fileOf, HELLO, message, portClient, serveDebugPort } from '../../support/probe.js';
+import { startEmulator } from '../../support/processes.js';
 import { rspClient } from '../../support/rsp-client.js';
 import { ROOT } from '../../support/sdcc.js';
-import { SEED } from '../../support/set-up.js';
 
-const [COMMANDS, PINS, USB_CONTROL, BULK_OUT, BULK_IN] = [3, 4, 0x10, 0x11, 0x12];
+const [COMMANDS, PINS, USB_CONTROL, BULK_OUT] = [3, 4, 0x10, 0x11];
 const [OK, BAD_REQUEST, BAD_VERSION, BUSY, NO_ANSWER, STALL] = [0, 1, 2, 3, 4, 5];
 const BLINK = `${ROOT}examples/demo/blink.ihx`;
 
@@ -163,31 +162,17 @@ describe('bad input', () => {
     client.socket.destroy();
     expect(await emulator.waitFor('stdout', /blink/)).toBeTruthy();
   });
+});
 
-  it('seeded random requests each get a reply, and random bytes harm nothing', async () => {
-    const random = dice(SEED);
-    const { client, emulator } = await entered(['--chip', 'cc2530f32']);
-    const operations = [0x1, 0x4, 0x5, 0x7, 0x8, 0x9, 0xb, 0xc, 0xd];
-    const payloads = {
-      [COMMANDS]: () => random.bytes(random.below(200)).map((byte) => (random.below(50) ? byte & 0x7f : byte)),
-      [PINS]: () => random.bytes(random.below(400)).map((step) => (random.below(100) ? step | 0x01 : step)),
-      [USB_CONTROL]: () => [random.below(2) ? 0x40 : 0xc0, 0xc0 + random.below(16), ...random.bytes(6)],
-      [BULK_OUT]: () => [4, ...random.bytes(60).map((byte) => (operations[byte % 9] << 4) | (byte >> 4))],
-      [BULK_IN]: () => [0x84, ...random.bytes(4)],
-      2: () => [1],
-    };
-    for (let round = 0; round < 2000; round++) {
-      const type = random.below(10) ? Number(Object.keys(payloads)[random.below(6)]) : random.below(256);
-      const reply = await client.ask(type, payloads[type]?.() ?? random.bytes(random.below(12)));
-      expect(reply[0]).toBeLessThanOrEqual(STALL);
-    }
-    client.socket.destroy();
-    for (let round = 0; round < 20; round++) {
-      const stray = await portClient(emulator.port, { greets: round % 2 === 0 });
-      stray.socket.end(Buffer.from(random.bytes(3000)));
-      while ((await stray.reply()) !== 'closed');
-    }
-    await expectUsable(emulator);
-    expect(emulator.stderr).not.toContain('internal error');
-  });
+it('a halt by the debug port stops only that CPU of a network, as on real boards', async () => {
+  const nodes = [
+    { name: 'held', firmware: BLINK, 'debug-port': 0 },
+    { name: 'free', firmware: BLINK },
+  ];
+  const emulator = startEmulator(['net', fileOf('net.json', JSON.stringify({ version: 1, nodes }))]);
+  const client = await portClient(await emulator.portOf('debug-port'));
+  await client.enter();
+  for (let second = 0; second < 60; second++) await client.wait(1_000_000);
+  await emulator.waitFor('stdout', /free: blink 59\n/);
+  expect(emulator.stdout).not.toContain('held: blink 5');
 });

@@ -1,0 +1,15 @@
+import { World } from '../../stub/world.js';
+
+/** Runs the plan's one chip in this process, in silence, until `use` is done with it. */
+export async function withWorld(plan, use) {
+  const world = new World({
+    ...plan,
+    machines: [{ ...plan.machines[0], announce: () => undefined, warn: () => undefined }],
+  });
+  try {
+    await world.start();
+    return await use(world);
+  } finally {
+    world.close(0);
+  }
+}
