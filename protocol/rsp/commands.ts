@@ -2,7 +2,7 @@
 
 import { unescapeBinary } from './framing.js';
 
-export interface Span {
+interface Span {
   readonly address: number;
   readonly length: number;
 }
@@ -11,6 +11,9 @@ interface Write {
   readonly address: number;
   readonly bytes: Uint8Array;
 }
+
+/** There is one thread. */
+export const THREAD_ID = 1;
 
 export type Intent = 'line' | 'finish' | 'none';
 
@@ -23,8 +26,11 @@ export interface Resume {
   readonly range?: { readonly start: number; readonly end: number };
 }
 
+/** What `qXfer` can read. */
+export const OBJECTS = ['features', 'memory-map', 'exec-file'] as const;
+
 /** The digit of a `Z` packet. */
-export const POINT_TYPES = ['software', 'hardware', 'write', 'read', 'access'] as const;
+const POINT_TYPES = ['software', 'hardware', 'write', 'read', 'access'] as const;
 
 export interface Point extends Span {
   readonly type: (typeof POINT_TYPES)[number];
@@ -40,9 +46,10 @@ export interface CommandFields {
   attached: Nothing;
   currentThread: Nothing;
   threadList: { readonly isFirst: boolean };
-  selectThread: Nothing;
+  /** To select it, or to ask if it is alive. */
+  nameThread: { readonly isOurs: boolean };
   symbolLookup: Nothing;
-  readObject: { readonly object: string; readonly annex: string } & Span;
+  readObject: { readonly object: (typeof OBJECTS)[number]; readonly annex: string } & Span;
   monitor: { readonly line: string };
   disassemble: { readonly address: number };
 
@@ -104,7 +111,20 @@ function resume(letter: string, address: string | undefined): Command {
   return { name: 'resume', action, address: address === undefined ? undefined : number(address) };
 }
 
-/** A packet's name, and the form of its arguments: `%n` is a hex number, `%b` hex bytes, `%*` anything. */
+/** 0 is any thread, and -1 all. */
+const isOurThread = (id: string): boolean => [THREAD_ID, 0, -1].includes(number(id));
+
+/** The leftmost action that applies to our thread is the one that counts. */
+function resumeThreads(list: string): Command {
+  const actions = list.split(';').map((action) => THREAD_ACTION.exec(action));
+  const ours = actions.find((action) => action && isOurThread(action[4] ?? '-1'));
+  if (!ours || actions.includes(null)) return MALFORMED;
+  const [, word, start, end] = ours;
+  if (word) return resume(word[0], undefined);
+  return { name: 'resume', action: 'step', range: { start: number(start), end: number(end) } };
+}
+
+/** A packet's name, and the form of its arguments: `%n` is a hex number, `%b` hex bytes, `%t` a thread, `%*` anything. */
 type Rule = readonly [name: string, args: string, build: Command | ((...fields: string[]) => Command)];
 
 // prettier-ignore
@@ -117,10 +137,11 @@ const RULES: readonly Rule[] = [
   ['qC', '', { name: 'currentThread' }],
   ['qfThreadInfo', '', { name: 'threadList', isFirst: true }],
   ['qsThreadInfo', '', { name: 'threadList', isFirst: false }],
-  ['H', '%*', { name: 'selectThread' }],
-  ['T', '%*', { name: 'selectThread' }],
+  ['H', '[cg]%t', (id) => ({ name: 'nameThread', isOurs: isOurThread(id) })],
+  ['T', '%t', (id) => ({ name: 'nameThread', isOurs: isOurThread(id) })],
   ['qSymbol', ':%*', { name: 'symbolLookup' }],
-  ['qXfer', ':([^:]*):read:([^:]*):%n,%n', (object, annex, offset, length) => ({ name: 'readObject', object, annex, ...span(offset, length) })],
+  ...OBJECTS.map((object): Rule =>
+    [`qXfer:${object}:read`, ':([^:]*):%n,%n', (annex, offset, length) => ({ name: 'readObject', object, annex, ...span(offset, length) })]),
   ['qRcmd', ',%b', (line) => ({ name: 'monitor', line: text(line) })],
   ['qcc25emu.Disassemble', ':%n', (address) => ({ name: 'disassemble', address: number(address) })],
 
@@ -134,9 +155,7 @@ const RULES: readonly Rule[] = [
   ['qCRC', ':%n,%n', (address, length) => ({ name: 'crc', ...span(address, length) })],
 
   ['vCont?', '', { name: 'resumeActions' }],
-  // There is one thread, so the first action is the one that counts.
-  ['vCont', ';(?:([cs]|[CS](?=[0-9a-fA-F]{2}))(?:[0-9a-fA-F]{2})?|r%n,%n)(?:[:;][^]*)?', (letter, start, end) =>
-    letter ? resume(letter, undefined) : { name: 'resume', action: 'step', range: { start: number(start), end: number(end) } }],
+  ['vCont', ';%*', resumeThreads],
   ...['c', 's'].map((letter): Rule => [letter, '%n?', (address) => resume(letter, address)]),
   ...['C', 'S'].map((letter): Rule => [letter, '%n(?:;%n)?', (_signal, address) => resume(letter, address)]),
   ['Qcc25emu.Intent', ':(line|finish|none)', (word) => ({ name: 'intent', intent: word as Intent })],
@@ -168,22 +187,22 @@ const RULES: readonly Rule[] = [
 const FIELD_FORMS: Readonly<Record<string, string>> = {
   n: '(0*[0-9a-fA-F]{1,8})',
   b: '((?:[0-9a-fA-F]{2})*)',
+  t: '(-1|[0-9a-fA-F]+)',
   '*': '([^]*)',
 };
 
-const PARSERS = new Map(
-  RULES.map(([name, args, build]) => {
-    const form = new RegExp(`^${args.replace(/%(.)/g, (_, field: string) => FIELD_FORMS[field])}$`);
-    return [name, { form, build }];
-  }),
-);
+const formOf = (args: string): RegExp =>
+  new RegExp(`^${args.replace(/%(.)/g, (_, field: string) => FIELD_FORMS[field])}$`);
 
-const PACKET_NAME = /^(?:vFile:\w*|[qQv][^:;,]*|[bzZ][^]?|[^]?)/;
+const PARSERS = new Map(RULES.map(([name, args, build]) => [name, { form: formOf(args), build }]));
+const THREAD_ACTION = formOf('(?:([cs]|[CS][0-9a-fA-F]{2})|r%n,%n)(?::%t)?');
+
+const PACKET_NAME = /^(?:vFile:[^:]*|qXfer:[^:]*:[^:]*|[qQv][^:;,]*|[bzZ][^]?|[^]?)/;
 
 export function parseCommand(payload: string): Command {
   const name = PACKET_NAME.exec(payload)?.[0] ?? '';
   const parser = PARSERS.get(name);
-  if (!parser || /^qXfer:[^:]*:write:/.test(payload)) return { name: 'unsupported' };
+  if (!parser) return { name: 'unsupported' };
   const match = parser.form.exec(payload.slice(name.length));
   if (!match) return MALFORMED;
   return typeof parser.build === 'function' ? parser.build(...match.slice(1)) : parser.build;

@@ -3,9 +3,10 @@ import { escapeBinary, MAX_PACKET_SIZE } from './framing.js';
 
 export const OK = 'OK';
 export const UNSUPPORTED = '';
-/** The protocol leaves error numbers open. Ours are errno's EFAULT and EINVAL. */
+/** The protocol leaves error numbers open. Ours are errno's EFAULT, EINVAL and ENOSPC. */
 export const BAD_ADDRESS = 'E0e';
 export const INVALID = 'E16';
+export const NO_ROOM = 'E1c';
 
 /** As hex or escaped, this many bytes still fit a packet. */
 export const MAX_REPLY_BYTES = MAX_PACKET_SIZE / 2 - 16;
@@ -33,10 +34,11 @@ export function consoleOutput(text: string): string[] {
   return pieces.map((piece) => `O${piece}`);
 }
 
-/** One piece of a `qXfer` object. */
+/** One piece of a `qXfer` object. A piece that is not the last may not be empty. */
 export function objectReply(text: string, offset: number, length: number): string {
   const bytes = utf8.encode(text);
   const end = offset + Math.min(length, MAX_REPLY_BYTES);
+  if (length === 0 && end < bytes.length) return INVALID;
   return (end < bytes.length ? 'm' : 'l') + escapeBinary(bytes.subarray(offset, end));
 }
 

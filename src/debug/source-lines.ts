@@ -2,6 +2,9 @@ import type { LineMark } from '../../protocol/sdcc/cdb.js';
 import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
 
+export const NO_LINES =
+  'the firmware has no lines or variables: give sdcc --debug to compile and to link, and keep the .cdb file beside it';
+
 /** Where the code passes from one line to another, by address. */
 export function lineStartsOf({ lines }: CFunction): LineMark[] {
   const owners = lines.filter(({ address }, index) => address !== lines.at(index + 1)?.address);

@@ -18,6 +18,9 @@ const MOST_INSTRUCTIONS_WITH_LINES = 1_000_000;
 /** With no line to go by, a few: an access to all bytes of a `long` takes about 20. */
 const MOST_INSTRUCTIONS_WITHOUT_LINES = 32;
 
+/** In all the watchpoints that a client has set: the whole flash of the largest part. */
+export const MOST_WATCHED_BYTES = 1 << 18;
+
 interface Hit {
   readonly touched: Set<Location>;
   readonly written: Set<Location>;
@@ -39,15 +42,19 @@ export class Watchpoints {
   private readonly all = new Set<Watchpoint>();
   private readonly hits = new Map<Watchpoint, Hit>();
   private readonly whole = new Set<Watchpoint>();
-  private guardOwner: number | undefined;
-  private doGuardsSuffice = true;
+  /** How many watchpoints each location is in. */
+  private readonly uses = new Map<Location, number>();
+  private watchedBytes = 0;
+  /** Of those, the ones that a guard does not cover. */
+  private unguardedBytes = 0;
+  private guardOwner = 0;
   private readonly inspector: Inspector;
 
   constructor(
     private readonly chip: Chip,
     private readonly symbols: Symbols,
   ) {
-    const mustSeeAll = (): boolean => !this.doGuardsSuffice || this.hits.size > 0 || this.whole.size > 0;
+    const mustSeeAll = (): boolean => this.unguardedBytes > 0 || this.hits.size > 0 || this.whole.size > 0;
     this.inspector = {
       get seesEveryInstruction(): boolean {
         return mustSeeAll();
@@ -60,15 +67,34 @@ export class Watchpoints {
     return this.all.size === 0;
   }
 
+  hasRoomFor(bytes: number): boolean {
+    return this.watchedBytes + bytes <= MOST_WATCHED_BYTES;
+  }
+
+  /** A hit on it has yet to be reported. */
+  isHeldBack(watchpoint: Watchpoint): boolean {
+    return this.hits.has(watchpoint) || this.whole.has(watchpoint);
+  }
+
   add(watchpoint: Watchpoint): void {
+    const { cpu } = this.chip;
+    if (this.all.has(watchpoint)) return;
+    if (this.isEmpty) this.guardOwner = cpu.guards.claim();
     this.all.add(watchpoint);
-    this.guardAll();
+    this.guard(watchpoint, 1);
+    cpu.inspectors.add(this.inspector);
+    cpu.stopsForBus = true;
   }
 
   /** A hit that is held back stays, because debuggers remove and add their watchpoints at every step. */
   remove(watchpoint: Watchpoint): void {
-    this.all.delete(watchpoint);
-    this.guardAll();
+    const { cpu } = this.chip;
+    if (!this.all.delete(watchpoint)) return;
+    this.guard(watchpoint, -1);
+    if (!this.isEmpty) return;
+    cpu.guards.release(this.guardOwner);
+    cpu.inspectors.delete(this.inspector);
+    cpu.stopsForBus = false;
   }
 
   /** Call on resuming, to forget the hits of watchpoints that have not come back. */
@@ -118,19 +144,16 @@ export class Watchpoints {
     this.whole.delete(watchpoint);
   }
 
-  private guardAll(): void {
-    const { cpu } = this.chip;
-    const { guards, inspectors } = cpu;
-    if (this.guardOwner !== undefined) guards.release(this.guardOwner);
-    this.guardOwner = undefined;
-    inspectors.delete(this.inspector);
-    cpu.stopsForBus = !this.isEmpty;
-    if (this.isEmpty) return;
-    inspectors.add(this.inspector);
-    this.guardOwner = guards.claim();
-    const locations = [...this.all].flatMap(({ bytes }) => [...bytes.keys()]);
-    for (const location of locations) guards.set(this.guardOwner, true, location);
-    this.doGuardsSuffice = locations.every((location) => guards.suffice(location));
+  private guard({ bytes }: Watchpoint, change: 1 | -1): void {
+    const { guards } = this.chip.cpu;
+    this.watchedBytes += change * bytes.size;
+    for (const location of bytes.keys()) {
+      const uses = (this.uses.get(location) ?? 0) + change;
+      if (uses > 0) this.uses.set(location, uses);
+      else this.uses.delete(location);
+      guards.set(this.guardOwner, uses > 0, location);
+      if (!guards.suffice(location)) this.unguardedBytes += change;
+    }
   }
 
   private startHit(): Hit {

@@ -2,18 +2,16 @@ import createDebug from 'debug';
 import { createServer, type Socket } from 'node:net';
 import { frame, PacketReader, type WireEvent } from '../../protocol/rsp/framing.js';
 import { INVALID } from '../../protocol/rsp/replies.js';
-import { type Endpoint, isHttpRequest, listen, MOST_CONNECTIONS } from '../listen.js';
+import { BrowserGuard } from '../browser-guard.js';
+import { type Endpoint, hangUp, listen } from '../listen.js';
 import { GdbSession, type Link, type SessionOptions } from './session.js';
 
 const trace = createDebug('cc25emu:gdb');
 
-export interface GdbServerOptions extends SessionOptions {
-  readonly warn: (message: string) => void;
-}
-
 /** Framing and acknowledgements on one socket. */
 class Connection implements Link {
   session: GdbSession | undefined;
+  private readonly input: BrowserGuard;
   private readonly reader = new PacketReader();
   private acknowledges = true;
   private hangsUp = false;
@@ -24,11 +22,10 @@ class Connection implements Link {
     private readonly socket: Socket,
     private readonly claim: (link: Link) => GdbSession | undefined,
   ) {
-    socket.setNoDelay().setKeepAlive(true, 10_000).setEncoding('latin1');
-    socket.once('data', (chunk: string) => (this.hangsUp = isHttpRequest(chunk)));
-    socket.on('data', (chunk: string) => this.serve(this.reader.read(chunk)));
-    socket.on('error', () => socket.destroy());
-    socket.on('end', () => this.leave()).on('close', () => this.leave());
+    this.input = new BrowserGuard(socket.setNoDelay().setKeepAlive(true, 10_000)).setEncoding('latin1');
+    this.input.on('data', (chunk: string) => this.hangsUp || this.serve(this.reader.read(chunk)));
+    this.input.on('end', () => this.leave());
+    socket.on('close', () => this.leave());
   }
 
   send(payload: string): void {
@@ -48,22 +45,26 @@ class Connection implements Link {
   /** Lets what has been written go out first. */
   close(): void {
     this.leave();
-    this.socket.end();
+    hangUp(this.socket);
     this.socket.unref();
   }
 
   /** Waits while the client is not reading, so that replies cannot pile up. */
   private serve(events: Iterator<WireEvent>): void {
-    const { socket } = this;
+    const { socket, input } = this;
     socket.cork();
     while (!this.hangsUp && !socket.writableNeedDrain) {
       const next = events.next();
-      if (next.done) return void socket.resume().uncork();
+      if (next.done) {
+        input.resume();
+        return socket.uncork();
+      }
       this.handle(next.value);
     }
     socket.uncork();
-    if (this.hangsUp) this.close();
-    else socket.pause().once('drain', () => this.serve(events));
+    if (this.hangsUp) return this.close();
+    input.pause();
+    socket.once('drain', () => this.serve(events));
   }
 
   private handle(event: WireEvent): void {
@@ -98,9 +99,7 @@ export class GdbServer {
     socket.on('close', () => this.connections.delete(connection));
   });
 
-  constructor(private readonly options: GdbServerOptions) {
-    this.server.maxConnections = MOST_CONNECTIONS;
-  }
+  constructor(private readonly options: SessionOptions) {}
 
   listen(endpoint: Endpoint): Promise<string> {
     return listen(this.server, 'gdb', endpoint);

@@ -1,7 +1,8 @@
-import { type Command, parseCommand } from '../../protocol/rsp/commands.js';
+import { type Command, OBJECTS, parseCommand } from '../../protocol/rsp/commands.js';
 import { MAX_PACKET_SIZE } from '../../protocol/rsp/framing.js';
 import { exitReply, INVALID, OK, UNSUPPORTED } from '../../protocol/rsp/replies.js';
 import type { Debugger, Stop } from '../../src/debug/debugger.js';
+import { NO_LINES } from '../../src/debug/source-lines.js';
 import { Execution } from './packets/execution.js';
 import { filePackets, type ServedFile } from './packets/files.js';
 import { flashPackets } from './packets/flash.js';
@@ -24,8 +25,10 @@ const FEATURES = [
     'ReverseStep',
     'ReverseContinue',
   ].map((name) => `${name}+`),
-  ...['features', 'memory-map', 'exec-file'].map((object) => `qXfer:${object}:read+`),
+  ...OBJECTS.map((object) => `qXfer:${object}:read+`),
 ].join(';');
+
+const NO_XML = "gdb: this gdb has no XML support, so it will lack the 8051's registers by name, such as $a and $r0";
 
 export interface Link {
   send(payload: string): void;
@@ -39,6 +42,7 @@ export interface SessionOptions {
   readonly program: ServedFile;
   /** gdb has killed the target, outside extended mode. */
   readonly onKill: () => void;
+  readonly warn: (message: string) => void;
 }
 
 /** One gdb, from its first packet until it goes. The chip halts for it, and is left as it would want. */
@@ -48,6 +52,7 @@ export class GdbSession {
   private readonly execution: Execution;
   private readonly handlers: Handlers;
   private isExtended = false;
+  private lacksXml = false;
   private runsWhenLeft: boolean;
 
   constructor(
@@ -64,10 +69,10 @@ export class GdbSession {
     this.execution = new Execution(this.target, this.points);
     this.handlers = {
       ...queryPackets(this.target, program.path),
-      ...registerPackets(this.target),
+      ...registerPackets(this.target, () => this.lacksXml),
       ...memoryPackets(this.target),
       ...flashPackets(this.target),
-      ...filePackets(program),
+      ...filePackets(program, () => debug.symbols.functions.length === 0 && options.warn(`gdb: ${NO_LINES}`)),
       ...this.points.packets,
       ...this.execution.packets,
       ...this.sessionPackets(),
@@ -123,6 +128,9 @@ export class GdbSession {
     return {
       supported: ({ features }) => {
         execution.features = features;
+        // Every gdb offers the first.
+        this.lacksXml = features.includes('qRelocInsn+') && !features.some((name) => name.startsWith('xmlRegisters'));
+        if (this.lacksXml) options.warn(NO_XML);
         return FEATURES;
       },
       startNoAck: () => {
@@ -133,7 +141,7 @@ export class GdbSession {
         this.isExtended = true;
         return OK;
       },
-      attach: () => execution.haltAndDescribe(),
+      attach: () => (this.isExtended ? execution.haltAndDescribe() : UNSUPPORTED),
       detach: () => {
         this.runsWhenLeft = true;
         this.leaveChip();
@@ -151,6 +159,7 @@ export class GdbSession {
         return expectsReply ? OK : undefined;
       },
       restart: ({ expectsReply }) => {
+        if (!this.isExtended) return UNSUPPORTED;
         const stopped = restart();
         return expectsReply ? stopped : undefined;
       },

@@ -15,8 +15,8 @@ const X86 = { ret: 0xc3, int3: 0xcc } as const;
 export class GdbTarget {
   readonly chip: Chip;
   readonly memory: FlatMemory;
-  /** The code addresses of gdb's breakpoints. */
-  readonly breakpointAddresses = new Set<number>();
+  /** How many breakpoints gdb has at each code address that has any. */
+  readonly breakpointAddresses = new Map<number, number>();
   /** gdb leaves a breakpoint on what it takes for a trap by moving the PC past it. It must run all the same. */
   isPastTrap = false;
   readonly calls: DummyCalls;

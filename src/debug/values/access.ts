@@ -66,9 +66,15 @@ function targetsOf(memory: Memory, value: Value, purpose: Purpose): Target[] {
   return targets.map(({ location }, index) => ({ location, mask: (mask >> (8 * index)) & 0xff }));
 }
 
-/** The bits of each location that the value occupies, as a watchpoint takes them. */
+/** The bits of each location, as a watchpoint takes them. */
+export function bitsByLocation(targets: readonly Target[]): Map<Location, number> {
+  const bits = new Map<Location, number>();
+  for (const { location, mask } of targets) bits.set(location, (bits.get(location) ?? 0) | mask);
+  return bits;
+}
+
 export function locationsOf(memory: Memory, value: Value): Map<Location, number> {
-  return new Map(targetsOf(memory, value, 'read').map(({ location, mask }) => [location, mask]));
+  return bitsByLocation(targetsOf(memory, value, 'read'));
 }
 
 /** A bit-field comes with its neighbours. */

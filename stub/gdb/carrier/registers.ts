@@ -70,7 +70,7 @@ function readFloatResult(target: GdbTarget): Uint8Array {
   return new Uint8Array(view.buffer);
 }
 
-const I386: readonly CarrierRegister[] = [
+export const I386: readonly CarrierRegister[] = [
   { ...resultCells, read: readResult },
   ...unused(4, 'int32', 'ecx'),
   // The upper half of a `long long` result.

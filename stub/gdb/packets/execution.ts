@@ -1,5 +1,5 @@
 import { hexBytes, hexDigits } from '../../../protocol/format.js';
-import type { Intent, Resume } from '../../../protocol/rsp/commands.js';
+import { type Intent, type Resume, THREAD_ID } from '../../../protocol/rsp/commands.js';
 import { BAD_ADDRESS, consoleOutput, OK, Signal, stopReply } from '../../../protocol/rsp/replies.js';
 import type { Stop } from '../../../src/debug/debugger.js';
 import { describeFinding } from '../../../src/debug/finding.js';
@@ -9,16 +9,9 @@ import type { GdbTarget } from '../target.js';
 import type { Handlers, Reply } from './handlers.js';
 import type { Points } from './points.js';
 
-export const THREAD_ID = '1';
 const WATCH_REASONS = { write: 'watch', read: 'rwatch', access: 'awatch' } as const;
 /** Sent with each stop, to save gdb asking. */
 const EXPEDITED = ['esp', 'ebp', 'eip'];
-
-/**
- * gdb stops and resumes by itself for conditions and steps, and a Ctrl-C that falls between the two must not be lost.
- * One that no resume follows this soon was meant for a chip that has stopped anyway.
- */
-const INTERRUPT_KEPT_MS = 100;
 
 /** Resuming and stopping, in all-stop mode. */
 export class Execution {
@@ -26,11 +19,11 @@ export class Execution {
   isAwaited = false;
   /** The features that gdb offered. */
   features: readonly string[] = [];
-  private hasStopped = false;
   private intent: Intent = 'none';
   /** The call depth at which the latest step back through a line began. */
   private lineStepDepth: number | undefined;
-  private interruptedAt = -Infinity;
+  /** gdb stops and resumes by itself for conditions and steps, and a Ctrl-C between the two must not be lost. */
+  private isInterruptQueued = false;
 
   readonly packets: Handlers<'stopReason' | 'resumeActions' | 'resume' | 'intent'> = {
     stopReason: () => this.haltAndDescribe(),
@@ -50,11 +43,11 @@ export class Execution {
 
   interrupt(): void {
     if (this.isAwaited) this.target.debug.halt();
-    else if (this.hasStopped) this.interruptedAt = performance.now();
+    else this.isInterruptQueued = true;
   }
 
   haltAndDescribe(): string {
-    this.isAwaited = false;
+    this.isAwaited = this.isInterruptQueued = false;
     this.target.debug.halt();
     return this.describe(Signal.trap);
   }
@@ -63,7 +56,6 @@ export class Execution {
   onStop(stop: Stop): Reply {
     if (!this.isAwaited) return undefined;
     this.isAwaited = false;
-    this.hasStopped = stop.reason !== 'halt';
     if (stop.reason === 'check') {
       // In the middle of a `next`, gdb would take a trap for the end of a step, and go on.
       const lines = describeFinding(stop.finding, this.target.debug.symbols);
@@ -90,12 +82,13 @@ export class Execution {
   }
 
   private resume({ action, direction, address, range }: Resume): Reply {
+    if (this.isAwaited) return undefined;
     // gdb does not write a PC that is right already, as when it calls the function at whose start it is.
     this.target.calls.enter(this.target.pc);
     const refusal = this.target.calls.takeRefusal();
     if (refusal !== undefined) return [...consoleOutput(`${refusal}\n`), this.describe(Signal.none)];
-    if (performance.now() - this.interruptedAt < INTERRUPT_KEPT_MS) {
-      this.interruptedAt = -Infinity;
+    if (this.isInterruptQueued) {
+      this.isInterruptQueued = false;
       return this.describe(Signal.interrupt);
     }
     if (address !== undefined && !this.target.jumpTo(address)) return BAD_ADDRESS;
@@ -136,6 +129,6 @@ export class Execution {
     const registers = REGISTERS.flatMap((register, number) =>
       EXPEDITED.includes(register.name) ? [[hexDigits(number, 2), hexBytes(register.read(this.target))] as const] : [],
     );
-    return stopReply(signal, { ...reason, ...Object.fromEntries(registers), thread: THREAD_ID });
+    return stopReply(signal, { ...reason, ...Object.fromEntries(registers), thread: String(THREAD_ID) });
   }
 }

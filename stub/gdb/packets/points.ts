@@ -1,12 +1,18 @@
 import type { Point } from '../../../protocol/rsp/commands.js';
-import { BAD_ADDRESS, OK } from '../../../protocol/rsp/replies.js';
+import { BAD_ADDRESS, NO_ROOM, OK } from '../../../protocol/rsp/replies.js';
 import type { Breakpoint } from '../../../src/debug/breakpoints.js';
 import { framesOf } from '../../../src/debug/frames.js';
+import { bitsByLocation } from '../../../src/debug/values/access.js';
 import type { Watchpoint } from '../../../src/debug/watchpoints.js';
 import { INTERRUPT_MARK, MARK_SIZE, RESET_MARK, splitWideAlias } from '../carrier/address-map.js';
 import { espOf, interruptedFrameAt, isFreeStack, splitRecordAddress } from '../carrier/stack.js';
 import type { GdbTarget } from '../target.js';
 import type { Handlers } from './handlers.js';
+
+/** In the conditions of all breakpoints. That of a usual one has under 100 bytes. */
+const MOST_BYTECODE = 1 << 20;
+
+const sizeOf = (codes: readonly Uint8Array[]): number => codes.reduce((sum, { length }) => sum + length + 1, 0);
 
 /** Length is a breakpoint's "kind", which says nothing here. */
 const keyOf = ({ type, address, length }: Point): string =>
@@ -14,10 +20,11 @@ const keyOf = ({ type, address, length }: Point): string =>
 
 /** One gdb's breakpoints and watchpoints. Inserting or removing one twice is as doing it once. */
 export class Points {
-  private readonly breakpoints = new Map<string, { point: Point; breakpoint: Breakpoint }>();
+  private readonly breakpoints = new Map<string, { point: Point; breakpoint: Breakpoint; bytecode: number }>();
   private readonly watchpoints = new Map<string, { point: Point; watchpoint: Watchpoint }>();
-  /** Those removed since the chip last ran. If gdb puts one back, it keeps any hit that is held back for it. */
+  /** Those removed since the chip last ran while a hit was held back for them, which they keep if gdb puts them back. */
   private readonly removed = new Map<string, Watchpoint>();
+  private bytecode = 0;
   /** The only call whose entry a breakpoint at that address is meant for. */
   private entry: { readonly address: number; readonly depth: number } | undefined;
 
@@ -25,11 +32,9 @@ export class Points {
     insertPoint: (point) => {
       this.remove(point);
       const { type } = point;
-      const isInserted =
-        type === 'software' || type === 'hardware'
-          ? this.insertBreakpoint(point, point.conditions)
-          : this.insertWatchpoint(point, type);
-      return isInserted ? OK : BAD_ADDRESS;
+      return type === 'software' || type === 'hardware'
+        ? this.insertBreakpoint(point, point.conditions)
+        : this.insertWatchpoint(point, type);
     },
     removePoint: (point) => {
       this.remove(point);
@@ -66,19 +71,31 @@ export class Points {
     for (const { point } of [...this.breakpoints.values(), ...this.watchpoints.values()]) this.remove(point);
   }
 
-  private insertBreakpoint(point: Point, codes: readonly Uint8Array[]): boolean {
-    const { debug, breakpointAddresses } = this.target;
+  private insertBreakpoint(point: Point, codes: readonly Uint8Array[]): string {
+    const bytecode = sizeOf(codes);
+    if (this.bytecode + bytecode > MOST_BYTECODE) return NO_ROOM;
     const address = this.target.codeAddressOf(point.address);
     const condition = codes.length > 0 ? this.target.conditions.anyOf(codes) : this.inFrameAt(address);
     const breakpoint = address === undefined ? this.returnFromInterrupt(point.address) : { address, condition };
     // gdb may want to stop in a frame that is only a mark, and that the chip therefore never reaches. Its own calls
     // return into the stack, and we stop there unasked.
-    if (isFreeStack(point.address, 1, espOf(0))) return true;
-    if (!breakpoint) return point.address >= RESET_MARK && point.address < INTERRUPT_MARK + MARK_SIZE;
-    this.breakpoints.set(keyOf(point), { point, breakpoint });
-    debug.breakpoints.add(breakpoint);
-    if (address !== undefined) breakpointAddresses.add(address);
-    return true;
+    if (isFreeStack(point.address, 1, espOf(0))) return OK;
+    if (!breakpoint)
+      return point.address >= RESET_MARK && point.address < INTERRUPT_MARK + MARK_SIZE ? OK : BAD_ADDRESS;
+    this.breakpoints.set(keyOf(point), { point, breakpoint, bytecode });
+    this.bytecode += bytecode;
+    this.target.debug.breakpoints.add(breakpoint);
+    this.countAt(point, 1);
+    return OK;
+  }
+
+  private countAt(point: Point, change: 1 | -1): void {
+    const { breakpointAddresses } = this.target;
+    const address = this.target.codeAddressOf(point.address);
+    if (address === undefined) return;
+    const count = (breakpointAddresses.get(address) ?? 0) + change;
+    if (count > 0) breakpointAddresses.set(address, count);
+    else breakpointAddresses.delete(address);
   }
 
   private inFrameAt(address: number | undefined): Breakpoint['condition'] {
@@ -95,11 +112,11 @@ export class Points {
     return { address: frames[depth].address, condition: () => chip.cpu.callStack.depth <= depth };
   }
 
-  private insertWatchpoint(point: Point, access: Watchpoint['access']): boolean {
+  private insertWatchpoint(point: Point, access: Watchpoint['access']): string {
+    if (!this.target.debug.watchpoints.hasRoomFor(point.length)) return NO_ROOM;
     const targets = this.target.memory.targets(point.address, point.length, 'read');
-    if (!targets?.length) return false;
-    const bytes = new Map<number, number>();
-    for (const { location, mask } of targets) bytes.set(location, (bytes.get(location) ?? 0) | mask);
+    if (!targets?.length) return BAD_ADDRESS;
+    const bytes = bitsByLocation(targets);
     const canReport = (): boolean => !this.target.looksLikeEpilogue;
     const waitsForNextLine = splitRecordAddress(splitWideAlias(point.address)?.stored ?? point.address) !== undefined;
     const earlier = this.removed.get(keyOf(point));
@@ -108,23 +125,24 @@ export class Points {
       : { access, bytes, canReport, waitsForNextLine };
     this.watchpoints.set(keyOf(point), { point, watchpoint });
     this.target.debug.watchpoints.add(watchpoint);
-    return true;
+    return OK;
   }
 
   private remove(point: Point): void {
-    const { debug, breakpointAddresses } = this.target;
+    const { debug } = this.target;
     const key = keyOf(point);
-    const { breakpoint } = this.breakpoints.get(key) ?? {};
+    const { breakpoint, bytecode = 0 } = this.breakpoints.get(key) ?? {};
     const { watchpoint } = this.watchpoints.get(key) ?? {};
     this.breakpoints.delete(key);
     this.watchpoints.delete(key);
     if (breakpoint) {
       debug.breakpoints.remove(breakpoint);
-      breakpointAddresses.delete(breakpoint.address);
+      this.bytecode -= bytecode;
+      this.countAt(point, -1);
     }
     if (watchpoint) {
       debug.watchpoints.remove(watchpoint);
-      this.removed.set(key, watchpoint);
+      if (debug.watchpoints.isHeldBack(watchpoint)) this.removed.set(key, watchpoint);
     }
   }
 }

@@ -1,9 +1,9 @@
 import { InputError } from '../../../protocol/input-error.js';
-import { BAD_ADDRESS, consoleOutput, hexText, objectReply, OK, UNSUPPORTED } from '../../../protocol/rsp/replies.js';
+import { THREAD_ID } from '../../../protocol/rsp/commands.js';
+import { BAD_ADDRESS, consoleOutput, hexText, INVALID, objectReply, OK } from '../../../protocol/rsp/replies.js';
 import { TARGET_XML } from '../carrier/registers.js';
 import { instructionAt, runMonitorCommand } from '../monitor.js';
 import type { GdbTarget } from '../target.js';
-import { THREAD_ID } from './execution.js';
 import { memoryMapXml } from './flash.js';
 import type { Handlers } from './handlers.js';
 
@@ -11,7 +11,7 @@ type Queries =
   | 'attached'
   | 'currentThread'
   | 'threadList'
-  | 'selectThread'
+  | 'nameThread'
   | 'symbolLookup'
   | 'readObject'
   | 'monitor'
@@ -27,12 +27,12 @@ export function queryPackets(target: GdbTarget, programPath: string): Handlers<Q
       target.conditions.noteNewCommand();
       return isFirst ? `m${THREAD_ID}` : 'l';
     },
-    selectThread: () => OK,
+    nameThread: ({ isOurs }) => (isOurs ? OK : INVALID),
     symbolLookup: () => OK,
     readObject: ({ object, annex, address: offset, length }) => {
       if (object === 'features') return annex === 'target.xml' ? objectReply(TARGET_XML, offset, length) : 'E00';
-      if (object === 'memory-map') return objectReply(memoryMapXml(target.chip.part), offset, length);
-      return object === 'exec-file' ? objectReply(programPath, offset, length) : UNSUPPORTED;
+      if (object === 'exec-file') return objectReply(programPath, offset, length);
+      return annex === '' ? objectReply(memoryMapXml(target.chip.part), offset, length) : 'E00';
     },
     monitor: ({ line }) => {
       try {

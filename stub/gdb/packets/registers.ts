@@ -1,14 +1,17 @@
 import { hexBytes } from '../../../protocol/format.js';
-import { INVALID, OK } from '../../../protocol/rsp/replies.js';
-import { type CarrierRegister, REGISTERS } from '../carrier/registers.js';
+import { INVALID, OK, UNSUPPORTED } from '../../../protocol/rsp/replies.js';
+import { type CarrierRegister, I386, REGISTERS } from '../carrier/registers.js';
 import type { GdbTarget } from '../target.js';
 import type { Handlers } from './handlers.js';
 
 type Change = readonly [CarrierRegister, Uint8Array];
 
+/** A gdb without XML support assumes an i386 of its own, whose later registers are SSE's and Linux's in place of ours. */
 export function registerPackets(
   target: GdbTarget,
+  lacksXml: () => boolean,
 ): Handlers<'readRegisters' | 'writeRegisters' | 'readRegister' | 'writeRegister'> {
+  const known = (): readonly CarrierRegister[] => (lacksXml() ? I386 : REGISTERS);
   // Several registers show the same cells, so only those that gdb changed are written.
   const write = (values: readonly Change[]): string => {
     if (values.some(([register, bytes]) => bytes.length !== register.size)) return INVALID;
@@ -18,12 +21,21 @@ export function registerPackets(
   };
 
   return {
-    readRegisters: () => REGISTERS.map((register) => hexBytes(register.read(target))).join(''),
-    readRegister: ({ number }) => (number < REGISTERS.length ? hexBytes(REGISTERS[number].read(target)) : INVALID),
-    writeRegister: ({ number, bytes }) => (number < REGISTERS.length ? write([[REGISTERS[number], bytes]]) : INVALID),
+    readRegisters: () =>
+      known()
+        .map((register) => hexBytes(register.read(target)))
+        .join(''),
+    readRegister: ({ number }) => {
+      if (number < known().length) return hexBytes(REGISTERS[number].read(target));
+      return lacksXml() ? UNSUPPORTED : INVALID;
+    },
+    writeRegister: ({ number, bytes }) => {
+      if (number < known().length) return write([[REGISTERS[number], bytes]]);
+      return lacksXml() ? OK : INVALID;
+    },
     writeRegisters: ({ bytes }) => {
       let end = 0;
-      const values = REGISTERS.map((register): Change => [register, bytes.subarray(end, (end += register.size))]);
+      const values = known().map((register): Change => [register, bytes.subarray(end, (end += register.size))]);
       return end === bytes.length ? write(values) : INVALID;
     },
   };

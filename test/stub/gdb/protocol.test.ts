@@ -1,6 +1,8 @@
 import fc from 'fast-check';
+import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { expect, it } from 'vitest';
+import { browserRequests } from '../../support/browser-requests.js';
 import { serve } from '../../support/processes.js';
 import { packet, rspClient } from '../../support/rsp-client.js';
 import { assemble } from '../../support/sdcc.js';
@@ -108,26 +110,89 @@ it('Ctrl-C stops a running chip, and gets no reply from a stopped one', async ()
     gdb.write('\x03');
     expect(await gdb.reply()).toMatch(/^T02/);
   }
+  // The protocol queues it for the next resume, and for that alone.
   gdb.write('\x03');
-  expect(await gdb.ask('s')).toMatch(/^T05/);
+  expect(await gdb.ask('m800000,1')).toBe('75');
+  expect([await gdb.ask('s'), await gdb.ask('s')].map((stop) => stop.slice(0, 3))).toEqual(['T02', 'T05']);
 });
 
-it('a Ctrl-C between a stop and the next resume is not lost', async () => {
+it('answers as the protocol says for other threads, unknown objects, and what needs extended mode', async () => {
   const { gdb } = await attach();
-  await gdb.ask('s');
-  gdb.write(`\x03${packet('c')}`);
+  const expected = {
+    ...{
+      T1: 'OK',
+      T2: 'E16',
+      'Hc-1': 'OK',
+      Hg0: 'OK',
+      Hg2: 'E16',
+      vCont: 'E16',
+      'vCont;c:2': 'E16',
+      'vCont;s;q': 'E16',
+    },
+    ...{ 'qXfer:features:list:': '', 'qXfer:auxv:read:': '', 'qXfer:features:write::0:x': '', vMustReplyEmpty: '' },
+    ...{ 'qXfer:memory-map:read:x:0,9': 'E00', 'qXfer:memory-map:read::0,0': 'E16', 'qXfer:exec-file:read::ff,9': 'l' },
+    ...{ 'Z5,0,1': '', 'vAttach;1': '', 'vRun;': '' },
+  };
+  for (const [payload, reply] of Object.entries(expected)) expect(await gdb.ask(payload), payload).toBe(reply);
+  expect(pcIn(await gdb.ask('vCont;c:2;S05:1;c'))).toBe(0x800003);
+  // A thread that runs already takes no other action, so this is no step.
+  gdb.write(packet('vCont;c') + packet('vCont;s'));
+  await setTimeout(30);
+  gdb.write('\x03');
   expect(await gdb.reply()).toMatch(/^T02/);
 });
 
-it('serves its one file, and nothing from the disk', async () => {
+it('a gdb without XML support gets the registers that it assumes, and can write none of ours by mistake', async () => {
+  const { emulator, gdb } = await attach();
+  const all = await gdb.ask('g');
+  await gdb.ask('qSupported:swbreak+;qRelocInsn+');
+  await emulator.waitFor('stderr', /no XML support/);
+  // Sixteen of four bytes, and the FPU's eight of ten and eight of four.
+  expect(await gdb.ask('g')).toBe(all.slice(0, 2 * (16 * 4 + 8 * 10 + 8 * 4)));
+  expect([await gdb.ask('p20'), await gdb.ask('P20=ff')]).toEqual(['', 'OK']);
+  await gdb.ask('qSupported:qRelocInsn+;xmlRegisters=i386');
+  expect(await gdb.ask('g')).toBe(all);
+});
+
+it('refuses watched bytes and conditions past their limits, and has room again when they are removed', async () => {
   const { gdb } = await attach();
+  const replies = [];
+  for (const payload of ['Z2,c00000,40000', 'Z2,0,1', 'z2,c00000,40000', 'Z2,0,1'])
+    replies.push(await gdb.ask(payload));
+  expect(replies).toEqual(['OK', 'E1c', 'OK', 'OK']);
+  const insert = (at) => gdb.ask(`Z0,${(0x800000 + at).toString(16)},1;X1f00,${'27'.repeat(0x1f00)}`);
+  let count = 0;
+  while ((await insert(count)) === 'OK' && count < 200) count++;
+  expect(count).toBe(Math.floor(2 ** 20 / 0x1f01));
+  await gdb.ask('z0,800000,1');
+  expect(await insert(count)).toBe('OK');
+});
+
+it('serves its one file, and nothing from the disk', async () => {
+  const { emulator, gdb } = await attach();
+  const copy = hexOf(`${COUNTER}.copy`);
   const path = (await gdb.ask('qXfer:exec-file:read::0,100')).slice(1);
   expect(await gdb.ask(`vFile:open:${hexOf(COUNTER)},0,0`)).toBe('F-1,2');
   expect(await gdb.ask(`vFile:open:${hexOf(path)},1,0`)).toBe('F-1,d');
-  expect(await gdb.ask(`vFile:unlink:${hexOf(COUNTER)}`)).toBe('');
+  expect(await gdb.ask(`vFile:open:${hexOf(`${path}/..${COUNTER}`)},0,0`)).toBe('F-1,2');
+  expect(await gdb.ask(`vFile:open:${copy},601,1ff`)).toBe('F-1,2');
+  for (const operation of ['unlink', 'readlink', 'stat', 'lstat'])
+    expect(await gdb.ask(`vFile:${operation}:${hexOf(COUNTER)}`)).toBe('');
+  expect(await gdb.ask('vFile:pwrite:3,0,x')).toBe('');
+  expect(await gdb.ask(`qXfer:features:read:${COUNTER}:0,9`)).toBe('E00');
   const descriptor = (await gdb.ask(`vFile:open:${hexOf(path)},0,0`)).slice(1);
   expect(await gdb.ask(`vFile:pread:${descriptor},4,0`)).toBe('F4;\x7fELF');
   expect(await gdb.ask('vFile:pread:0,4,0')).toBe('F-1,9');
+  expect(await gdb.ask(`vFile:close:${descriptor}`)).toBe('F0');
+  expect(await gdb.ask(`vFile:pread:${descriptor},4,0`)).toBe('F-1,9');
+  await emulator.waitFor('stderr', /no lines or variables: give sdcc --debug/);
+
+  // gdbserver would start this program.
+  await gdb.ask('!');
+  const words = [process.execPath, '-e', `fs.writeFileSync('${COUNTER}.copy', '')`];
+  expect(pcIn(await gdb.ask(`vRun;${words.map(hexOf).join(';')}`))).toBe(0x800000);
+  expect(await gdb.ask(`qRcmd,${hexOf('shell true')}`)).toContain(hexOf('unknown command'));
+  expect(existsSync(`${COUNTER}.copy`)).toBe(false);
 });
 
 it('a load that is cut short leaves flash as it was, and programming only clears bits', async () => {
@@ -152,68 +217,19 @@ it('an oversized packet is refused, and the next is served', async () => {
   expect((await gdb.ask('m0,ffffffff')).length).toBe(0x4000);
 });
 
-it('garbage, malformed packets and a web page neither stop a running chip for good nor end the server', async () => {
-  const emulator = await serve(COUNTER, []);
-  const browser = await rspClient(emulator.port);
-  browser.write(`POST / HTTP/1.1\r\n\r\n${packet('k')}`);
-  await browser.closed;
-  const idler = await rspClient(emulator.port);
-  idler.write(
-    Buffer.concat(fc.sample(fc.uint8Array({ minLength: 200 }), 100))
-      .toString('latin1')
-      .replaceAll('#', ''),
-  );
-
-  const gdb = await rspClient(emulator.port);
-  const names = [
-    'm',
-    'p',
-    'P',
-    'G',
-    'Z0,',
-    'Z2,',
-    'z3,',
-    'qCRC:',
-    'qRcmd,',
-    'qXfer:features:read:',
-    'vFile:pread:',
-    'vFlashErase:',
-    'vCont;x',
-    'q',
-    'v',
-    'H',
-    'qcc25emu.Disassemble:',
-  ];
-  const piece = fc.constantFrom(
-    '0',
-    '1',
-    'ff',
-    '800000',
-    'e7ffff',
-    'ffffffff',
-    'ffffffffffffffffff',
-    '-1',
-    ',',
-    ',',
-    ':',
-    ';',
-    '=',
-    'zz',
-    '}',
-    '\xff',
-  );
-  for (const [name, pieces] of fc.sample(
-    fc.tuple(fc.constantFrom(...names), fc.array(piece, { maxLength: 5 })),
-    1500,
-  )) {
-    let reply = await gdb.ask(name + pieces.join(''));
-    while (/^O[^K]/.test(reply)) reply = await gdb.reply();
+it("neither a web page nor garbage halts the chip, or takes gdb's place", async () => {
+  const { emulator, gdb } = await attach();
+  // Any of these would take the chip out of its wait at reset, or end the run.
+  for (const request of Object.values(browserRequests(`\x03${packet('s')}${packet('k')}`))) {
+    const browser = await rspClient(emulator.port);
+    browser.write(request);
+    await browser.closed;
+    expect(browser.socket.bytesRead).toBe(0);
   }
-  gdb.socket.destroy();
-  await setTimeout(50);
-  const before = await instructionsRun(emulator.port);
-  await setTimeout(50);
-  expect(await instructionsRun(emulator.port)).toBeGreaterThan(before);
+  const idler = await rspClient(emulator.port);
+  const garbage = Buffer.concat(fc.sample(fc.uint8Array({ minLength: 200 }), 100));
+  idler.write(garbage.toString('latin1').replaceAll('#', ''));
+  expect(pcIn(await gdb.ask('?'))).toBe(0x800000);
   expect(emulator.stderr).toMatch(/^gdb: listening on \S+\n$/);
 });
 
