@@ -18,7 +18,7 @@ export interface FrameRange extends AddressRange {
 
 const DW_CFA = { undefined: 0x07, def_cfa: 0x0c, offset: 0x80 };
 const CIE_ID = 0xffffffff;
-const CIE_VERSION = 3;
+const CIE_VERSION = 4;
 
 export function writeDebugFrame(shape: FrameShape, ranges: readonly FrameRange[]): ElfSection {
   const out = new ByteWriter();
@@ -27,7 +27,8 @@ export function writeDebugFrame(shape: FrameShape, ranges: readonly FrameRange[]
     out.withLength(() => {
       out.u32(CIE_ID).u8(CIE_VERSION);
       out.string(kind === 'signal' ? 'S' : '');
-      out.uleb(1).sleb(-1).uleb(shape.returnRegister);
+      // No segments; then the factors for code and data.
+      out.u8(ADDRESS_SIZE, 0).uleb(1).sleb(-1).uleb(shape.returnRegister);
       out.u8(DW_CFA.def_cfa).uleb(shape.stackRegister).uleb(shape.size);
       if (kind === 'outermost') out.u8(DW_CFA.undefined).uleb(shape.returnRegister);
       else out.u8(DW_CFA.offset | shape.returnRegister).uleb(shape.size);

@@ -29,7 +29,7 @@ const SHT = { PROGBITS: 1, SYMTAB: 2, STRTAB: 3, NOBITS: 8 };
 const SHF = { WRITE: 1, ALLOC: 2, EXECINSTR: 4 };
 const SHN_ABS = 0xfff1;
 const [STT_OBJECT, STT_FUNC, STB_GLOBAL] = [1, 2, 1];
-const [ET_EXEC, PT_LOAD, PF_READ_EXECUTE] = [2, 1, 5];
+const [ET_EXEC, PT_LOAD, PF_READ_EXECUTE, PF_READ_WRITE] = [2, 1, 5, 6];
 const [HEADER_SIZE, PROGRAM_HEADER_SIZE, SECTION_HEADER_SIZE, SYMBOL_SIZE] = [52, 32, 40, 16];
 
 interface SectionHeader {
@@ -84,9 +84,10 @@ export function writeElf({ machine, entry, sections, symbols }: ElfFile): Uint8A
   });
   headers.push(table('.shstrtab', SHT.STRTAB, names));
 
-  const loadCount = sections.filter(({ kind }) => kind === 'code').length;
+  const loadCount = sections.filter(({ kind }) => kind !== 'debug').length;
   const contentStart = HEADER_SIZE + loadCount * PROGRAM_HEADER_SIZE;
-  const [programHeaders, contents] = [new ByteWriter(), new ByteWriter()];
+  const contents = new ByteWriter();
+  const segments: { address: number; fields: number[] }[] = [];
   const sectionHeaders = new ByteWriter().bytes(new Uint8Array(SECTION_HEADER_SIZE));
   headers.forEach(({ type, size, bytes = [], flags = 0, address = 0, link = 0, info = 0 }, index) => {
     const offset = contentStart + contents.length;
@@ -95,9 +96,13 @@ export function writeElf({ machine, entry, sections, symbols }: ElfFile): Uint8A
     for (const field of [nameOffsets[index], type, flags, address, offset, size, link, info, 1, entrySize]) {
       sectionHeaders.u32(field);
     }
-    if (!(flags & SHF.EXECINSTR)) return;
-    for (const field of [PT_LOAD, offset, address, address, size, size, PF_READ_EXECUTE, 1]) programHeaders.u32(field);
+    const access = flags & SHF.EXECINSTR ? PF_READ_EXECUTE : PF_READ_WRITE;
+    if (flags & SHF.ALLOC)
+      segments.push({ address, fields: [PT_LOAD, offset, address, address, bytes.length, size, access, 1] });
   });
+  const programHeaders = new ByteWriter();
+  for (const { fields } of segments.sort((a, b) => a.address - b.address))
+    for (const field of fields) programHeaders.u32(field);
 
   // The magic, then: 32-bit, little-endian, version 1.
   const file = new ByteWriter().u8(0x7f, 0x45, 0x4c, 0x46, 1, 1, 1).align(16);

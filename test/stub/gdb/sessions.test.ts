@@ -84,6 +84,10 @@ it('load programs a blank chip from the ELF, and compare-sections notices a chan
   const elf = join(scratchFolder(), 'banked.elf');
   expect((await cc25emu(['elf', compileBanked(MODELS.large), '-o', elf])).code).toBe(0);
   expect(tool('sh', ['-c', `readelf --all --debug-dump ${elf} 2>&1 >/dev/null`])).toBe('');
+  const listing = tool('readelf', ['--wide', '--segments', '--debug-dump=frames', elf]);
+  const starts = [...listing.matchAll(/LOAD +\w+ (\w+)/g)].map(([, address]) => address);
+  expect(starts).toEqual(starts.toSorted());
+  expect(listing).toMatch(/Segment Sections.*\.xdata.*\.text.*\.reset.*Version: +4/s);
   const { port } = await serve(undefined);
   const commands = [
     'compare-sections',
