@@ -25,6 +25,8 @@ export class Checkpoints {
   /** By time. */
   private all: Checkpoint[] = [];
   private airBytes = 0;
+  /** While the air is muted, the time up to which the outside has had its frames. */
+  private reportedUntil: Ticks | undefined;
 
   constructor(
     private readonly tracks: readonly Track[],
@@ -59,10 +61,19 @@ export class Checkpoints {
     return checkpoint;
   }
 
+  /** Nothing reaches the outside until the next `restore`. A search may take a chip that lagged into its future. */
+  mute(): void {
+    const [{ chip }] = this.tracks;
+    this.reportedUntil ??= Math.max(chip.air.reportedUntil, this.network?.now ?? chip.now);
+    chip.air.reportedUntil = Infinity;
+    for (const track of this.tracks) track.mute();
+  }
+
   restore({ air, chips }: Checkpoint): void {
     const { tracks, network } = this;
     const [{ chip }] = tracks;
-    chip.air.reportedUntil = Math.max(chip.air.reportedUntil, network?.now ?? chip.now);
+    chip.air.reportedUntil = this.reportedUntil ?? Math.max(chip.air.reportedUntil, network?.now ?? chip.now);
+    this.reportedUntil = undefined;
     if (air) network?.restoreAir(air);
     tracks.forEach((track, index) => track.restore(chips[index].state, chips[index].cursor));
     for (const track of tracks) track.playDue();

@@ -100,6 +100,7 @@ export class Search {
 
   private *scout(isOldest: boolean): Work<(Sighting & Arrival) | undefined> {
     const finishers = this.scouts.map((scout) => scout.begin(isOldest));
+    this.checkpoints.mute();
     this.isScouting = true;
     try {
       yield* this.replay(this.end);

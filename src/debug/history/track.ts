@@ -43,6 +43,7 @@ export class Track {
 
   /** While the chip repeats itself, the time up to which the outside has had its output. */
   private seenUntil: Ticks = 0;
+  private isMuted = false;
   /** The chip as it halted. Once a probe has been at it, there is no telling its changes from a front's. */
   private halted: { readonly at: Ticks; readonly state: ChipState } | 'unknown' | undefined;
   private isApplying = false;
@@ -63,7 +64,8 @@ export class Track {
   /** When `playDue` next has something to do. */
   get nextDue(): Ticks {
     if (this.tapeEnd === undefined) return Infinity;
-    return Math.min(this.tape.next?.at ?? Infinity, this.chip.isRepeating ? this.seenUntil : Infinity, this.tapeEnd);
+    const heardFrom = this.chip.isRepeating && !this.isMuted ? this.seenUntil : Infinity;
+    return Math.min(this.tape.next?.at ?? Infinity, heardFrom, this.tapeEnd);
   }
 
   /** The chip's time, whatever a front has done to it since it halted. */
@@ -140,13 +142,20 @@ export class Track {
     this.tapeEnd = end;
   }
 
-  /** Call `playDue` once all chips of the network are restored. */
-  restore(state: ChipState, cursor: number): void {
+  /** Until the next `restore`, the outside gets no output, even of time that the chip has not run through before. */
+  mute(): void {
     const { chip } = this;
-    this.tapeEnd ??= chip.now;
     if (!chip.isRepeating) this.seenUntil = chip.now;
     chip.setRepeating(true);
+    this.isMuted = true;
+  }
+
+  /** Call `playDue` once all chips of the network are restored. */
+  restore(state: ChipState, cursor: number): void {
+    this.tapeEnd ??= this.chip.now;
+    this.mute();
     this.states.restore(state);
+    this.isMuted = false;
     this.tape.cursor = cursor;
   }
 
@@ -158,7 +167,7 @@ export class Track {
       if ('state' in entry) this.states.restore(entry.state);
       else this.replay(entry.input);
     }
-    if (chip.now >= this.seenUntil) chip.setRepeating(false);
+    if (chip.now >= this.seenUntil && !this.isMuted) chip.setRepeating(false);
     if (chip.now >= tapeEnd) this.reachPresent();
   }
 
