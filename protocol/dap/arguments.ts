@@ -1,5 +1,8 @@
 import { InputError } from '../input-error.js';
 
+/** Paths, names and expressions are kept for as long as their breakpoints, so they must not be as long as a message. */
+const LONGEST_TEXT = 8192;
+
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
@@ -7,7 +10,7 @@ const isText = (value: unknown): value is string => typeof value === 'string';
 
 /** A request's arguments, checked as they are read. Some clients send null for what they leave out. */
 export class Arguments {
-  readonly fields: Readonly<Record<string, unknown>>;
+  private readonly fields: Readonly<Record<string, unknown>>;
 
   /** `path` names them in errors. */
   constructor(
@@ -26,7 +29,14 @@ export class Arguments {
 
   /** Each of these requires the field, unless it is given a value for its absence. */
   text(name: string, absent?: string): string {
-    return this.read(name, 'a string', isText, absent);
+    const text = this.read(name, 'a string', isText, absent);
+    if (text.length > LONGEST_TEXT) throw new InputError(`${this.path}.${name} is over ${LONGEST_TEXT} characters`);
+    return text;
+  }
+
+  base64(name: string): string {
+    const isValid = (value: unknown): value is string => isText(value) && /^[\w+/-]*={0,2}$/.test(value);
+    return this.read(name, 'base64', isValid);
   }
 
   flag(name: string, absent = false): boolean {

@@ -1,12 +1,11 @@
 // Where in the chips' code an editor's breakpoint goes. Each finds at least one place, or says why there is none.
 
-import type { Arguments } from '../../protocol/dap/arguments.js';
 import { InputError } from '../../protocol/input-error.js';
 import { quote } from '../../protocol/text.js';
-import { addressesOfFunction, addressesOfLine } from '../../src/debug/source-lines.js';
+import { addressesOfFunction, addressesOfLine, NO_LINES } from '../../src/debug/source-lines.js';
 import { WINDOW_BASE } from '../gdb/carrier/address-map.js';
 import type { Sources } from './sources.js';
-import { addressIn, referenceTo, type Thread } from './threads.js';
+import { addressOf, referenceTo, type Thread } from './threads.js';
 
 export interface CodePlace {
   readonly thread: Thread;
@@ -30,8 +29,7 @@ export function placesOfLine(threads: readonly Thread[], sources: Sources, path:
 
 function whyUnknown(threads: readonly Thread[], sources: Sources, path: string): string {
   const programs = threads.map(({ debug }) => debug.symbols);
-  if (programs.every(({ functions }) => functions.length === 0))
-    return 'the firmware has no lines: build it with sdcc --debug, and keep its .cdb file beside it';
+  if (programs.every(({ functions }) => functions.length === 0)) return NO_LINES;
   const [other] = programs.flatMap((symbols) =>
     sources.namesakesOf(path, symbols).flatMap((file) => symbols.sourcePaths.get(file) ?? []),
   );
@@ -48,8 +46,8 @@ export function placesOfFunction(threads: readonly Thread[], name: string): Code
   return places;
 }
 
-export function placesOfInstruction(threads: readonly Thread[], args: Arguments): CodePlace[] {
-  const { thread, flat } = addressIn(args, 'instructionReference', threads);
+export function placesOfInstruction(threads: readonly Thread[], reference: string, offset: number): CodePlace[] {
+  const { thread, flat } = addressOf(reference, offset, threads);
   const address = flat - WINDOW_BASE.code;
   if (!thread.debug.chip.memory.contains('code', address))
     throw new InputError(`${referenceTo(thread, flat)} is not in CODE`);

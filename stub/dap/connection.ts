@@ -1,13 +1,9 @@
-import type { DebugProtocol } from '@vscode/debugprotocol';
 import createDebug from 'debug';
 import type { Readable, Writable } from 'node:stream';
-import { isObject } from '../../protocol/dap/arguments.js';
 import { frame, type Framed, MessageReader } from '../../protocol/dap/framing.js';
-import { isHttpRequest } from '../listen.js';
+import { type Message, parseMessage } from '../../protocol/dap/messages.js';
 
 const trace = createDebug('cc25emu:dap');
-
-export type Message = DebugProtocol.ProtocolMessage;
 
 export interface Receiver {
   /** The next message waits until the result has settled. */
@@ -20,13 +16,7 @@ function parse(framed: Framed): Message | string {
   if ('fault' in framed) return framed.fault;
   const text = Buffer.from(framed.body, 'latin1').toString();
   trace('<- %s', text);
-  try {
-    const message: unknown = JSON.parse(text);
-    const isMessage = isObject(message) && typeof message.type === 'string' && typeof message.seq === 'number';
-    return isMessage ? (message as unknown as Message) : 'it needs a type and a seq';
-  } catch {
-    return 'it is not JSON';
-  }
+  return parseMessage(text);
 }
 
 /** Messages over a socket, or over stdin and stdout. */
@@ -52,11 +42,8 @@ export class Connection {
   /** Resolves when the other side has gone. */
   async serve(receiver: Receiver): Promise<void> {
     const reader = new MessageReader();
-    let isFirst = true;
     try {
       for await (const chunk of this.input.setEncoding('latin1') as AsyncIterable<string>) {
-        if (isFirst && isHttpRequest(chunk)) return;
-        isFirst = false;
         for (const framed of reader.read(chunk)) {
           const message = parse(framed);
           if (typeof message === 'string') receiver.refuse(message);
@@ -74,8 +61,8 @@ export class Connection {
     this.output.write('', () => this.input.destroy());
   }
 
-  /** Replies must not pile up for a client that does not read them. */
-  private drained(): Promise<void> | undefined {
+  /** Undefined if there is room. Replies must not pile up for a client that does not read them. */
+  drained(): Promise<void> | undefined {
     const { output } = this;
     if (!output.writableNeedDrain) return undefined;
     return new Promise((resolve) => {

@@ -1,4 +1,5 @@
 import { InputError } from '../../protocol/input-error.js';
+import { NO_LINES } from '../../src/debug/source-lines.js';
 import type { World } from '../world.js';
 import type { Client, Handlers } from './client.js';
 import type { BreakpointTable } from './requests/breakpoints.js';
@@ -10,7 +11,7 @@ import { SerialConsole } from './serial-console.js';
 import type { Sources } from './sources.js';
 import { type Thread, threadsOf } from './threads.js';
 
-export interface DebuggeeOptions {
+interface DebuggeeOptions {
   readonly stopsOnEntry: boolean;
   readonly isLaunched: boolean;
   readonly sources: Sources;
@@ -32,6 +33,7 @@ export class Debuggee {
   ) {
     const { sources, breakpoints, client } = options;
     const threads = (this.threads = threadsOf(world.machines));
+    if (threads.every(({ debug }) => debug.symbols.functions.length === 0)) client.print(`warning: ${NO_LINES}\n`);
     this.console = new SerialConsole(threads, client);
     const execution = (this.execution = new Execution(threads, breakpoints, client, () => {
       this.console.flush(true);

@@ -1,9 +1,10 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import type { Message } from '../../protocol/dap/messages.js';
 import { InputError } from '../../protocol/input-error.js';
 import { type Endpoint, hostAndPort } from '../listen.js';
-import { Connection, type Message } from './connection.js';
+import { Connection, type Receiver } from './connection.js';
 
 /** gdb's port, for one, takes the connection and then says nothing. */
 const MOST_WAIT_MS = 10_000;
@@ -17,12 +18,12 @@ export class Relay {
   ) {}
 
   /** The editor's `initialize` has been answered already, so the emulator's answer to it is not passed on. */
-  static async open(endpoint: Endpoint, initialize: Message, passOn: (message: Message) => void): Promise<Relay> {
+  static async open(endpoint: Endpoint, initialize: Message, passOn: Receiver['receive']): Promise<Relay> {
     const socket = connect(endpoint).setNoDelay();
     const connection = new Connection(socket, socket);
     const isWelcome = (message: Message): boolean => (message as DebugProtocol.Response).command === 'initialize';
     const ended = connection.serve({
-      receive: (message) => void (isWelcome(message) ? socket.emit('welcome') : passOn(message)),
+      receive: (message) => (isWelcome(message) ? void socket.emit('welcome') : passOn(message)),
       refuse: () => socket.destroy(),
     });
     connection.send(initialize);
@@ -32,8 +33,9 @@ export class Relay {
     throw new InputError(`no emulator answers at ${hostAndPort(endpoint)}; start one with --dap ${endpoint.port}`);
   }
 
-  send(message: Message): void {
+  send(message: Message): Promise<void> | undefined {
     this.connection.send(message);
+    return this.connection.drained();
   }
 
   close(): void {

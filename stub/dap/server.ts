@@ -1,6 +1,7 @@
 import { createServer } from 'node:net';
 import { InputError } from '../../protocol/input-error.js';
-import { type Endpoint, listen, MOST_CONNECTIONS } from '../listen.js';
+import { BrowserGuard } from '../browser-guard.js';
+import { type Endpoint, listen } from '../listen.js';
 import type { World } from '../world.js';
 import { Connection } from './connection.js';
 import { DapSession } from './session.js';
@@ -9,7 +10,7 @@ import { DapSession } from './session.js';
 export class DapServer {
   private readonly sessions = new Set<DapSession>();
   private readonly server = createServer((socket) => {
-    const connection = new Connection(socket.setNoDelay().setKeepAlive(true, 10_000), socket);
+    const connection = new Connection(new BrowserGuard(socket.setNoDelay().setKeepAlive(true, 10_000)), socket);
     const session = new DapSession(connection, { claim: () => this.claim() });
     this.sessions.add(session);
     void session.serve().finally(() => this.sessions.delete(session));
@@ -18,9 +19,7 @@ export class DapServer {
   constructor(
     private readonly world: World,
     private readonly endpoint: Endpoint,
-  ) {
-    this.server.maxConnections = MOST_CONNECTIONS;
-  }
+  ) {}
 
   listen(): Promise<string> {
     return listen(this.server, 'dap', this.endpoint);

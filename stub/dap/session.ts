@@ -1,24 +1,24 @@
-import { DebugSession, InvalidatedEvent, OutputEvent, Response, TerminatedEvent } from '@vscode/debugadapter';
+import { InvalidatedEvent, OutputEvent, Response, TerminatedEvent } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import createDebug from 'debug';
 import { Arguments } from '../../protocol/dap/arguments.js';
+import type { Message } from '../../protocol/dap/messages.js';
 import { InputError } from '../../protocol/input-error.js';
 import { quote } from '../../protocol/text.js';
 import type { Endpoint } from '../listen.js';
 import { MOST_BACKLOG } from '../serial/port.js';
 import { CAPABILITIES } from './capabilities.js';
-import type { Client } from './client.js';
-import type { Connection, Message } from './connection.js';
+import { type Client, traitsIn } from './client.js';
+import type { Connection } from './connection.js';
 import { type Host, Lifecycle } from './lifecycle.js';
 import { Relay } from './relay.js';
 
 /** One editor, from its first message until it goes. No request, however wrong, ends that. */
-export class DapSession extends DebugSession implements Client {
-  firstLine = 1;
-  firstColumn = 1;
+export class DapSession implements Client {
+  traits = traitsIn(new Arguments({}));
+  private lastSeq = 0;
   private readonly lifecycle: Lifecycle;
   private greeting: DebugProtocol.Request | undefined;
-  private takesInvalidation = false;
   private relay: Relay | undefined;
   /** Those that must wait for the response that is being made. */
   private heldEvents: DebugProtocol.Event[] | undefined;
@@ -27,9 +27,7 @@ export class DapSession extends DebugSession implements Client {
     private readonly connection: Connection,
     private readonly host: Host,
   ) {
-    super();
     this.lifecycle = new Lifecycle(host, this);
-    this.onDidSendMessage((message) => connection.send(message));
   }
 
   get isDebugging(): boolean {
@@ -53,9 +51,10 @@ export class DapSession extends DebugSession implements Client {
     }
   }
 
+  /** The protocol allows none before the response to `initialize`. */
   send(event: DebugProtocol.Event): void {
     if (this.heldEvents) this.heldEvents.push(event);
-    else this.sendEvent(event);
+    else if (this.greeting) this.transmit(event);
   }
 
   print(text: string, category = 'console'): void {
@@ -63,7 +62,7 @@ export class DapSession extends DebugSession implements Client {
   }
 
   invalidate(area: 'variables' | 'all'): void {
-    if (this.takesInvalidation) this.send(new InvalidatedEvent([area]));
+    if (this.traits.takesInvalidation) this.send(new InvalidatedEvent([area]));
   }
 
   /** The run that it is attached to is over. */
@@ -72,19 +71,24 @@ export class DapSession extends DebugSession implements Client {
     setImmediate(() => this.connection.close());
   }
 
+  private transmit(message: Message): void {
+    this.connection.send({ ...message, seq: ++this.lastSeq });
+  }
+
   private async answer(request: DebugProtocol.Request): Promise<void> {
     if (this.relay) return this.relay.send(request);
     const response: DebugProtocol.Response = new Response(request);
+    if (typeof request.command !== 'string') response.command = '';
     this.heldEvents = [];
     try {
       const body: unknown = await this.perform(request);
-      if (!this.relay) this.sendResponse(Object.assign(response, { body }));
+      if (!this.relay) this.transmit(Object.assign(response, { body }));
     } catch (error) {
       this.refuse(response, error);
     }
     const held = this.heldEvents;
     this.heldEvents = undefined;
-    for (const event of held) this.sendEvent(event);
+    for (const event of held) this.send(event);
     if (request.command === 'disconnect' && response.success) this.connection.close();
   }
 
@@ -100,10 +104,7 @@ export class DapSession extends DebugSession implements Client {
   }
 
   private greet(request: DebugProtocol.Request, args: Arguments): DebugProtocol.Capabilities {
-    args.choice('pathFormat', ['path'], 'path');
-    this.firstLine = Number(args.flag('linesStartAt1', true));
-    this.firstColumn = Number(args.flag('columnsStartAt1', true));
-    this.takesInvalidation = args.flag('supportsInvalidatedEvent');
+    this.traits = traitsIn(args);
     this.greeting = request;
     return CAPABILITIES;
   }
@@ -113,25 +114,28 @@ export class DapSession extends DebugSession implements Client {
     this.relay = await Relay.open(endpoint, greeting, (message) => {
       const { event, command } = message as Partial<DebugProtocol.Event & DebugProtocol.Response>;
       isOver ||= event === 'terminated' || command === 'disconnect';
-      // Our own numbers go on from those that we have used.
-      if (message.type === 'event') this.sendEvent(message as DebugProtocol.Event);
-      else this.sendResponse({ ...(message as DebugProtocol.Response), seq: 0 });
+      this.transmit(message);
       if (command === 'disconnect') this.connection.close();
+      return this.connection.drained();
     });
-    this.relay.send(request);
+    void this.relay.send(request);
     void this.relay.ended.then(() => {
       this.relay = undefined;
       if (!isOver) this.send(new TerminatedEvent());
     });
   }
 
-  /** The text is a variable's value, because the editor would look for more variables in a format. */
+  /**
+   * The text is a variable's value, because the editor would look for more variables in a format. Its name has no
+   * underscore, which would declare it free of the user's data and fit for telemetry.
+   */
   private refuse(response: DebugProtocol.Response, error: unknown): void {
     createDebug('cc25emu:cli')('%O', error);
     const { message } = error as Error;
-    const _cause = error instanceof InputError ? message : `internal error: ${message} (DEBUG=cc25emu:cli shows where)`;
+    const cause = error instanceof InputError ? message : `internal error: ${message} (DEBUG=cc25emu:cli shows where)`;
     // Watches and hovers show their errors in place.
     const showUser = ['launch', 'attach', 'restart'].includes(response.command);
-    this.sendErrorResponse(response, { id: 1, format: '{_cause}', variables: { _cause }, showUser });
+    const body = { error: { id: 1, format: '{cause}', variables: { cause }, showUser } };
+    this.transmit(Object.assign(response, { success: false, message: cause, body }));
   }
 }

@@ -1,4 +1,5 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
+import type { Arguments } from '../../protocol/dap/arguments.js';
 import { InputError } from '../../protocol/input-error.js';
 import { sourceFilesOf } from '../../src/debug/source-lines.js';
 import type { Symbols } from '../../src/firmware/symbols.js';
@@ -41,6 +42,11 @@ export class Sources {
     // The editor then asks for its text, and shows our reason for having none.
     if (!this.missing.includes(file)) this.missing.push(file);
     return { name: file, sourceReference: this.missing.indexOf(file) + 1, origin: 'not found' };
+  }
+
+  /** A source that was not found is known by its number. */
+  pathIn(source: Arguments): string {
+    return source.text('path', this.missing[source.integer('sourceReference', 0) - 1] ?? source.text('name', ''));
   }
 
   refuseText(sourceReference: number): never {

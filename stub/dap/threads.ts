@@ -5,6 +5,7 @@ import { quote } from '../../protocol/text.js';
 import type { Debugger } from '../../src/debug/debugger.js';
 import { Values } from '../../src/debug/values/values.js';
 import { flatAddress } from '../gdb/carrier/address-map.js';
+import { FlatMemory } from '../gdb/carrier/flat-memory.js';
 import type { Machine } from '../machine.js';
 import type { SerialLine } from '../serial/serial-line.js';
 
@@ -41,6 +42,8 @@ export function threadIn(args: Arguments, threads: readonly Thread[]): Thread {
   return threads[args.integer('threadId', undefined, [1, threads.length]) - 1];
 }
 
+export const memoryOf = ({ debug }: Thread): FlatMemory => new FlatMemory(debug.chip, () => []);
+
 export function referenceTo(thread: Thread, flat: number): string {
   return hex((thread.id - 1) * ADDRESSES_PER_THREAD + flat, 6);
 }
@@ -49,11 +52,16 @@ export function referenceToCode(thread: Thread, codeAddress: number): string {
   return referenceTo(thread, flatAddress('code', thread.debug.symbols.spell(codeAddress)));
 }
 
-/** The reference in the argument `name`, moved by the argument `offset`. `flat` need not be mapped. */
-export function addressIn(args: Arguments, name: string, threads: readonly Thread[]): { thread: Thread; flat: number } {
-  const text = args.text(name);
-  const address = /^(?:0x[\da-f]+|\d+)$/i.test(text) ? Number(text) : NaN;
+export const offsetIn = (args: Arguments): number => args.integer('offset', 0, [-(2 ** 31), 2 ** 31]);
+
+/** `flat` need not be mapped. */
+export function addressOf(
+  reference: string,
+  offset: number,
+  threads: readonly Thread[],
+): { thread: Thread; flat: number } {
+  const address = (/^(?:0x[\da-f]+|\d+)$/i.test(reference) ? Number(reference) : NaN) + offset;
   const thread = threads[Math.floor(address / ADDRESSES_PER_THREAD)] as Thread | undefined;
-  if (!thread) throw new InputError(`${quote(text)} is no address`);
-  return { thread, flat: (address % ADDRESSES_PER_THREAD) + args.integer('offset', 0, [-(2 ** 31), 2 ** 31]) };
+  if (!thread) throw new InputError(`${quote(reference)}${offset === 0 ? '' : ` with offset ${offset}`} is no address`);
+  return { thread, flat: address % ADDRESSES_PER_THREAD };
 }

@@ -5,9 +5,12 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Location } from '../../src/chip/memory.js';
 import { SP } from '../../src/cpu/core-registers.js';
 import { framesOf } from '../../src/debug/frames.js';
+import { bitsByLocation } from '../../src/debug/values/access.js';
 import type { Value } from '../../src/debug/values/value.js';
+import { MOST_WATCHED_BYTES } from '../../src/debug/watchpoints.js';
+import { WINDOWS_END } from '../gdb/carrier/address-map.js';
 import type { FramePlace } from './requests/stack.js';
-import type { Thread } from './threads.js';
+import { memoryOf, referenceTo, type Thread } from './threads.js';
 import { orFault } from './trigger.js';
 
 export interface Watch {
@@ -22,12 +25,15 @@ type Info = DebugProtocol.DataBreakpointInfoResponse['body'];
 export const ACCESS_TYPES = { write: 'write', read: 'read', readWrite: 'access' } as const;
 const accessTypes = Object.keys(ACCESS_TYPES) as (keyof typeof ACCESS_TYPES)[];
 
+/** An editor asks for one whenever a menu opens, and sets few of them. */
+const MOST_OFFERS = 10_000;
+
 /** A variable, member or element, reached through no `*` or `->`. */
 const PLAIN_PATH = /^[\w:.[\]]+$/;
 
 /** An editor may store an id of the form `THREAD:EXPRESSION` between sessions. One of the form `#N` is for this run. */
 export class Watches {
-  private readonly ofThisRun = new Map<string, Watch>();
+  private readonly ofThisRun = new Map<string, () => Watch>();
   private count = 0;
 
   /** `label` is the C expression that gave the value. */
@@ -40,30 +46,45 @@ export class Watches {
       return { dataId: `${thread.id}:${label}`, description, accessTypes, canPersist: true };
     if (!isGlobal && value.place.kind === 'scattered')
       throw new InputError(`${label} is in registers, which other values share: declare it volatile`);
-    return this.offerBytes(
-      { thread, bytes, isAlive: level === undefined ? undefined : lifeOf(thread, value) },
-      description,
-    );
+    const isAlive = level === undefined ? undefined : lifeOf(thread, value);
+    return this.keep(watchOfValue(thread, value, isAlive), description);
   }
 
-  offerBytes(watch: Watch, description: string): Info {
-    const dataId = `#${++this.count}`;
-    this.ofThisRun.set(dataId, watch);
-    return { dataId, description, accessTypes, canPersist: false };
+  offerRange(thread: Thread, flat: number, length: number): Info {
+    const description = `${length} ${length === 1 ? 'byte' : 'bytes'} at ${referenceTo(thread, flat)}`;
+    if (length > MOST_WATCHED_BYTES) throw new InputError(`the limit is ${MOST_WATCHED_BYTES} watched bytes`);
+    const make = (): Watch => {
+      const targets = flat < WINDOWS_END ? memoryOf(thread).targets(flat, length, 'read') : undefined;
+      if (!targets) throw new InputError(`there is no memory for ${description}`);
+      return { thread, bytes: bitsByLocation(targets) };
+    };
+    make();
+    return this.keep(make, description);
   }
 
   find(dataId: string, threads: readonly Thread[]): Watch {
     const [, id, expression] = /^(\d+):(.+)$/.exec(dataId) ?? [];
     const thread = threads[Number(id) - 1] as Thread | undefined;
     if (thread) return { thread, bytes: thread.values.locations(thread.values.evaluate(expression)) };
-    const watch = this.ofThisRun.get(dataId);
-    if (!watch) throw new InputError('it was set in another run: set it again');
-    return watch;
+    const make = this.ofThisRun.get(dataId);
+    if (!make) throw new InputError('it was set in another run: set it again');
+    return make();
   }
 
   forgetRun(): void {
     this.ofThisRun.clear();
   }
+
+  /** The bytes are listed only when it is set, because a list is far larger than what it is made from. */
+  private keep(make: () => Watch, description: string): Info {
+    const dataId = `#${++this.count}`;
+    this.ofThisRun.set(dataId, make).delete(`#${this.count - MOST_OFFERS}`);
+    return { dataId, description, accessTypes, canPersist: false };
+  }
+}
+
+function watchOfValue(thread: Thread, value: Value, isAlive: Watch['isAlive']): () => Watch {
+  return () => ({ thread, bytes: thread.values.locations(value), isAlive });
 }
 
 /** What lies on the stack lives as long as the call that put it there. */

@@ -33,6 +33,11 @@ export class DapClient extends DebugClient {
     });
   }
 
+  initializeRequest(args) {
+    const traits = { adapterID: 'cc25emu', supportsVariableType: true, supportsMemoryReferences: true };
+    return super.initializeRequest({ ...traits, ...args });
+  }
+
   /** Starts an adapter that speaks on stdio. */
   static spawn(args = [PROGRAM, 'dap'], options = {}) {
     const child = spawn(process.execPath, args, { stdio: ['pipe', 'pipe', 'inherit'], ...options });

@@ -3,11 +3,11 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Arguments } from '../../../protocol/dap/arguments.js';
 import { InputError } from '../../../protocol/input-error.js';
 import type { Breakpoint } from '../../../src/debug/breakpoints.js';
-import type { Watchpoint } from '../../../src/debug/watchpoints.js';
+import { MOST_WATCHED_BYTES, type Watchpoint } from '../../../src/debug/watchpoints.js';
 import { type CodePlace, placesOfFunction, placesOfInstruction, placesOfLine } from '../code-places.js';
 import type { Client, Handlers } from '../client.js';
 import type { Sources } from '../sources.js';
-import { referenceToCode, type Thread } from '../threads.js';
+import { offsetIn, referenceToCode, type Thread } from '../threads.js';
 import { orFault, type Rules, rulesIn, Trigger } from '../trigger.js';
 import { ACCESS_TYPES, type Watch, Watches } from '../watches.js';
 import type { Explanation } from './execution.js';
@@ -19,7 +19,7 @@ type Target = { readonly places: readonly CodePlace[] } | (Watch & Pick<Watchpoi
 /** One of the editor's breakpoints, which may be at several addresses of several chips. */
 interface Entry {
   readonly id: number;
-  /** The request's own words, by which it is known again when its neighbours change. */
+  /** What was asked for, by which it is known again when its neighbours change. */
   readonly key: string;
   readonly reason: string;
   readonly rules: Rules;
@@ -45,27 +45,27 @@ export class BreakpointTable {
 
   readonly handlers: Handlers = {
     setBreakpoints: (args) => {
-      const source = args.object('source');
-      const path = source.text('path', source.text('name', ''));
+      const path = this.sources.pathIn(args.object('source'));
       return this.replace(`file ${path}`, 'breakpoint', args, (each) => {
-        const line = each.integer('line') + 1 - this.client.firstLine;
-        return () => ({ places: placesOfLine(this.threads, this.sources, path, line) });
+        const line = each.integer('line') + 1 - this.client.traits.firstLine;
+        return { where: line, locate: () => ({ places: placesOfLine(this.threads, this.sources, path, line) }) };
       });
     },
     setFunctionBreakpoints: (args) =>
       this.replace('functions', 'function breakpoint', args, (each) => {
         const name = each.text('name').trim();
-        return () => ({ places: placesOfFunction(this.threads, name) });
+        return { where: name, locate: () => ({ places: placesOfFunction(this.threads, name) }) };
       }),
     setInstructionBreakpoints: (args) =>
-      this.replace('instructions', 'instruction breakpoint', args, (each) => () => ({
-        places: placesOfInstruction(this.threads, each),
-      })),
+      this.replace('instructions', 'instruction breakpoint', args, (each) => {
+        const where = [each.text('instructionReference'), offsetIn(each)] as const;
+        return { where, locate: () => ({ places: placesOfInstruction(this.threads, ...where) }) };
+      }),
     setDataBreakpoints: (args) =>
       this.replace('data', 'data breakpoint', args, (each) => {
         const dataId = each.text('dataId');
         const access = ACCESS_TYPES[each.choice('accessType', ['write', 'read', 'readWrite'], 'write')];
-        return () => ({ ...this.watches.find(dataId, this.threads), access });
+        return { where: [dataId, access], locate: () => ({ ...this.watches.find(dataId, this.threads), access }) };
       }),
   };
 
@@ -117,26 +117,25 @@ export class BreakpointTable {
     group: string,
     reason: string,
     args: Arguments,
-    read: (each: Arguments) => Entry['locate'],
+    read: (each: Arguments) => { where: unknown; locate: Entry['locate'] },
   ): { breakpoints: DebugProtocol.Breakpoint[] } {
     const old = [...(this.groups.get(group) ?? [])];
     const wanted = args.objects('breakpoints');
     if (this.entries.length - old.length + wanted.length > MOST_BREAKPOINTS)
       throw new InputError(`the limit is ${MOST_BREAKPOINTS} breakpoints`);
-    const requests = wanted.map((each) => ({
-      key: JSON.stringify(each.fields),
-      rules: rulesIn(each),
-      locate: read(each),
-    }));
-    const entries = requests.map((request) => {
+    const requests = wanted.map((each) => {
+      const [rules, { where, locate }] = [rulesIn(each), read(each)];
+      return { key: JSON.stringify([where, rules]), rules, locate };
+    });
+    const entries = requests.map((request): Entry => {
       // One that stays as it was keeps its id and its count.
       const index = old.findIndex(({ key, state }) => key === request.key && state.verified);
-      if (index >= 0) return old.splice(index, 1)[0];
-      const entry = { ...request, id: ++this.lastId, reason, state: { verified: false } };
-      this.insert(entry);
-      return entry;
+      return index >= 0
+        ? old.splice(index, 1)[0]
+        : { ...request, id: ++this.lastId, reason, state: { verified: false } };
     });
     for (const entry of old) entry.remove?.();
+    for (const entry of entries) if (!entry.state.verified) this.insert(entry);
     if (entries.length > 0) this.groups.set(group, entries);
     else this.groups.delete(group);
     return { breakpoints: entries.map(({ state }) => state) };
@@ -174,11 +173,16 @@ export class BreakpointTable {
     const mark = symbols.lineAt(address);
     return {
       instructionReference: referenceToCode(thread, address),
-      ...(mark && { source: this.sources.describe(mark.file, symbols), line: mark.line - 1 + this.client.firstLine }),
+      ...(mark && {
+        source: this.sources.describe(mark.file, symbols),
+        line: mark.line - 1 + this.client.traits.firstLine,
+      }),
     };
   }
 
   private insertInData(entry: Entry, { thread, isAlive, ...watchpoint }: Watch & Watchpoint): object {
+    if (!thread.debug.watchpoints.hasRoomFor(watchpoint.bytes.size))
+      throw new InputError(`the limit is ${MOST_WATCHED_BYTES} watched bytes`);
     this.owners.set(watchpoint, { entry, isAlive });
     thread.debug.watchpoints.add(watchpoint);
     entry.remove = () => thread.debug.watchpoints.remove(watchpoint);

@@ -2,32 +2,15 @@ import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Arguments } from '../../../protocol/dap/arguments.js';
 import { hexBytes } from '../../../protocol/format.js';
 import { InputError } from '../../../protocol/input-error.js';
-import type { Location } from '../../../src/chip/memory.js';
 import { disassembleAt } from '../../../src/debug/code-view.js';
 import { instructionStarts } from '../../../src/debug/instruction-starts.js';
 import { flatAddress, WINDOW_BASE, WINDOWS_END } from '../../gdb/carrier/address-map.js';
-import { FlatMemory } from '../../gdb/carrier/flat-memory.js';
 import type { Client, Handlers } from '../client.js';
 import type { Sources } from '../sources.js';
-import { addressIn, referenceTo, referenceToCode, type Thread } from '../threads.js';
-import type { Watch } from '../watches.js';
+import { addressOf, memoryOf, offsetIn, referenceTo, referenceToCode, type Thread } from '../threads.js';
 
 const MOST_BYTES = 1 << 18;
 const MOST_INSTRUCTIONS = 10_000;
-
-const memoryOf = ({ debug }: Thread): FlatMemory => new FlatMemory(debug.chip, () => []);
-
-/** For a data breakpoint on `bytes` bytes from the address `name`. Returns it with its description. */
-export function watchOfRange(args: Arguments, threads: readonly Thread[]): [Watch, string] {
-  const { thread, flat } = addressIn(args, 'name', threads);
-  const length = args.integer('bytes', 1, [1, MOST_BYTES]);
-  const description = `${length} ${length === 1 ? 'byte' : 'bytes'} at ${referenceTo(thread, flat)}`;
-  const targets = flat < WINDOWS_END ? memoryOf(thread).targets(flat, length, 'read') : undefined;
-  if (!targets) throw new InputError(`there is no memory for ${description}`);
-  const bytes = new Map<Location, number>();
-  for (const { location, mask } of targets) bytes.set(location, (bytes.get(location) ?? 0) | mask);
-  return [{ thread, bytes }, description];
-}
 
 export function memoryRequests(
   threads: readonly Thread[],
@@ -35,27 +18,32 @@ export function memoryRequests(
   client: Client,
   requireStanding: () => void,
 ): Handlers {
+  const addressIn = (args: Arguments): ReturnType<typeof addressOf> =>
+    addressOf(args.text('memoryReference'), offsetIn(args), threads);
+  const isMapped = (thread: Thread, flat: number): boolean =>
+    flat < WINDOWS_END && memoryOf(thread).targets(flat, 1, 'read') !== undefined;
+
   function readMemory(args: Arguments): DebugProtocol.ReadMemoryResponse['body'] {
-    const { thread, flat } = addressIn(args, 'memoryReference', threads);
+    const { thread, flat } = addressIn(args);
     const count = Math.min(args.integer('count'), MOST_BYTES);
-    const memory = memoryOf(thread);
-    const bytes = flat >= 0 && flat < WINDOWS_END ? memory.read(flat, count) : [];
+    const bytes = isMapped(thread, flat) ? memoryOf(thread).read(flat, count) : [];
     let end = bytes.length;
-    while (end < count && !memory.targets(flat + end, 1, 'read')) end++;
+    while (end < count && !isMapped(thread, flat + end)) end++;
     const data = Buffer.from(bytes).toString('base64');
-    return { address: referenceTo(thread, Math.max(flat, 0)), data, unreadableBytes: end - bytes.length };
+    return { address: referenceTo(thread, flat), data, unreadableBytes: end - bytes.length };
   }
 
   function writeMemory(args: Arguments): DebugProtocol.WriteMemoryResponse['body'] {
-    const { thread, flat } = addressIn(args, 'memoryReference', threads);
-    const text = args.text('data');
-    if (!/^[\w+/-]*={0,2}$/.test(text)) throw new InputError('arguments.data must be base64');
-    requireStanding();
-    const bytes = Buffer.from(text, 'base64');
-    if (flat >= WINDOWS_END || !memoryOf(thread).write(flat, bytes))
+    const { thread, flat } = addressIn(args);
+    const bytes = Buffer.from(args.base64('data'), 'base64');
+    let fitting = 0;
+    while (fitting < bytes.length && isMapped(thread, flat + fitting)) fitting++;
+    if (fitting < bytes.length && !args.flag('allowPartial'))
       throw new InputError(`there are not ${bytes.length} bytes of memory at ${referenceTo(thread, flat)}`);
+    requireStanding();
+    if (fitting > 0) memoryOf(thread).write(flat, bytes.subarray(0, fitting));
     client.invalidate('variables');
-    return { bytesWritten: bytes.length };
+    return { offset: 0, bytesWritten: fitting };
   }
 
   function describe(thread: Thread, address: number): DebugProtocol.DisassembledInstruction {
@@ -67,12 +55,12 @@ export function memoryRequests(
       instructionBytes: hexBytes(bytes, ' '),
       instruction: text,
       ...(label?.address === address && { symbol: label.name }),
-      ...(mark && { location: sources.describe(mark.file, symbols), line: mark.line - 1 + client.firstLine }),
+      ...(mark && { location: sources.describe(mark.file, symbols), line: mark.line - 1 + client.traits.firstLine }),
     };
   }
 
   function disassemble(args: Arguments): DebugProtocol.DisassembleResponse['body'] {
-    const { thread, flat } = addressIn(args, 'memoryReference', threads);
+    const { thread, flat } = addressIn(args);
     const offset = args.integer('instructionOffset', 0, [-MOST_INSTRUCTIONS, MOST_INSTRUCTIONS]);
     const count = args.integer('instructionCount', undefined, [0, MOST_INSTRUCTIONS]);
     const { chip, symbols } = thread.debug;

@@ -40,8 +40,8 @@ export function stackRequests(threads: readonly Thread[], sources: Sources, clie
         ...(mark
           ? {
               source: sources.describe(mark.file, symbols),
-              line: mark.line - 1 + client.firstLine,
-              column: client.firstColumn,
+              line: mark.line - 1 + client.traits.firstLine,
+              column: client.traits.firstColumn,
             }
           : { line: 0, column: 0, presentationHint: 'subtle' }),
       };

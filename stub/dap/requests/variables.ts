@@ -1,4 +1,3 @@
-import { Handles } from '@vscode/debugadapter';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Arguments } from '../../../protocol/dap/arguments.js';
 import { InputError } from '../../../protocol/input-error.js';
@@ -9,13 +8,17 @@ import { opaque, typeName } from '../../../src/firmware/c-types.js';
 import { flatAddress } from '../../gdb/carrier/address-map.js';
 import type { Client, Handlers } from '../client.js';
 import { runConsoleCommand } from '../console-commands.js';
-import { referenceTo, type Thread } from '../threads.js';
+import { addressOf, referenceTo, type Thread } from '../threads.js';
 import { orFault } from '../trigger.js';
 import { partsOf, type Row, scopesOf } from '../variable-tree.js';
 import type { Watches } from '../watches.js';
 import type { Execution } from './execution.js';
-import { watchOfRange } from './memory.js';
 import { frameIn, type FramePlace } from './stack.js';
+
+/** More than an editor that opens every variable of a chip needs. */
+const MOST_REFERENCES = 100_000;
+/** As many as the largest space has bytes. Only a cast makes an array of more. */
+const MOST_CHILDREN = 65_536;
 
 /** A row in the frame that its expression belongs to. */
 interface Item {
@@ -38,7 +41,9 @@ function memoryReferenceOf(thread: Thread, value: Value): string | undefined {
 
 /** Scopes, variables and expressions. */
 export class Variables {
-  private readonly items = new Handles<Item>();
+  /** By reference. None is given twice, so one from an earlier stop is refused and never means something else. */
+  private readonly items = new Map<number, Item>();
+  private lastReference = 0;
 
   readonly handlers: Handlers = {
     scopes: (args): DebugProtocol.ScopesResponse['body'] => {
@@ -46,7 +51,7 @@ export class Variables {
       const scopes = scopesOf(frame).map((row) => ({
         name: row.name,
         presentationHint: row.presentationHint,
-        variablesReference: this.items.create({ frame, row }),
+        variablesReference: this.refer({ frame, row }),
         expensive: false,
       }));
       return { scopes };
@@ -73,7 +78,12 @@ export class Variables {
 
   /** References last only until the chips have run. */
   forget(): void {
-    this.items.reset();
+    this.items.clear();
+  }
+
+  private refer(item: Item): number {
+    this.items.set(++this.lastReference, item).delete(this.lastReference - MOST_REFERENCES);
+    return this.lastReference;
   }
 
   private frameOf(args: Arguments): FramePlace {
@@ -87,13 +97,13 @@ export class Variables {
 
   private childrenIn(args: Arguments): Item[] {
     const reference = args.integer('variablesReference');
-    const parent = this.items.get(reference) as Item | undefined;
+    const parent = this.items.get(reference);
     if (!parent)
       throw new InputError(`there is no variable ${reference}: references last only while the chip is stopped`);
     const { frame, row } = parent;
     const kind = row.content?.value.type.kind === 'array' ? 'indexed' : 'named';
     if (args.choice('filter', ['indexed', 'named'], kind) !== kind) return [];
-    const [start, count] = [args.integer('start', 0), args.integer('count', 0) || Infinity];
+    const [start, count] = [args.integer('start', 0), Math.min(args.integer('count', 0) || Infinity, MOST_CHILDREN)];
     const rows = row.children?.().slice(start, start + count) ?? partsOf(row, frame.thread.values, start, count);
     return rows.map((child) => ({ frame, row: child }));
   }
@@ -107,17 +117,18 @@ export class Variables {
 
   private show(item: Item, args: Arguments): Shown {
     const { content, text, children } = item.row;
-    if (!content) return { value: '', variablesReference: this.items.create(item) };
+    if (!content) return { value: '', variablesReference: this.refer(item) };
     const { thread } = item.frame;
     const { value, expression } = content;
+    const { takesTypes, takesMemoryReferences } = this.client.traits;
     const count = thread.values.childCount(value);
     return {
       value: text?.() ?? thread.values.text(value, args.object('format').flag('hex') ? 16 : 10),
-      type: typeName(value.type),
+      type: takesTypes ? typeName(value.type) : undefined,
       evaluateName: expression,
-      variablesReference: children || count > 0 ? this.items.create(item) : 0,
+      variablesReference: children || count > 0 ? this.refer(item) : 0,
       indexedVariables: value.type.kind === 'array' ? count : undefined,
-      memoryReference: memoryReferenceOf(thread, value),
+      memoryReference: takesMemoryReferences ? memoryReferenceOf(thread, value) : undefined,
     };
   }
 
@@ -143,9 +154,17 @@ export class Variables {
   }
 
   private offerWatch(args: Arguments, name: string): DebugProtocol.DataBreakpointInfoResponse['body'] {
-    if (args.flag('asAddress')) return this.watches.offerBytes(...watchOfRange(args, this.threads));
-    const { frame, row } = args.has('variablesReference') ? this.childIn(args) : this.itemOf(name, this.frameOf(args));
+    const length = args.integer('bytes', 1, [1, 2 ** 31 - 1]);
+    if (args.flag('asAddress')) {
+      const { thread, flat } = addressOf(name, 0, this.threads);
+      return this.watches.offerRange(thread, flat, length);
+    }
+    const { frame, row } =
+      args.integer('variablesReference', 0) > 0 ? this.childIn(args) : this.itemOf(name, this.frameOf(args));
     if (!row.content) throw new InputError(`${row.name} has no value of its own`);
-    return this.watches.offer(frame, row.content.expression, row.content.value);
+    const { expression, value } = row.content;
+    if (!args.has('bytes')) return this.watches.offer(frame, expression, value);
+    if (value.place.kind !== 'static') throw new InputError(`${row.name} is not in memory, so no bytes follow it`);
+    return this.watches.offerRange(frame.thread, flatAddress(value.place.space, value.place.address), length);
   }
 }

@@ -1,8 +1,11 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { frame } from '../../../protocol/dap/framing.js';
+import { browserRequests } from '../../support/browser-requests.js';
 import { DapClient, debuggable } from '../../support/dap-client.js';
 import { startEmulator } from '../../support/processes.js';
+import { tcpClient } from '../../support/rsp-client.js';
 import { compile, ROOT, scratchFolder, writeFiles } from '../../support/sdcc.js';
 
 const { program, source, line } = debuggable('overrun.c');
@@ -74,8 +77,7 @@ describe('launch', () => {
     expect(await client.go('reverseContinue')).toMatchObject({ threadId: 3, name: 'fail' });
     await client.ask('setFunctionBreakpoints', { breakpoints: [] });
     expect(await client.go('stepBackOut')).toMatchObject({ threadId: 3, line: line('check') + 1 });
-    // A search takes a chip that was behind as far as the others, so lamp-2's next byte may have come.
-    expect([stdout, `${stdout}\nlamp-2: b`]).toContain(client.output.stdout);
+    expect(client.output.stdout).toBe(stdout);
     expect(stdout).toMatch(/^lamp-1: Hello from a CC2530\nlamp-2: Hello from a CC2530\n/);
   });
 
@@ -93,6 +95,8 @@ describe('faults', () => {
   it('each gets a clear error, and debugging goes on', async () => {
     const client = DapClient.spawn();
     const refusal = (command, args) => client.send(command, args).then(JSON.stringify, ({ message }) => message);
+    // No event may come before the response to initialize, so this one is not reported.
+    client.writable.write(frame('['));
     expect(await refusal('threads')).toBe('initialize must come before "threads"');
     await client.initializeRequest();
     for (const [command, args, cause] of [
@@ -121,16 +125,19 @@ describe('faults', () => {
       ['readMemory', { memoryReference: 'here', count: 1 }, '"here" is no address'],
       ['disassemble', { memoryReference: '0x800000', instructionCount: 1e9 }, 'from 0 to 10000'],
       ['evaluate', 'total', 'arguments must be an object'],
+      ['evaluate', { expression: 'x'.repeat(8193) }, 'arguments.expression is over 8192 characters'],
     ])
       expect(await refusal(command, args)).toContain(cause);
     for (const bytes of ['Content-Length: 2\r\n\r\n{]', 'Content-Length: 4\r\n\r\nnull', 'Content-Length: x\r\n\r\n{}'])
       client.writable.write(bytes);
+    client.writable.write(frame(`{"seq":1,"type":"request","arguments":${'['.repeat(1e5)}${']'.repeat(1e5)}}`));
     client.writable.write(`Content-Length: 2000000\r\n\r\n${' '.repeat(2e6)}`);
     expect((await client.go('next')).line).toBe(line('harmless'));
     expect(client.output.stderr.match(/(?<=because ).*/g)).toEqual([
       'it is not JSON.',
       'it needs a type and a seq.',
       'it has no valid Content-Length.',
+      'it nests over 64 deep.',
       'it is longer than the limit of 1048576 bytes.',
     ]);
   });
@@ -143,6 +150,8 @@ describe('faults', () => {
     await expect(client.sourceRequest({ source: missing, sourceReference: missing.sourceReference })).rejects.toThrow(
       'overrun.c was not found: name its folder with --source',
     );
+    const byNumber = { source: { sourceReference: missing.sourceReference }, breakpoints: [{ line: line('fail') }] };
+    expect((await client.ask('setBreakpoints', byNumber)).breakpoints[0].verified).toBe(true);
     await client.breakAt(source, line('sum'));
     expect((await client.go('continue')).frames[0]).toMatchObject({ source: { path: source }, line: line('sum') });
   });
@@ -176,10 +185,19 @@ describe('attach', () => {
     );
   });
 
-  it("a network's port lets its client name no host file, and tells it of the end", async () => {
+  it("a network's port serves no web page, lets its client name no host file, and tells it of the end", async () => {
     const scenario = scenarioOf({ name: 'a', firmware: program, halt: true }, { name: 'b', firmware: BLINK });
     const emulator = startEmulator(['net', scenario, '--dap', '0', '--for', '10ms']);
     const port = await emulator.portOf('dap');
+    const messages = [['initialize'], ['attach'], ['disconnect', { terminateDebuggee: true }]].map(([command, args]) =>
+      frame(JSON.stringify({ seq: 1, type: 'request', command, arguments: args })),
+    );
+    for (const request of Object.values(browserRequests(messages.join('')))) {
+      const browser = await tcpClient(port);
+      browser.write(request);
+      await browser.closed;
+      expect(browser.socket.bytesRead).toBe(0);
+    }
     const client = DapClient.connect(port);
     const vcd = join(scratchFolder(), 'pins.vcd');
     const configuration = { program, args: ['--vcd', vcd], stopOnEntry: true };
@@ -190,10 +208,6 @@ describe('attach', () => {
     await expect(client.sourceRequest({ source: { path: source }, sourceReference: 0 })).rejects.toThrow('no files');
     expect(existsSync(vcd)).toBe(false);
 
-    const body = JSON.stringify({ seq: 1, type: 'request', command: 'initialize' });
-    await expect(fetch(`http://127.0.0.1:${port}/`, { method: 'POST', body })).rejects.toMatchObject({
-      cause: { socket: { bytesRead: 0 } },
-    });
     await client.send('continue', { threadId: 1 });
     expect(await client.take('exited')).toEqual({ exitCode: 0 });
     expect((await emulator.exited).code).toBe(0);

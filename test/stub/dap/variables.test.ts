@@ -38,6 +38,11 @@ it('shows and sets locals, globals and their parts', async () => {
   await set(locals, 'weighed', '234');
   await client.go('continue');
   expect(await client.number('total')).toBe(1234);
+  await client.scope('Locals');
+  await expect(client.children(locals)).rejects.toThrow('references last only while the chip is stopped');
+
+  await client.initializeRequest({ supportsVariableType: false, supportsMemoryReferences: false });
+  expect(await client.evaluate('total')).toEqual({ result: '1234', evaluateName: 'total', variablesReference: 0 });
 });
 
 it('decodes registers into fields, and sets a field alone', async () => {
@@ -66,6 +71,14 @@ it('reads and writes memory, and disassembles as SDCC listed it', async () => {
   const edge = await client.ask('readMemory', { memoryReference: '0x4000fe', count: 10 });
   expect([Buffer.from(edge.data, 'base64').length, edge.unreadableBytes]).toEqual([2, 8]);
   await expect(client.ask('writeMemory', { memoryReference: '0x4000ff', data: 'AAAA' })).rejects.toThrow('not 3 bytes');
+  const partial = { memoryReference: '0x4000ff', data: btoa('abc'), allowPartial: true };
+  expect(await client.ask('writeMemory', partial)).toEqual({ offset: 0, bytesWritten: 1 });
+  expect(await client.number('*(__idata char *)0xff')).toBe(0x61);
+  const range = await client.ask('dataBreakpointInfo', { name: 'settings.limit', bytes: 3 });
+  expect(range.description).toBe(`3 bytes at 0x${(Number(memoryReference) + 4).toString(16).padStart(6, '0')}`);
+  const { dataId } = await client.ask('dataBreakpointInfo', { name: '0xc00000', asAddress: true, bytes: 2 ** 18 });
+  const { breakpoints } = await client.ask('setDataBreakpoints', { breakpoints: [{ dataId }, range] });
+  expect(breakpoints.map(({ message }) => message)).toEqual([undefined, 'the limit is 262144 watched bytes']);
 
   const listing = readFileSync(program.replace(/ihx$/, 'rst'), 'utf8');
   const listed = [...listing.matchAll(/^ +(\w{6}) ((?:\w\w )+) *\[\d+\]/gm)].map(([, address, bytes]) => ({
