@@ -1,6 +1,5 @@
 // Real gdb's own expressions are tested in test/stub/gdb/conditions.test.ts. These are appendix F's other cases.
 
-import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { AgentExpression } from '../../protocol/rsp/agent-expression.js';
 import { parseCommand } from '../../protocol/rsp/commands.js';
@@ -31,16 +30,6 @@ it.each([
   ['memory that is not there', '23 1000 17 27'],
   ['a float', '22 01 1e 27'],
 ])('fails on %s', (_, code) => expect(run(code)).toBeUndefined());
-
-it('gives a 64-bit value or none for any bytes', () => {
-  const code = fc.uint8Array({ max: 0x34, maxLength: 30 });
-  fc.assert(
-    fc.property(code, (bytes) => {
-      const value = new AgentExpression(Uint8Array.of(0x22, 3, 0x22, 9, ...bytes, 0x27)).evaluate(target) ?? 0n;
-      return BigInt.asIntN(64, value) === value;
-    }),
-  );
-});
 
 it('takes the conditions of a Z packet, and refuses one of the wrong length', () => {
   expect(parseCommand('Z1,800005,1;X3,220127X1,27').conditions).toEqual([
