@@ -1,9 +1,10 @@
 // Bundles `cc25emu` and `cc25emu/vitest`, and writes their types.
 
-import { build } from 'esbuild';
+import type { Metafile } from 'esbuild';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type TypeScript from 'typescript';
+import { bundle } from './bundle.js';
 
 const ENTRIES = ['index.ts', 'vitest.ts'];
 
@@ -23,13 +24,18 @@ function writeDeclarations(): void {
   }
 }
 
-export async function buildLibrary(): Promise<void> {
+/** A CommonJS package in the bundle requires Node's modules. */
+const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
+
+export function buildLibrary(): Promise<Metafile[]> {
   const bundles = ENTRIES.map((entry) =>
-    build({
-      ...{ bundle: true, platform: 'node', target: 'node20', format: 'esm', logLevel: 'warning', packages: 'external' },
-      ...{ entryPoints: [`library/${entry}`], outdir: 'dist/library', external: ['./index.js'] },
+    bundle(`library/${entry}`, {
+      format: 'esm',
+      outdir: 'dist/library',
+      external: ['./index.js', 'vitest'],
+      banner: { js: REQUIRE },
     }),
   );
   writeDeclarations();
-  await Promise.all(bundles);
+  return Promise.all(bundles);
 }

@@ -1,15 +1,14 @@
-// Generates the interpreter, then bundles the program into one file, which Node starts much faster than many.
+// Generates the interpreter, and builds dist/ from nothing.
 
-import { build, type BuildOptions } from 'esbuild';
+import type { Metafile } from 'esbuild';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { ARENA_PAGES } from '../src/chip/arena.js';
 import { buildLibrary } from './build-library.js';
+import { buildProgram } from './build-program.js';
 import { emitBusStep } from './interpreter/bus-step.js';
 import { emitFastLoop } from './interpreter/fast-loop.js';
 import { makeTemplates } from './interpreter/templates.js';
-
-const EXECUTABLE = 'dist/cli/main.js';
 
 const GENERATED = 'src/cpu/generated';
 
@@ -29,8 +28,9 @@ function generateInterpreter(): void {
   writeGenerated('fast-loop-binary.ts', `export const FAST_LOOP_BASE64 = '${readFileSync(binary, 'base64')}';`);
 }
 
-/** The bundle holds other people's packages, whose licences must travel with it. */
-function writeLicences(inputs: readonly string[]): void {
+/** The bundles hold other people's packages, whose licences must travel with them. */
+function writeLicences(bundles: readonly Metafile[]): void {
+  const inputs = bundles.flatMap((bundle) => Object.keys(bundle.inputs));
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
   const notices = [...folders].sort().map((folder) => {
     const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
@@ -40,57 +40,7 @@ function writeLicences(inputs: readonly string[]): void {
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n'));
 }
 
-/** Runs the demo for a moment, and keeps what V8 has compiled by then. The rest would only take time to load. */
-function saveCompiledForm(): void {
-  const warmUp = `
-    const [source, cache] = ['js', 'cache'].map((ending) => path.resolve('dist/cli/program.' + ending));
-    const script = new vm.Script(fs.readFileSync(source, 'utf8'), { filename: 'program.js' });
-    process.on('exit', () => fs.writeFileSync(cache, script.createCachedData()));
-    script.runInThisContext()(require, url.pathToFileURL(source).href);`;
-  const args = 'cc25emu run examples/demo/blink.ihx --for 5ms --gdb 0 --check'.split(' ');
-  execFileSync(process.execPath, ['-e', warmUp, '--', ...args], { stdio: 'pipe' });
-}
-
-async function bundleProgram(): Promise<void> {
-  rmSync('dist', { recursive: true, force: true });
-  const common: BuildOptions = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
-  const { metafile } = await build({
-    ...common,
-    entryPoints: ['cli/main.ts'],
-    outfile: 'dist/cli/program.js',
-    format: 'cjs',
-    metafile: true,
-    // As cli/start.ts calls it.
-    banner: { js: '(function (require, programUrl) {' },
-    footer: { js: '})' },
-    define: { 'import.meta.url': 'programUrl' },
-    // Less to read at each start.
-    minifyWhitespace: true,
-    legalComments: 'none',
-    lineLimit: 200,
-  });
-  saveCompiledForm();
-  await build({
-    ...common,
-    entryPoints: ['cli/start.ts'],
-    outfile: EXECUTABLE,
-    format: 'esm',
-    banner: { js: '#!/usr/bin/env node' },
-  });
-  const worker = await build({
-    ...common,
-    entryPoints: ['cli/test-worker.ts'],
-    outfile: 'dist/cli/test-worker.cjs',
-    format: 'cjs',
-    metafile: true,
-  });
-  chmodSync(EXECUTABLE, 0o755);
-  copyFileSync('stub/gdb/launcher.py', 'dist/launcher.py');
-  cpSync('stub/probe/stand-ins', 'dist/stand-ins', { recursive: true });
-  cpSync('stub/ucsim/stand-in', 'dist/sdcdb-stand-in', { recursive: true });
-  writeLicences(Object.keys({ ...metafile.inputs, ...worker.metafile.inputs }));
-}
-
 generateInterpreter();
-await bundleProgram();
-await buildLibrary();
+rmSync('dist', { recursive: true, force: true });
+// Last, since scripts/prepare.js takes the licences for the sign of a whole build.
+writeLicences([...(await buildProgram()), ...(await buildLibrary())]);

@@ -2,7 +2,7 @@
 // Microsoft's vsce makes the same, but brings hundreds of packages, one of which may need a compiler.
 
 import { zipSync } from 'fflate';
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import extension from '../editors/vscode/package.json' with { type: 'json' };
 import emulator from '../package.json' with { type: 'json' };
@@ -49,10 +49,7 @@ function contentTypesOf(paths: readonly string[]): string {
   return `${XML_DECLARATION}\n<Types xmlns="${namespace}">${entries.join('')}</Types>\n`;
 }
 
-const emulatorFiles = readdirSync('dist/cli', { recursive: true, encoding: 'utf8' })
-  .map((name) => `dist/cli/${name.replaceAll('\\', '/')}`)
-  .filter((path) => statSync(path).isFile())
-  .concat('dist/THIRD-PARTY-LICENSES.txt');
+const emulatorFiles = ['dist/cli/main.js', 'dist/cli/program.js', 'dist/THIRD-PARTY-LICENSES.txt'];
 
 const files: Record<string, Buffer> = {
   'extension.vsixmanifest': Buffer.from(vsixManifest),

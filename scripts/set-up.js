@@ -15,6 +15,8 @@ const DEBIAN_PACKAGE_OF = {
   genhtml: 'lcov',
   prove: 'perl',
   make: 'make',
+  git: 'git',
+  zsh: 'zsh',
   // Only an x86 host's own gdb has the i386 architecture that we ride on.
   ...(process.arch !== 'x64' && process.platform === 'linux' && { 'gdb-multiarch': 'gdb-multiarch' }),
 };
@@ -32,9 +34,11 @@ function fail(message) {
 
 const isInstalled = (program) => !spawnSync(program, ['--help'], { stdio: 'ignore' }).error;
 
-function installPackages(folder, ...flags) {
+function installPackages(folder) {
   const marker = `${folder}/node_modules/.package-lock.json`;
   if (existsSync(marker) && statSync(marker).mtimeMs >= statSync(`${folder}/package-lock.json`).mtimeMs) return;
+  // No package needs its install script, and ours would build. The rest undoes what a calling npm has set.
+  const flags = ['--include=dev', '--ignore-scripts', '--global=false', '--dry-run=false'];
   if (!run('npm', ['ci', '--prefix', folder, ...flags])) fail(`npm ci failed in ${folder}`);
 }
 
@@ -51,9 +55,8 @@ function installTools() {
   if (!run(command, [...apt, 'install', '-y', '-qq', ...packages], env)) fail(advice);
 }
 
-installPackages('.', '--include=dev');
+installPackages('.');
 if (process.argv.includes('--with-tools')) {
-  // cdt-gdb-adapter's install script compiles a part that only its terminals need.
-  installPackages('test/tools', '--ignore-scripts');
+  installPackages('test/tools');
   installTools();
 }
