@@ -12,7 +12,8 @@ import type { Plan } from './run-world.js';
 export function planConsole(flags: RunFlags): Plan {
   // The console stands where gdb would: it may load the firmware, it starts the chip, and it has the keyboard.
   const plan = planRun({ ...flags, gdb: '0', halt: true });
-  return { ...plan, machines: plan.machines.map((options) => ({ ...withoutInput(options), gdbPort: undefined })) };
+  const machines = plan.machines.map((options) => ({ ...withoutInput(options), gdbPort: undefined }));
+  return { ...plan, machines, hasConsole: true };
 }
 
 export function imageReader(flags: RunFlags): (path: string) => Image {

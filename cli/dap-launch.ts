@@ -1,7 +1,7 @@
 // Turns an editor's launch configuration into a run, by handing it to what reads the flags of `run` and `net`.
 
 import { realpathSync } from 'node:fs';
-import yargs, { type Options } from 'yargs';
+import yargs from 'yargs';
 import type { Arguments } from '../protocol/dap/arguments.js';
 import { InputError } from '../protocol/input-error.js';
 import { Connection } from '../stub/dap/connection.js';
@@ -10,7 +10,15 @@ import { DapSession } from '../stub/dap/session.js';
 import { statusOf } from '../stub/files/read-file.js';
 import { ENDING_SIGNALS } from '../stub/host/terminal.js';
 import type { MachineOptions, SerialTargets } from '../stub/machine.js';
-import { ALL_RUN_FLAGS, DEFAULT_DAP_PORT, DEFAULT_HOST, NET_FLAGS, PARSING, type RunFlags } from './flags.js';
+import {
+  ALL_RUN_FLAGS,
+  DEFAULT_DAP_PORT,
+  DEFAULT_HOST,
+  type Flags,
+  NET_FLAGS,
+  PARSING,
+  type RunFlags,
+} from './flags.js';
 import { planRun } from './machine-options.js';
 import { complain, ExitCode, redirectMessages } from './report.js';
 import { type Plan, runWorld } from './run-world.js';
@@ -18,7 +26,7 @@ import { type Plan, runWorld } from './run-world.js';
 /** stdout is the editor's, and the chips wait for it anyway. */
 const NOT_FOR_LAUNCH = ['dap', 'dump', 'halt'];
 
-function parseFlags(words: readonly string[], all: Readonly<Record<string, Options>>): RunFlags {
+function parseFlags(words: readonly string[], all: Flags): RunFlags {
   const flags = Object.fromEntries(Object.entries(all).filter(([name]) => !NOT_FOR_LAUNCH.includes(name)));
   const refuse = (cause: string): never => {
     throw new InputError(`args: ${cause}; the flags are --${Object.keys(flags).join(' --')}`);

@@ -1,7 +1,7 @@
 import type { InferredOptionTypes, Options } from 'yargs';
 import { USUAL_CELSIUS } from '../src/board/board.js';
 import { ENGINES } from '../src/chip/chip.js';
-import { DEFAULT_PART_NAME } from '../src/chip/parts.js';
+import { DEFAULT_PART_NAME, PARTS } from '../src/chip/parts.js';
 import { USUAL_SUPPLY_VOLTS } from '../src/chip/power.js';
 import { ADDRESS_FORMS } from '../src/firmware/hex-image.js';
 import { CHECK_NAMES } from '../src/rig/checks/names.js';
@@ -24,41 +24,45 @@ export const PARSING = {
   'parse-positional-numbers': false,
 };
 
-const REPEATABLE = ' (repeatable)';
+export const withDashes = (name: string): string => (name.length > 1 ? `--${name}` : `-${name}`);
 
-export function text(describe: string): {
-  type: 'string';
-  requiresArg: true;
-  describe: string;
-  coerce: typeof last<string>;
-} {
-  return { type: 'string', requiresArg: true, describe, coerce: last };
+export interface Flag extends Options {
+  readonly describe: string;
+  readonly alias?: string;
+  readonly isRepeatable?: boolean;
+  /** What a shell offers as its value. Unlike `choices`, they need not be all that is valid. */
+  readonly suggestions?: readonly string[];
 }
 
-export function texts(describe: string): {
-  type: 'string';
-  requiresArg: true;
-  describe: string;
-  coerce: (value: string | string[]) => string[];
-} {
-  return { type: 'string', requiresArg: true, describe: describe + REPEATABLE, coerce: (value) => [value].flat() };
+export type Flags = Readonly<Record<string, Flag>>;
+
+type TextFlag<Value> = Flag & { type: 'string'; coerce: (given: string | string[]) => Value };
+
+function optionalText(describe: string): TextFlag<string> {
+  return { type: 'string', describe, coerce: last };
 }
 
-function server(what: string, port: number): { type: 'string'; describe: string; coerce: typeof last<string> } {
-  return {
-    type: 'string',
-    describe: `serve ${what} on this port (${port} if none is given; 0 picks one)`,
-    coerce: last,
-  };
+export function text(describe: string, suggestions?: readonly string[]): TextFlag<string> {
+  return { ...optionalText(describe), requiresArg: true, suggestions };
 }
 
-export function toggle(describe: string): { type: 'boolean'; nargs: 0; describe: string } {
+export function texts(describe: string, suggestions?: readonly string[]): TextFlag<string[]> {
+  return { ...text(`${describe} (repeatable)`, suggestions), isRepeatable: true, coerce: (given) => [given].flat() };
+}
+
+export function toggle(describe: string): Flag & { type: 'boolean' } {
   return { type: 'boolean', nargs: 0, describe };
 }
 
+function server(what: string, port: number): TextFlag<string> {
+  return optionalText(`serve ${what} on this port (${port} if none is given; 0 picks one)`);
+}
+
+const PART_NAMES = PARTS.map(({ name }) => name);
+
 /** How the firmware is read. */
 export const FIRMWARE_FLAGS = {
-  chip: { ...text('the part, or a family for its largest part'), defaultDescription: DEFAULT_PART_NAME },
+  chip: { ...text('the part, or a family for its largest part', PART_NAMES), defaultDescription: DEFAULT_PART_NAME },
   'hex-addresses': {
     ...text('what addresses above 64 KB in a HEX file are: flash offsets, or 0xn8000 for bank n'),
     choices: ADDRESS_FORMS,
@@ -66,12 +70,12 @@ export const FIRMWARE_FLAGS = {
   },
   'bin-offset': { ...text('the flash offset of a .bin file'), defaultDescription: 'detected' },
   source: texts('another folder to look in for sources and listings'),
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const CHECK_FLAGS = {
   check: toggle('fail at a stack overflow, a use of unwritten RAM and other faults that a board would hide'),
-  'skip-check': texts(`leave out one of the checks: ${CHECK_NAMES.join(', ')}`),
-} as const satisfies Record<string, Options>;
+  'skip-check': texts(`leave out one of the checks: ${CHECK_NAMES.join(', ')}`, CHECK_NAMES),
+} as const satisfies Flags;
 
 /** The chip and its board. */
 export const BOARD_FLAGS = {
@@ -86,17 +90,13 @@ export const BOARD_FLAGS = {
   device: texts('put a device on the board: spi-flash:SCK,MOSI,MISO,CS or temperature-sensor[:I2C_ADDRESS]'),
   pcap: text('record the air in this file or FIFO, for Wireshark'),
   vcd: text('record the pins in this file, for PulseView or GTKWave'),
-  trace: {
-    type: 'string',
-    describe: 'log register accesses and interrupts in this file, or on stderr',
-    coerce: last<string>,
-  },
+  trace: optionalText('log register accesses and interrupts in this file, or on stderr'),
   coverage: text('write the lines, functions and branches that ran to this lcov file'),
   profile: text('write the cycles of each function to this .cpuprofile, for speedscope or Chrome'),
   ieee: { ...text('the factory IEEE address, in hex'), defaultDescription: 'from the seed' },
   seed: { ...text('the seed of all randomness'), defaultDescription: '0' },
   speed: {
-    ...text('realtime, max, or a multiple of real time'),
+    ...text('realtime, max, or a multiple of real time', ['realtime', 'max']),
     defaultDescription: 'max with --for, --until or --replay, else realtime',
   },
   engine: {
@@ -109,14 +109,14 @@ export const BOARD_FLAGS = {
   cclib: text("play CCLib's Arduino proxy on pty:PATH"),
   ccloader: text("play CCLoader's Arduino sketch on pty:PATH"),
   ...CHECK_FLAGS,
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 /** Going backwards, now or later. */
 export const HISTORY_FLAGS = {
   history: { ...text('the most memory for running backwards: 64MB, 1GB, or 0 for none'), defaultDescription: '256MB' },
   record: text("keep the run's inputs in this file, so that it can be replayed"),
   replay: text('take all input from a file that --record made'),
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 /** When a run starts and stops, and what it says then. */
 export const RUN_FLAGS = {
@@ -128,7 +128,7 @@ export const RUN_FLAGS = {
   dump: texts('on stopping, print SPACE:ADDRESS:LENGTH of code, xdata, data, sfr or flash'),
   stats: toggle('on stopping, print counts, times, stack depth and estimated current as JSON on stderr'),
   ...HISTORY_FLAGS,
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const ALL_RUN_FLAGS = { ...FIRMWARE_FLAGS, ...BOARD_FLAGS, ...RUN_FLAGS };
 
@@ -143,7 +143,7 @@ export const NET_FLAGS = {
   stats: RUN_FLAGS.stats,
   engine: BOARD_FLAGS.engine,
   ...HISTORY_FLAGS,
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 /** The chip that each file of `test` gets. */
 export const TEST_CHIP_FLAGS = {
@@ -157,7 +157,7 @@ export const TEST_CHIP_FLAGS = {
   seed: BOARD_FLAGS.seed,
   engine: BOARD_FLAGS.engine,
   'skip-check': CHECK_FLAGS['skip-check'],
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const TEST_FLAGS = {
   timeout: { ...text('the emulated time that each file may take'), defaultDescription: DEFAULT_TEST_TIMEOUT },
@@ -167,7 +167,7 @@ export const TEST_FLAGS = {
   jobs: { ...text('how many files run at once'), alias: 'j', defaultDescription: 'one for each core' },
   'no-check': toggle('leave out all the checks, which are on here'),
   ...TEST_CHIP_FLAGS,
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 /** The chip that `probe` makes when it is given no --port. */
 export const OWN_CHIP_FLAGS = {
@@ -177,13 +177,13 @@ export const OWN_CHIP_FLAGS = {
   seed: BOARD_FLAGS.seed,
   cclib: BOARD_FLAGS.cclib,
   stats: RUN_FLAGS.stats,
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const PROBE_FLAGS = {
   port: { ...text("a running emulator's --debug-port, as [HOST:]PORT"), defaultDescription: 'a chip of its own' },
   ...OWN_CHIP_FLAGS,
   ccloader: text('show the CCLoader sketch at pty:PATH to the tool as /dev/ttyUSB0'),
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const FLASH_FLAGS = {
   port: { ...text("the emulator's --debug-port, as [HOST:]PORT"), defaultDescription: String(DEFAULT_DEBUG_PORT) },
@@ -192,22 +192,22 @@ export const FLASH_FLAGS = {
   'verify-only': toggle('compare the flash with the firmware, and change nothing'),
   'hex-addresses': FIRMWARE_FLAGS['hex-addresses'],
   'bin-offset': FIRMWARE_FLAGS['bin-offset'],
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const OUTPUT_FLAG = {
   output: { ...text('the file to write'), alias: 'o', demandOption: true },
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const SVD_FLAGS = {
   chip: FIRMWARE_FLAGS.chip,
   output: { ...text('the file to write'), alias: 'o', defaultDescription: 'stdout' },
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 /** What each takes, for a scenario's keys. */
-export function kindsOf(flags: Record<string, { type: string; describe: string }>): Record<string, FlagKind> {
-  const kindOf = (flag: (typeof flags)[string]): FlagKind => {
-    if (flag.type === 'boolean') return 'toggle';
-    return flag.describe.endsWith(REPEATABLE) ? 'texts' : 'requiresArg' in flag ? 'text' : 'optional';
+export function kindsOf(flags: Flags): Record<string, FlagKind> {
+  const kindOf = ({ type, isRepeatable, requiresArg }: Flag): FlagKind => {
+    if (type === 'boolean') return 'toggle';
+    return isRepeatable ? 'texts' : requiresArg ? 'text' : 'optional';
   };
   return Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, kindOf(flag)]));
 }

@@ -1,11 +1,12 @@
 import { hexBytes } from '../protocol/format.js';
 import type { Memory } from '../src/chip/memory.js';
-import { MAX_DAYS } from '../src/chip/time.js';
+import { MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
 import { ENDING_SIGNALS } from '../stub/host/terminal.js';
 import type { Endpoint } from '../stub/listen.js';
 import type { Machine } from '../stub/machine.js';
 import { World, type WorldOptions } from '../stub/world.js';
 import type { NetFlags } from './flags.js';
+import { showProgress } from './progress.js';
 import { complain, ExitCode, say } from './report.js';
 import { beginStats } from './stats.js';
 import type { Dump } from './values.js';
@@ -25,6 +26,8 @@ export interface Plan extends WorldOptions {
   readonly flags: NetFlags;
   /** Where an editor may attach. */
   readonly dap?: Endpoint;
+  /** A console has the terminal, so no progress is shown there. */
+  readonly hasConsole?: boolean;
 }
 
 function printDumps({ chip: { memory } }: Machine, prefix: string, dumps: readonly Dump[]): void {
@@ -45,6 +48,19 @@ function endOnSignals(world: WeakRef<World>): void {
   }
 }
 
+/** For a run that is to end by itself. How long an --until takes is not known. */
+function showRunProgress({ timeline }: World, plan: Plan): (() => void) | undefined {
+  const end = Math.min(plan.timeLimit ?? Infinity, plan.replay?.end?.time ?? Infinity);
+  if (plan.hasConsole || (end === Infinity && plan.nodes.every(({ until }) => until === undefined))) return undefined;
+  const seconds = (ticks: Ticks): string => `${(ticks / TICKS_PER_SECOND).toFixed(1)} s`;
+  const title = plan.replay ? 'replay' : 'run';
+  return showProgress(() => {
+    const now = timeline.now - timeline.timeSpentFlashing;
+    if (end === Infinity) return { title, detail: `${seconds(now)} of emulated time` };
+    return { title, share: now / end, detail: `${seconds(now)} of ${seconds(end)}` };
+  });
+}
+
 /** Runs a world to its end and reports on it. `onStarted` is called once its servers accept. */
 export async function runWorld(plan: Plan, onStarted?: (world: World) => void): Promise<number> {
   const { nodes, flags } = plan;
@@ -61,10 +77,14 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
   let hostSeconds: number;
   let isGoalMissed: boolean;
   const dap = plan.dap && new (await import('../stub/dap/server.js')).DapServer(world, plan.dap);
+  const hideProgress = showRunProgress(world, plan);
   try {
     const dapAddress = await dap?.listen();
     await world.start();
-    if (dapAddress) say(`dap: listening on ${dapAddress}`);
+    if (dapAddress) {
+      say(`dap: listening on ${dapAddress}`);
+      world.warnIfExposed(dapAddress);
+    }
     onStarted?.(world);
     const started = performance.now();
     const isOutOfTime = (await world.ended) === 'time limit';
@@ -74,6 +94,7 @@ export async function runWorld(plan: Plan, onStarted?: (world: World) => void): 
     if (isOutOfTime && flags.for === undefined && !plan.replay)
       complain(`stopped at the limit of ${MAX_DAYS} emulated days`);
   } finally {
+    hideProgress?.();
     dap?.close(exitCode);
     world.close(exitCode);
   }

@@ -1,9 +1,9 @@
 // The options of ucsim's s51, in its own letters, and ours beside them.
 
-import type { InferredOptionTypes, Options } from 'yargs';
+import type { InferredOptionTypes } from 'yargs';
 import { InputError } from '../protocol/input-error.js';
 import { quote } from '../protocol/text.js';
-import { BOARD_FLAGS, FIRMWARE_FLAGS, RUN_FLAGS, type RunFlags, text, texts, toggle } from './flags.js';
+import { BOARD_FLAGS, FIRMWARE_FLAGS, type Flags, RUN_FLAGS, type RunFlags, text, texts, toggle } from './flags.js';
 
 const IGNORED = 'accepted, and ignored';
 
@@ -25,7 +25,7 @@ const LETTERS = {
   t: text(`a CPU type: ${IGNORED}; see --chip`),
   X: text(`a crystal's frequency: ${IGNORED}`),
   b: toggle(`no colours: ${IGNORED}`),
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export const S51_FLAGS = {
   ...LETTERS,
@@ -34,7 +34,7 @@ export const S51_FLAGS = {
   speed: { ...BOARD_FLAGS.speed, defaultDescription: 'max' },
   for: RUN_FLAGS.for,
   stats: RUN_FLAGS.stats,
-} as const satisfies Record<string, Options>;
+} as const satisfies Flags;
 
 export type S51Flags = RunFlags & Partial<InferredOptionTypes<typeof LETTERS>>;
 

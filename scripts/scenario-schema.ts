@@ -3,7 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
-import { ALL_RUN_FLAGS, kindsOf, NET_FLAGS } from '../cli/flags.js';
+import { ALL_RUN_FLAGS, type Flags, kindsOf, NET_FLAGS } from '../cli/flags.js';
 import { MOST_PATH_LOSS } from '../stub/scenario/links.js';
 import { type FlagKind, MOST_NODES, NODE_NAME, SCENARIO_VERSION } from '../stub/scenario/scenario.js';
 
@@ -28,7 +28,7 @@ const KINDS: Record<FlagKind, object> = {
   optional: oneOfTypes('string', 'number', 'boolean'),
 };
 
-function propertiesOf(flags: Record<string, { type: string; describe: string }>): Record<string, object> {
+function propertiesOf(flags: Flags): Record<string, object> {
   const entries = Object.entries(kindsOf(flags));
   return Object.fromEntries(
     entries.map(([key, kind]) => [key, { description: flags[key].describe, allOf: [ref(kind)] }]),

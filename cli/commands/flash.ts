@@ -1,14 +1,26 @@
-import { hex } from '../../protocol/format.js';
+import { hex, kilobytes } from '../../protocol/format.js';
 import { InputError } from '../../protocol/input-error.js';
 import { type Image, requireFit } from '../../src/firmware/image.js';
 import { prepareDump } from '../../stub/files/dump-file.js';
 import { DebugPortClient } from '../../stub/probe/debug-port-client.js';
-import { Flasher } from '../../stub/probe/flasher.js';
+import { Flasher, type Progress } from '../../stub/probe/flasher.js';
 import { DEFAULT_DEBUG_PORT, type FlashFlags } from '../flags.js';
 import { firmwareFrom } from '../machine-options.js';
-import { withProgress } from '../progress.js';
+import { showProgress } from '../progress.js';
 import { complain, ExitCode, say } from '../report.js';
 import { parseEndpoint } from '../values.js';
+
+/** A bar on a terminal while the stage runs, and everywhere one line when it is over. */
+async function withProgress<Value>(title: string, stage: (progress: Progress) => Promise<Value>): Promise<Value> {
+  let [bytesDone, share] = [0, 0];
+  const hideProgress = showProgress(() => ({ title, share }), 0);
+  try {
+    return await stage((done, total) => ([bytesDone, share] = [done, done / total]));
+  } finally {
+    hideProgress();
+    say(`${title}: ${kilobytes(bytesDone)}`);
+  }
+}
 
 /** Returns whether the flash matches. */
 async function verify(flasher: Flasher, image: Image, file: string): Promise<boolean> {

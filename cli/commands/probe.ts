@@ -1,5 +1,6 @@
 import { InputError } from '../../protocol/input-error.js';
 import { ERASE_TIME } from '../../src/peripherals/flash-controller.js';
+import { requireProgram } from '../../stub/host/programs.js';
 import { hostAndPort } from '../../stub/listen.js';
 import { DebugPortClient } from '../../stub/probe/debug-port-client.js';
 import { runTool } from '../../stub/probe/run-tool.js';
@@ -47,6 +48,7 @@ async function withOwnChip(flags: ProbeFlags, launch: Launch): Promise<number> {
 export function probe(flags: ProbeFlags, command: readonly string[]): Promise<number> {
   if (!command[0]) throw new InputError('name the tool to run after --, as in: cc25emu probe -- cc-tool -t');
   if (process.platform !== 'linux') throw new InputError('probe works only on Linux; elsewhere use `cc25emu flash`');
+  requireProgram(command[0]);
   const serialPort = flags.ccloader === undefined ? undefined : parsePty('ccloader', flags.ccloader);
   const folder = standInFolder(packageFile('dist/stand-ins'));
   const launch: Launch = (debugPort) => runTool(command, environmentWith(folder, debugPort, serialPort));

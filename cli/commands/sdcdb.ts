@@ -1,4 +1,5 @@
 import { InputError } from '../../protocol/input-error.js';
+import { requireProgram } from '../../stub/host/programs.js';
 import { runTool } from '../../stub/probe/run-tool.js';
 import { onlyFirmware, withExtension } from '../../stub/ucsim/files.js';
 import { prepareEnvironment, prepareFolder } from '../../stub/ucsim/sdcdb.js';
@@ -14,6 +15,7 @@ export async function sdcdb(flags: RunFlags, sdcdbArguments: readonly string[]):
   const path = withExtension(flags.firmware ?? '');
   const plan = planConsole({ ...flags, firmware: path });
   const [{ firmware }] = plan.machines;
+  requireProgram('sdcdb');
   const folder = prepareFolder(firmware, flags.source ?? []);
   const environmentFor = prepareEnvironment(packageFile('dist/sdcdb-stand-in'));
 

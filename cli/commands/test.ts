@@ -12,6 +12,7 @@ import { runInWorkers } from '../../stub/test/worker-pool.js';
 import { refuse } from '../../stub/values.js';
 import { firmwareFrom, machineOptionsFrom } from '../machine-options.js';
 import { packageFile } from '../package-files.js';
+import { showProgress } from '../progress.js';
 import { complain, ExitCode, warn } from '../report.js';
 import { chipFlagsOf, type Outcome, type TestFlags, timeLimitOf } from '../test-options.js';
 
@@ -56,7 +57,9 @@ export async function test(allFiles: readonly string[], flags: TestFlags): Promi
   const allCoverage: Coverage = new Map();
   const failed: string[] = [];
   let exitCode: number = ExitCode.done;
+  let filesDone = 0;
   const onResult = ({ report, warnings, coverage, complaint }: Outcome, index: number): void => {
+    filesDone++;
     for (const message of warnings) warn(message.includes(files[index]) ? message : `${files[index]}: ${message}`);
     if (complaint !== undefined) complain(complaint);
     process.stdout.write(tapSubtest(report, index + 1));
@@ -70,7 +73,13 @@ export async function test(allFiles: readonly string[], flags: TestFlags): Promi
   process.stdout.write(tapStart(files.length));
   const { signal } = interruption;
   const script = packageFile('dist/cli/test-worker.cjs');
-  await runInWorkers(files, { script, workerData: flags, size, signal, onCrash: crashOf, onResult });
+  const hideProgress = showProgress(() => ({
+    title: 'test',
+    share: filesDone / files.length,
+    detail: `${filesDone} of ${files.length} files, ${failed.length} failed; now ${printable(files[filesDone] ?? '')}`,
+  }));
+  const pool = { script, workerData: flags, size, signal, onCrash: crashOf, onResult };
+  await runInWorkers(files, pool).finally(hideProgress);
   for (const file of failed) process.stdout.write(tapComment(`failed: ${file}`));
   if (signal.aborted) process.stdout.write(tapBailOut('interrupted'));
   else process.stdout.write(tapComment(`${files.length - failed.length} of ${files.length} files passed`));

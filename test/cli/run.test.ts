@@ -193,8 +193,8 @@ it.each([
 });
 
 it.each([
-  [[], 'run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, svd, probe, flash and chips'],
-  [['fly'], 'run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, svd, probe, flash and chips'],
+  [[], 'run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, svd, probe, flash, chips and completion'],
+  [['fly'], 'run, net, test, include-dir, demo, gdb, dap, sdcdb, s51, elf, svd, probe, flash, chips and completion'],
   [['run'], 'name a firmware'],
   [['elf', echo], 'output'],
   [['run', join(writeFiles({ 'bad.hex': ':0100000001FF\n' }), 'bad.hex')], 'bad.hex:1: bad checksum'],
