@@ -1,4 +1,5 @@
-CC25EMU ?= npx cc25emu
+# Not npx: before `npm install`, that would look for the name in the registry.
+CC25EMU ?= node_modules/.bin/cc25emu
 # As `cc25emu include-dir` prints it.
 INCLUDE ?= node_modules/cc25emu/include
 CC := sdcc
@@ -13,7 +14,7 @@ all: build/thermostat.ihx $(TESTS)
 
 test: all
 	$(CC25EMU) test $(TESTS) --junit build/junit.xml --coverage build/lcov.info
-	npx vitest run
+	node_modules/.bin/vitest run
 
 coverage: test
 	genhtml --branch-coverage build/lcov.info -o build/coverage
