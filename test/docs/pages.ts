@@ -1,0 +1,95 @@
+// What each page's commands need beyond the demo's files, and which of them are not run.
+
+import { copyFileSync, cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { COORDINATORS, ROUTER } from '../field/z-stack.js';
+import { compileFault } from '../support/checks.js';
+import { cc25emu, PROGRAM } from '../support/processes.js';
+import { compile, fixtures, ROOT, writeFiles } from '../support/sdcc.js';
+
+export interface Needs {
+  /** Files that the page has the reader save: each name, with a pattern that finds its block. */
+  readonly saved?: Record<string, RegExp>;
+  /** Makes what the page takes for granted. */
+  readonly prepare?: (folder: string) => unknown;
+  /** Commands that show a failure, and so exit with 1. */
+  readonly fails?: RegExp;
+  /** Commands that are not run, by the reason. */
+  readonly skipped?: Record<string, RegExp>;
+}
+
+function copyExample(name: string, to: string): void {
+  cpSync(join(ROOT, 'examples', name), to, { recursive: true, filter: (path) => basename(path) !== 'build' });
+}
+
+/** For a page that calls its firmware something else. */
+const demoAs = (name: string) => (folder: string) => {
+  const [stem] = name.split('.');
+  copyFileSync(join(folder, 'blink.ihx'), join(folder, name));
+  for (const type of ['cdb', 'map']) copyFileSync(join(folder, `blink.${type}`), join(folder, `${stem}.${type}`));
+};
+
+function linkPackage(folder: string): void {
+  mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
+  symlinkSync(ROOT, join(folder, 'node_modules/cc25emu'));
+  symlinkSync(PROGRAM, join(folder, 'node_modules/.bin/cc25emu'));
+}
+
+const Z_STACK = [COORDINATORS.homeByUart.image, COORDINATORS.homeByUsb.image, ROUTER];
+const hasZStack = Z_STACK.every(Boolean);
+const INSTALLS = { "the package's own test installs it, in each of these ways": /^npm install / };
+
+export const NEEDS: Record<string, Needs> = {
+  'README.md': {
+    prepare: linkPackage,
+    skipped: { ...INSTALLS, 'they rebuild the program that is under test': /^npm (start|test)$/ },
+  },
+  'docs/banked.md': { prepare: (folder) => copyExample('banked', join(folder, 'examples/banked')) },
+  'docs/checks.md': {
+    prepare: (folder) => cpSync(dirname(compileFault('UNWRITTEN_LOCAL')), folder, { recursive: true }),
+    fails: /--check/,
+    skipped: { 'its line numbers are out of date': /faults/ },
+  },
+  'docs/ci.md': {
+    saved: { 'test_average.c': /test_begin/ },
+    prepare: (folder) => (copyExample('banked', folder), linkPackage(folder)),
+    skipped: INSTALLS,
+  },
+  'docs/field-tests.md': { skipped: { "they need other people's firmware": /field/ } },
+  'docs/flashing.md': {
+    skipped: { 'the field tests run these outside tools': /--cclib|--ccloader|-- make -B|cc_write/ },
+  },
+  'docs/ides.md': {
+    prepare: demoAs('main.ihx'),
+    skipped: {
+      "the extension's own test packs it": /build:vsix/,
+      'it needs VS Code': /^code /,
+      'the scenario is of Z-Stack, which is outside firmware': /zigbee\.yaml/,
+    },
+  },
+  'docs/networks.md': {
+    saved: { 'lamps.yaml': /mac\.ihx/ },
+    prepare: (folder) => writeFiles(fixtures('mac.c'), folder),
+  },
+  'docs/performance.md': { skipped: { 'measuring takes minutes': /^(CC25EMU_LOCALS|npm run bench)/ } },
+  'docs/peripherals/usb.md': {
+    prepare: (folder) => copyFileSync(compile(fixtures('usb-device.c')), join(folder, 'dongle.hex')),
+  },
+  'docs/profiling.md': {
+    prepare: async (cwd) => {
+      copyExample('demo', join(cwd, 'examples/demo'));
+      await cc25emu(['run', 'blink.ihx', '--for', '1ms', '--coverage', 'one.info'], { cwd });
+      copyFileSync(join(cwd, 'one.info'), join(cwd, 'two.info'));
+    },
+  },
+  'docs/reverse.md': { prepare: demoAs('app.ihx') },
+  'docs/testing.md': { saved: { 'sums.c': /subtracts/ }, fails: /test sums\.ihx/ },
+  'docs/zigbee2mqtt.md': {
+    saved: { 'zigbee.yaml': /nodes:/ },
+    prepare: (folder) => Z_STACK.forEach((image) => copyFileSync(image, join(folder, basename(image)))),
+    skipped: {
+      'it needs Zigbee2MQTT and a broker, which the field tests run': /^mosquitto_pub/,
+      ...(!hasZStack && { 'Z-Stack is outside firmware: set CC25EMU_FIELD_DIR': /^cc25emu/ }),
+    },
+  },
+};
