@@ -62,8 +62,8 @@ export function parseIntelHex(text: string, file: string): HexData[] {
   const data: HexData[] = [];
   let [base, isSegmented, endLine, lastLine] = [0, false, 0, 1];
   splitLines(text).forEach((rawLine, index) => {
-    // DOS tools end a file with Ctrl-Z.
-    const content = rawLine.replaceAll('\x1a', '').trim();
+    // DOS tools end a file with Ctrl-Z, and XMODEM pads it with that or with zeros.
+    const content = rawLine.replaceAll('\x1a', '').replaceAll('\0', '').trim();
     if (content === '') return;
     const line = (lastLine = index + 1);
     const fail = (cause: string): never => {

@@ -6,6 +6,7 @@ import type { Part } from '../chip/parts.js';
 import { BOOT_LOADER_SIZE, imageFromBin, isForBootLoader } from './bin-image.js';
 import { type AddressForm, guessAddressForm, imageFromHex } from './hex-image.js';
 import { type Image, requireFit } from './image.js';
+import { beginsAsHex, whatElse } from './not-firmware.js';
 
 export interface ImageOptions {
   readonly part: Part;
@@ -18,26 +19,11 @@ export interface ImageOptions {
   readonly warn: (message: string) => void;
 }
 
-/** What people hand over in place of firmware, by how it begins. */
-const NOT_FIRMWARE: readonly (readonly [RegExp | string, string])[] = [
-  [
-    /^\s*(?:<(?:!doctype|html|head|body|\?xml|!--|meta|script)|\{"payload":)/i,
-    'a web page, not firmware: download the raw file',
-  ],
-  ['version https://git-lfs', 'a Git LFS pointer, not firmware: fetch the file that it stands for'],
-  ['PK\x03\x04', 'a zip archive: unpack it and give the .hex or .bin inside'],
-  ['\x1f\x8b\x08', 'a gzip archive: unpack it first'],
-  ['\x7fELF', 'an ELF file: give the .ihx, .hex or .bin'],
-];
-
 export function readImage(file: string, bytes: Uint8Array, options: ImageOptions): Image {
-  const beginning = decodeText(bytes.subarray(0, 512));
-  const begins = (form: RegExp | string): boolean =>
-    typeof form === 'string' ? String.fromCharCode(...bytes.subarray(0, form.length)) === form : form.test(beginning);
-  const mistake = bytes.length === 0 ? 'an empty file' : NOT_FIRMWARE.find(([form]) => begins(form))?.[1];
+  const mistake = whatElse(file, bytes);
   if (mistake) throw InputError.inFile(file, `this is ${mistake}`);
 
-  const isHex = /^\s*:[0-9a-f]{10}/i.test(beginning) || !/\.bin$/i.test(file);
+  const isHex = beginsAsHex(bytes) || !/\.bin$/i.test(file);
   if (isHex && options.binOffset !== undefined)
     throw InputError.inFile(file, '--bin-offset is for raw images, and this is read as Intel HEX');
   if (!isHex && options.addressForm)
