@@ -35,12 +35,13 @@ export function effectsOf(
   );
   // Logging and assertions, which are often compiled out, assign nothing.
   const onlyReports = /assert/i.test(tokens[0].text) || tokens.some(({ text }) => text.startsWith('"'));
+  const declaratorOf = new Map(declared.map((declarator) => [declarator.token, declarator]));
   let macroEnd = -1;
   tokens.forEach((token, at) => {
     const name = token.text;
     const near = (offset: number): string => tokens[at + offset]?.text ?? '';
     if (!isIdentifier(name) || near(-1) === '.' || near(-1) === '->') return;
-    const declarator = declared.find((candidate) => candidate.token === token);
+    const declarator = declaratorOf.get(token);
     if (declarator) {
       if (declarator.isInitialised) assigned.add(name);
       return;

@@ -1,8 +1,10 @@
 // The outline of one C function: its variables with their scopes, and its statements with what each may assign.
 // It is read without the preprocessor, so it errs towards "may assign".
 
+import { addTo } from '../group-by.js';
 import { type Conditions, conditionsOf } from './conditions.js';
 import { type Declarator, declaratorsOf } from './declarations.js';
+import type { Definition } from './definitions.js';
 import { type Effects, effectsOf } from './effects.js';
 import { skipBrackets, splitAt, type Token } from './tokens.js';
 
@@ -25,6 +27,8 @@ export interface Outline {
   readonly isInline: boolean;
   readonly declarations: Declaration[];
   readonly statements: Statement[];
+  /** The statements that reach over each line. */
+  readonly onLine: Map<number, Statement[]>;
   readonly addressTaken: Set<string>;
   /** Lines that begin with a `case` or `default` label, other than a switch's first. */
   readonly caseLines: Set<number>;
@@ -37,9 +41,11 @@ class Outliner {
   readonly outline: Omit<Outline, 'isInline'> = {
     declarations: [],
     statements: [],
+    onLine: new Map(),
     addressTaken: new Set(),
     caseLines: new Set(),
   };
+  private readonly declared = new Set<string>();
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -47,13 +53,12 @@ class Outliner {
   ) {}
 
   declare(declarators: readonly Declarator[], lastLine: number, nesting: number): void {
-    const { declarations } = this.outline;
+    const [isParameter, isNested] = [nesting === 0, nesting > 1];
     for (const declarator of declarators) {
       // A block cannot declare a name twice, so these are the branches of an #if.
-      const isRepeat = declarations.some(
-        (other) => other.name === declarator.name && other.lastLine === lastLine && !other.isNested === nesting < 2,
-      );
-      if (!isRepeat) declarations.push({ ...declarator, isParameter: nesting === 0, isNested: nesting > 1, lastLine });
+      const key = `${declarator.name} ${lastLine} ${isNested}`;
+      if (!this.declared.has(key)) this.outline.declarations.push({ ...declarator, isParameter, isNested, lastLine });
+      this.declared.add(key);
     }
   }
 
@@ -103,47 +108,45 @@ class Outliner {
     const declared = declaratorsOf(declaration);
     const effects = effectsOf(own, declared, this.isFunction);
     for (const name of effects.addressTaken) this.outline.addressTaken.add(name);
-    this.outline.statements.push({
+    const statement: Statement = {
       ...effects,
       ...conditionsOf(own, this.isFunction),
       firstLine: own[0].line,
       lastLine: own[own.length - 1].line,
       form: form === 'assignment' && !effects.isPlainAssignment ? 'other' : form,
-    });
+    };
+    this.outline.statements.push(statement);
+    for (let line = statement.firstLine; line <= statement.lastLine; line++)
+      addTo(this.outline.onLine, line, statement);
     return declared;
   }
 }
 
 /**
- * `codeLines` are the lines that the compiler made the function's code from. If they are not those of a function of
- * that name, the source is not what was compiled, and there is no outline. Whatever is called and is not known as a function is taken for a macro that may assign its arguments.
+ * `codeLines` are the lines that the compiler made the function's code from. If they are not those of one of the
+ * `definitions`, the source is not what was compiled, and there is no outline. Whatever is called and is not known as a
+ * function is taken for a macro that may assign its arguments.
  */
 export function outlineFunction(
   tokens: readonly Token[],
-  name: string,
+  definitions: readonly Definition[],
   codeLines: readonly number[],
   isFunction: (name: string) => boolean,
 ): Outline | undefined {
-  for (let at = 0; at + 1 < tokens.length && tokens[at].line <= codeLines[0]; at++) {
-    if (tokens[at].text !== name || tokens[at + 1].text !== '(') continue;
-    const parametersEnd = skipBrackets(tokens, at + 1);
-    // Attributes such as `__interrupt(5)` may stand before the body.
-    let body = parametersEnd + 1;
-    while (body < tokens.length && /^[\w(]/.test(tokens[body].text)) body = skipBrackets(tokens, body) + 1;
-    const end = tokens[body]?.text === '{' ? skipBrackets(tokens, body) : tokens.length;
-    if (end === tokens.length || tokens[end].line < codeLines[0]) continue;
-    const lastLine = tokens[end].line;
-    const linesInUse = new Set(tokens.slice(at, end + 1).map(({ line }) => line));
-    const isHead = codeLines[0] <= tokens[body].line || codeLines.every((line) => line === codeLines[0]);
-    if (!isHead || !codeLines.every((line) => linesInUse.has(line))) return undefined;
+  const [firstLine] = codeLines;
+  const found = definitions.find(({ name, end }) => tokens[name].line <= firstLine && firstLine <= tokens[end].line);
+  if (!found) return undefined;
+  const { name, body, end } = found;
+  const linesInUse = new Set(tokens.slice(name, end + 1).map(({ line }) => line));
+  const isHead = firstLine <= tokens[body].line || codeLines.every((line) => line === firstLine);
+  if (!isHead || !codeLines.every((line) => linesInUse.has(line))) return undefined;
 
-    const outliner = new Outliner(tokens, isFunction);
-    outliner.declare(splitAt(tokens.slice(at + 2, parametersEnd), ',').flatMap(declaratorsOf), lastLine, 0);
-    outliner.statement(body, end, 0);
-    outliner.outline.declarations.sort((a, b) => a.line - b.line);
-    let head = at;
-    while (head > 0 && !/^[;}]$/.test(tokens[head - 1].text)) head--;
-    return { ...outliner.outline, isInline: tokens.slice(head, at).some(({ text }) => text === 'inline') };
-  }
-  return undefined;
+  const outliner = new Outliner(tokens, isFunction);
+  const parameters = splitAt(tokens.slice(name + 2, skipBrackets(tokens, name + 1)), ',');
+  outliner.declare(parameters.flatMap(declaratorsOf), tokens[end].line, 0);
+  outliner.statement(body, end, 0);
+  outliner.outline.declarations.sort((a, b) => a.line - b.line);
+  let head = name;
+  while (head > 0 && !/^[;}]$/.test(tokens[head - 1].text)) head--;
+  return { ...outliner.outline, isInline: tokens.slice(head, name).some(({ text }) => text === 'inline') };
 }

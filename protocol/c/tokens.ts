@@ -1,22 +1,41 @@
 export interface Token {
   readonly text: string;
   readonly line: number;
+  /** For an opening bracket, how many tokens on its partner is, or Infinity. For any other, 0. */
+  span: number;
 }
 
-const SKIPPED =
-  /__asm\s[^]*?(?:__endasm|$)|\/\*[^]*?(?:\*\/|$)|\/\/(?:\\\n|[^\n])*|#(?:\\\n|\/\*[^]*?(?:\*\/|$)|[^\n])*/;
-const LITERAL = /"(?:\\[^]|[^"\\\n])*"?|'(?:\\[^]|[^'\\\n])*'?/;
+// Each run of plain characters is one step, or a line of megabytes would overflow the matcher's stack.
+const COMMENT = /\/\*[^]*?(?:\*\/|$)/;
+const CONTINUATION = /\\[ \t]*\n/;
+const LINE_COMMENT = `//(?:[^\\\\\\n]+|${CONTINUATION.source}|\\\\)*`;
+const DIRECTIVE = `#(?:[^\\\\/\\n]+|${CONTINUATION.source}|${COMMENT.source}|[\\\\/])*`;
+const SKIPPED = [/__asm\s[^]*?(?:__endasm|$)/.source, COMMENT.source, LINE_COMMENT, DIRECTIVE, '\\n'].join('|');
+const LITERAL = /"(?:[^"\\\n]+|\\[^])*"?|'(?:[^'\\\n]+|\\[^])*'?/;
 const WORD_OR_OPERATOR = /[\w$]+|<<=|>>=|\+\+|--|->|&&|\|\||[-+*/%&|^=!<>]=|\S/;
-const PIECE = new RegExp(`(${SKIPPED.source}|\\n)|${LITERAL.source}|${WORD_OR_OPERATOR.source}`, 'g');
+const PIECE = new RegExp(`(${SKIPPED})|${LITERAL.source}|${WORD_OR_OPERATOR.source}`, 'g');
+
+function pairBrackets(tokens: readonly Token[]): void {
+  for (const [opener, closer] of ['()', '[]', '{}']) {
+    const open: number[] = [];
+    tokens.forEach(({ text }, at) => {
+      if (text === opener) open.push(at);
+      const partner = text === closer ? open.pop() : undefined;
+      if (partner !== undefined) tokens[partner].span = at - partner;
+    });
+    for (const at of open) tokens[at].span = Infinity;
+  }
+}
 
 /** C source as it is written: comments, assembly and preprocessor lines are dropped, and macros are not expanded. */
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
   let line = 1;
   for (const [text, skipped] of source.replace(/\r\n?/g, '\n').matchAll(PIECE)) {
-    if (skipped === undefined) tokens.push({ text, line });
+    if (skipped === undefined) tokens.push({ text, line, span: 0 });
     for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) line++;
   }
+  pairBrackets(tokens);
   return tokens;
 }
 
@@ -26,25 +45,16 @@ export const TYPE_WORDS = words('void char short int long float double signed un
 export const QUALIFIERS = words(
   'const volatile static register auto extern typedef restrict __xdata __data __idata __pdata __code __far __near',
 );
-export const CONTROL_WORDS = words('if else for while do switch case default return goto break continue sizeof');
+const CONTROL_WORDS = words('if else for while do switch case default return goto break continue sizeof');
 
 export function isIdentifier(text: string | undefined): text is string {
   if (text === undefined || !/^[A-Za-z_$]/.test(text)) return false;
   return !TYPE_WORDS.has(text) && !QUALIFIERS.has(text) && !CONTROL_WORDS.has(text);
 }
 
-const CLOSER: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}' };
-
 /** If the token at `index` opens a bracket, the index of its partner (or the length, if it has none); else `index`. */
 export function skipBrackets(tokens: readonly Token[], index: number): number {
-  const opener = tokens[index].text;
-  if (!Object.hasOwn(CLOSER, opener)) return index;
-  let depth = 0;
-  for (let at = index; at < tokens.length; at++) {
-    if (tokens[at].text === opener) depth++;
-    else if (tokens[at].text === CLOSER[opener] && --depth === 0) return at;
-  }
-  return tokens.length;
+  return Math.min(index + tokens[index].span, tokens.length);
 }
 
 /** Splits at each separator that is outside all brackets. */

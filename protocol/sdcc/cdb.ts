@@ -66,9 +66,11 @@ export interface Cdb {
 /** Every module repeats all that its headers declare, so each distinct record is parsed once and shared. */
 export type KnownSymbols = Map<string, CdbFunction>;
 
-const NAME = /^(X?(?:G|S|F[^$]*|L[^$]*))\$(.*)\$(\d+)(?:_(\d+))?\$(\d+)$/;
-const SYMBOL = /^([^(]+)\(\{(\d+)\}([^:]*):([SU])\),(.),\d+,(-?\d+)(?:,\[(.*)\]|,(\d+),-?\d+,(\d+))?$/;
-const LINE_NAME = /^C\$(.+)\$(\d+)\$[\d_]+\$(\d+)$/;
+// No number has more digits than a 32-bit one.
+const NAME = /^(X?(?:G|S|F[^$]*|L[^$]*))\$(.*)\$(\d{1,10})(?:_(\d{1,10}))?\$(\d{1,10})$/;
+const SYMBOL = /^([^(]+)\(\{(\d{1,10})\}([^:]*):([SU])\),(.),\d+,(-?\d{1,10})(?:,\[(.*)\]|,(\d+),-?\d+,(\d+))?$/;
+const MEMBER = /\(\{(\d{1,10})\}S:([^()]*\([^()]*\)[^()]*)\)/g;
+const LINE_NAME = /^C\$(.+)\$(\d{1,10})\$[\d_]+\$(\d{1,10})$/;
 const MAX_TYPE_DEPTH = 64;
 
 export function parseCdbName(text: string): CdbName | undefined {
@@ -76,7 +78,7 @@ export function parseCdbName(text: string): CdbName | undefined {
   if (!match) return undefined;
   const [, scope, name, level, sublevel = '0', block] = match;
   // SDCC 3 writes `Lfunction`, SDCC 4 `Lmodule.function`.
-  const owner = scope.startsWith('L') ? scope.slice(1).replace(/.*\./, '') : undefined;
+  const owner = scope.startsWith('L') ? scope.slice(Math.max(scope.lastIndexOf('.'), 0) + 1) : undefined;
   const key = owner === undefined ? `${scope}$${name}` : `${scope}$${name}$${level}_${sublevel}$${block}`;
   return { name, key, isGlobal: scope === 'G', owner, block: Number(block), level: Number(level) };
 }
@@ -114,7 +116,7 @@ function addStruct(module: CdbModule, text: string): boolean {
   const match = /^F[^$]*\$([^[]*)\[(.*)\]$/.exec(text);
   if (!match) return false;
   const members: CdbMember[] = [];
-  for (const [, offset, symbolText] of match[2].matchAll(/\(\{(\d+)\}S:([^()]*\([^()]*\)[^()]*)\)/g)) {
+  for (const [, offset, symbolText] of match[2].matchAll(MEMBER)) {
     const symbol = parseSymbol(symbolText);
     if (!symbol) return false;
     members.push({ ...symbol, offset: Number(offset) });

@@ -26,7 +26,7 @@ export interface LinkerMap {
 
 const AREA = /^(\S+|\. +\.ABS\.) +([0-9A-F]{4,8}) +([0-9A-F]{4,8}) = +\d+\. bytes \((.*)\)/i;
 const SYMBOL = /^(?:[A-Z]:)? +([0-9A-F]{4,8}) +(\S+)/i;
-const OBJECT_FILE = /(?:^(?=\S)|\[ )([^[]*\.rel)(?: +\[.*| \])?$/;
+const OBJECT_FILE = /(?:^(?=\S)|\[ )([^[]*\.rel)(?: +\[.*| \])?$/i;
 const LONGEST_LINE = 4096;
 
 export function parseLinkerMap(text: string, file: string): LinkerMap {

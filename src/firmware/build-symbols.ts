@@ -1,4 +1,6 @@
-import type { Cdb, CdbFunction, CdbModule, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
+import { groupBy } from '../../protocol/group-by.js';
+import type { Cdb, CdbFunction, CdbModule, CdbName, CdbSymbol, LineMark } from '../../protocol/sdcc/cdb.js';
+import type { Listing } from '../../protocol/sdcc/listing.js';
 import { isCodeAddress } from '../chip/banks.js';
 import { POINTER_SIZE } from './c-types.js';
 import { functionEnd, LineMarks } from './cdb-lines.js';
@@ -8,7 +10,6 @@ import { ModuleTypes } from './cdb-types.js';
 import type { DebugFiles } from './debug-files.js';
 import { DeclaredTypes } from './declared-types.js';
 import type { Image } from './image.js';
-import { labelsFromMap } from './map-labels.js';
 import { mendLines } from './mend-lines.js';
 import type { CFunction, Label, Module } from './program.js';
 import { slotsOf } from './slots.js';
@@ -19,12 +20,16 @@ const isFunction = ({ type }: CdbSymbol): boolean => type.chain[0] === 'DF';
 const uniqueByKey = <Item extends CdbSymbol>(items: readonly Item[]): Item[] => [
   ...new Map(items.map((item) => [item.key, item])).values(),
 ];
+const byOwner = <Item extends CdbName>(items: readonly Item[]): Map<string | undefined, Item[]> =>
+  groupBy(items, ({ owner }) => owner);
 
 class ModuleBuilder {
   private readonly storage: StorageFinder;
   private readonly marks: LineMarks;
   private readonly functionStarts: ReadonlySet<number>;
   private readonly functionNames: ReadonlySet<string>;
+  /** By the address of each instruction. */
+  private readonly listings = new Map<number, Listing>();
   private readonly sources = new Map<string, SourceFile>();
   /** A global has a record in each module that declares it. The fullest one is kept: `extern int a[]` has no size. */
   private readonly fullestRecord = new Map<string, CdbSymbol>();
@@ -36,6 +41,8 @@ class ModuleBuilder {
   ) {
     this.storage = new StorageFinder(cdb, files);
     this.marks = new LineMarks(cdb, files.listings);
+    for (const listing of files.listings.toReversed())
+      for (const address of listing.opcodes.keys()) this.listings.set(address, listing);
     const symbols = cdb.modules.flatMap((module) => [...module.symbols, ...module.functions]);
     this.functionNames = new Set(symbols.filter(isFunction).map(({ name }) => name));
     this.functionStarts = new Set(symbols.filter(isFunction).flatMap(({ key }) => cdb.addresses.get(key) ?? []));
@@ -47,13 +54,17 @@ class ModuleBuilder {
 
   build(module: CdbModule): Module {
     const types = new ModuleTypes(module);
-    const placed = uniqueByKey(module.functions).flatMap((record) => this.place(record, module) ?? []);
-    const listing = this.files.listings.find(({ opcodes }) => opcodes.has(placed[0]?.start));
-    const facts: ModuleFacts = { types, declaredTypes: new DeclaredTypes(types), storage: this.storage, listing };
+    const locals = byOwner(module.symbols);
+    const placed = uniqueByKey(module.functions).flatMap((record) => this.place(record, locals.get(record.name)) ?? []);
+    const listing = this.listings.get(placed[0]?.start);
+    const overlaid = byOwner(listing?.variables.filter(({ area }) => area === 'OSEG') ?? []);
+    const declaredTypes = new DeclaredTypes(types);
+    const facts: ModuleFacts = { types, declaredTypes, storage: this.storage, listing, overlaid };
     for (const fn of placed) learnTypedefs(fn, facts);
 
     const files = new Set([`${module.name}.c`, ...placed.map(({ lines }) => lines[0].file)]);
-    const longLongs = new Set([...files].flatMap((file) => [...this.sourceOf(file).longLongNames]));
+    const sources = [...files].map((file) => this.sourceOf(file));
+    const isLongLong = (name: string): boolean => sources.some(({ longLongNames }) => longLongNames.has(name));
     const functions = placed.map((fn): CFunction => ({
       ...fn.record,
       isBanked: fn.record.type.size === POINTER_SIZE.banked,
@@ -63,7 +74,7 @@ class ModuleBuilder {
       end: fn.end,
       lines: fn.lines,
       outline: fn.outline,
-      returns: types.returnTypeOf(fn.record.type, longLongs.has(fn.name)),
+      returns: types.returnTypeOf(fn.record.type, isLongLong(fn.name)),
       locals: localsOf(fn, facts),
       slots: slotsOf(fn, facts),
     }));
@@ -71,7 +82,7 @@ class ModuleBuilder {
       .filter((symbol) => !symbol.owner && !isFunction(symbol) && this.claim(symbol))
       .map((symbol) => ({
         ...symbol,
-        type: types.of(symbol.type, longLongs.has(symbol.name)),
+        type: types.of(symbol.type, isLongLong(symbol.name)),
         storage: this.storage.of(symbol),
       }));
     return { name: module.name, functions, variables };
@@ -82,7 +93,7 @@ class ModuleBuilder {
     return this.fullestRecord.get(symbol.key) === symbol && this.fullestRecord.delete(symbol.key);
   }
 
-  private place(record: CdbFunction, module: CdbModule): PlacedFunction | undefined {
+  private place(record: CdbFunction, locals: readonly CdbSymbol[] = []): PlacedFunction | undefined {
     const { cdb } = this;
     const [start, last] = [cdb.addresses.get(record.key), cdb.addresses.get(`X${record.key}`)];
     if (start === undefined || last === undefined || !isCodeAddress(start) || last < start || last > (start | 0xffff)) {
@@ -96,7 +107,7 @@ class ModuleBuilder {
     const span = marks.filter((mark) => mark.file === file).map(({ line }) => line);
     const outline = this.sourceOf(file).outline(record.name, span, this.functionNames);
     const lines = mendLines(marks, end, outline, this.image);
-    const symbols = uniqueByKey(module.symbols.filter(({ owner }) => owner === record.name));
+    const symbols = uniqueByKey(locals);
     return {
       record,
       name: record.name,
@@ -125,7 +136,7 @@ interface PlacedFunction extends FunctionFacts {
 
 /** Code is marked with the block of the body or one inside it, never with that of the parameters. */
 function parameterBlockOf(symbols: readonly CdbSymbol[], lines: readonly LineMark[]): number | undefined {
-  const first = Math.min(...symbols.filter(({ level }) => level === 1).map(({ block }) => block));
+  const first = symbols.reduce((least, { level, block }) => (level === 1 ? Math.min(least, block) : least), Infinity);
   return first < lines[lines.length - 1].block ? first : undefined;
 }
 
@@ -158,7 +169,7 @@ export function buildSymbols(files: DebugFiles, image: Image): Symbols {
   const modules = builder ? cdb.modules.map((module) => builder.build(module)) : [];
   const described = modules.flatMap(labelsOf);
   const names = new Set(described.map(({ name }) => name));
-  const others = (map ? labelsFromMap(map) : []).filter(({ name }) => !names.has(name));
+  const others = (map?.labels ?? []).filter(({ name }) => !names.has(name));
   const sourcePaths = new Map([...sources].map(([name, { path }]) => [name, path]));
   return new Symbols(modules, [...described, ...others], sourcePaths, map?.areas);
 }

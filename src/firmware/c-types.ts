@@ -1,3 +1,5 @@
+import { LARGEST_FLASH } from './image.js';
+
 export type PointerSpace = 'generic' | 'xdata' | 'code' | 'banked' | 'data' | 'pdata';
 
 export const POINTER_SIZE: Readonly<Record<PointerSpace, number>> = {
@@ -53,7 +55,9 @@ export function pointerTo(target: CType, space: PointerSpace): CType {
   return { kind: 'pointer', size: POINTER_SIZE[space], space, target };
 }
 
-export function arrayOf(element: CType, count: number): CType {
+/** One that no memory could hold gets no length, as `extern int a[]` has none. */
+export function arrayOf(element: CType, length: number): CType {
+  const count = element.size > 0 && length > 0 && length * element.size <= LARGEST_FLASH ? length : 0;
   return { kind: 'array', size: count * element.size, count, element };
 }
 

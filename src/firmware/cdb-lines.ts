@@ -1,3 +1,4 @@
+import { groupBy } from '../../protocol/group-by.js';
 import type { Cdb, LineMark } from '../../protocol/sdcc/cdb.js';
 import type { Listing } from '../../protocol/sdcc/listing.js';
 import { decode, isJump, isReturn } from '../cpu/decode.js';
@@ -16,31 +17,31 @@ export function functionEnd(last: number, starts: ReadonlySet<number>, start: nu
 
 /** Line marks by address, from the listings where there are any. */
 export class LineMarks {
-  private readonly listed = new Map<number, LineMark[]>();
-  private readonly recorded = new Map<number, LineMark[]>();
+  private readonly listed: ReadonlyMap<number, LineMark[]>;
+  private readonly recorded: ReadonlyMap<number, LineMark[]>;
 
   constructor(cdb: Cdb, listings: readonly Listing[]) {
-    const add = (index: Map<number, LineMark[]>, mark: LineMark): void => {
-      if (index.get(mark.address)?.push(mark) === undefined) index.set(mark.address, [mark]);
-    };
-    for (const mark of cdb.lines) add(this.recorded, mark);
-    for (const { marks } of listings) for (const mark of marks) add(this.listed, mark);
+    const byAddress = (marks: readonly LineMark[]): Map<number, LineMark[]> => groupBy(marks, ({ address }) => address);
+    this.recorded = byAddress(cdb.lines);
+    this.listed = byAddress(listings.flatMap(({ marks }) => marks));
   }
 
   within(start: number, end: number): LineMark[] {
     const isListed = this.listed.has(start);
-    const marks: LineMark[] = [];
+    const [marks, seen] = [[] as LineMark[], new Set<number>()];
     for (let address = start; address < end; address++) {
-      const here = (isListed ? this.listed : this.recorded).get(address);
-      if (here) marks.push(...(isListed ? here : inLikelyOrder(here, marks)));
+      const here = (isListed ? this.listed : this.recorded).get(address) ?? [];
+      for (const mark of isListed ? here : inLikelyOrder(here, seen, marks.at(-1))) {
+        marks.push(mark);
+        seen.add(mark.line);
+      }
     }
     return marks;
   }
 }
 
 /** The .cdb sorts marks by name. Lines run in order, except that a loop's step comes back to a line seen before. */
-function inLikelyOrder(marks: readonly LineMark[], earlier: readonly LineMark[]): LineMark[] {
-  const comesBack = ({ line }: LineMark): number =>
-    Number(earlier.some((mark) => mark.line === line) && earlier.at(-1)?.line !== line);
+function inLikelyOrder(marks: readonly LineMark[], seen: ReadonlySet<number>, last: LineMark | undefined): LineMark[] {
+  const comesBack = ({ line }: LineMark): number => Number(seen.has(line) && last?.line !== line);
   return marks.toSorted((a, b) => comesBack(a) - comesBack(b) || a.line - b.line);
 }

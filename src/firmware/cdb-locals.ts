@@ -2,8 +2,9 @@
 
 import { namesLongLong } from '../../protocol/c/declarations.js';
 import type { Declaration, Outline } from '../../protocol/c/outline.js';
+import { groupBy } from '../../protocol/group-by.js';
 import type { CdbName, CdbSymbol } from '../../protocol/sdcc/cdb.js';
-import type { Listing } from '../../protocol/sdcc/listing.js';
+import type { ListedVariable, Listing } from '../../protocol/sdcc/listing.js';
 import { type CType, isAggregate, opaque } from './c-types.js';
 import { registerStorage, type StorageFinder, UNKNOWN } from './cdb-storage.js';
 import type { ModuleTypes } from './cdb-types.js';
@@ -27,64 +28,81 @@ export interface ModuleFacts {
   readonly declaredTypes: DeclaredTypes;
   readonly storage: StorageFinder;
   readonly listing: Listing | undefined;
+  /** By function: the listing's variables that share memory with those of other functions. */
+  readonly overlaid: ReadonlyMap<string | undefined, readonly ListedVariable[]>;
 }
 
-/** Blocks are numbered in source order, so the nth record of a name is its nth declaration, if none is missing. */
-function counterpart<Item extends Pick<CdbName, 'name'>>(
-  declaration: Declaration,
-  { declarations }: Outline,
+export const byName = <Item extends { readonly name: string }>(items: readonly Item[]): Map<string, Item[]> =>
+  groupBy(items, ({ name }) => name);
+
+/** The nth item of a name belongs to its nth declaration, if none is missing. */
+function counterparts<Item extends { readonly name: string }>(
+  declarations: readonly Declaration[],
   items: readonly Item[],
-): Item | undefined {
-  const namesakes = declarations.filter(({ name }) => name === declaration.name);
-  const candidates = items.filter(({ name }) => name === declaration.name);
-  return candidates.length === namesakes.length ? candidates[namesakes.indexOf(declaration)] : undefined;
+): Map<Declaration, Item> {
+  const itemsByName = byName(items);
+  const pairs = [...byName(declarations)].flatMap(([name, namesakes]) => {
+    const candidates = itemsByName.get(name);
+    return candidates?.length === namesakes.length ? namesakes.map((each, at) => [each, candidates[at]] as const) : [];
+  });
+  return new Map(pairs);
 }
 
+/** Blocks are numbered in source order. */
 const byBlock = <Item extends CdbName>(items: readonly Item[]): Item[] => items.toSorted((a, b) => a.block - b.block);
 
 export function learnTypedefs({ symbols, outline }: FunctionFacts, { types, declaredTypes }: ModuleFacts): void {
-  for (const declaration of outline?.declarations ?? []) {
-    const symbol = outline && counterpart(declaration, outline, byBlock(symbols));
+  const declarations = outline?.declarations ?? [];
+  const recorded = counterparts(declarations, byBlock(symbols));
+  for (const declaration of declarations) {
+    const symbol = recorded.get(declaration);
     if (symbol) declaredTypes.learn(declaration, types.of(symbol.type));
   }
 }
 
+/** A spill location on the stack holds other values too, and the .cdb does not say when. */
+function spillOffsets(symbols: readonly CdbSymbol[]): Set<number> {
+  const spills = symbols.filter(({ name, space }) => COMPILER_MADE.test(name) && space === 'B');
+  return new Set(spills.map(({ stackOffset }) => stackOffset));
+}
+
 function recordedVariable(
   symbol: CdbSymbol,
-  all: readonly CdbSymbol[],
+  spills: ReadonlySet<number>,
   module: ModuleFacts,
   isLongLong = false,
 ): Variable {
-  // A spill location holds other values too, and the .cdb does not say when.
-  const isSpilt = all.some(
-    ({ name, space, stackOffset }) =>
-      COMPILER_MADE.test(name) && space === 'B' && symbol.space === 'B' && stackOffset === symbol.stackOffset,
-  );
-  const storage = isSpilt ? UNKNOWN : module.storage.of(symbol);
+  const storage = symbol.space === 'B' && spills.has(symbol.stackOffset) ? UNKNOWN : module.storage.of(symbol);
   return { name: symbol.name, type: module.types.of(symbol.type, isLongLong), storage };
 }
 
 /** SDCC writes no records for the locals of a function that calls nothing, when it overlays them. */
-function overlaidVariable(declaration: Declaration, outline: Outline, owner: string, module: ModuleFacts): Variable {
-  const { listing, declaredTypes } = module;
-  const overlaid = listing?.variables.filter((variable) => variable.owner === owner && variable.area === 'OSEG') ?? [];
-  const inMemory = counterpart(declaration, outline, byBlock(overlaid));
-  const inRegisters = counterpart(declaration, outline, listing?.registerLocals.get(owner) ?? []);
-  const size = inMemory?.size ?? inRegisters?.registers.length ?? 0;
+function overlaidVariable(
+  declaration: Declaration,
+  inMemory: ListedVariable | undefined,
+  registers: readonly string[],
+  declaredTypes: DeclaredTypes,
+): Variable {
+  const size = inMemory?.size ?? registers.length;
   const declared = declaredTypes.of(declaration);
   const type: CType = declared && (!inMemory || size === declared.size) ? declared : opaque(size);
   const storage: Storage = inMemory
     ? { kind: 'static', space: 'data', address: inMemory.address }
-    : registerStorage(inRegisters?.registers ?? [], type.size);
+    : registerStorage(registers, type.size);
   return { name: declaration.name, type, storage };
 }
 
 function localsFromOutline({ name, symbols }: FunctionFacts, outline: Outline, module: ModuleFacts): Local[] {
-  return outline.declarations.map((declaration) => {
-    const symbol = counterpart(declaration, outline, byBlock(symbols));
+  const { declarations } = outline;
+  const recorded = counterparts(declarations, byBlock(symbols));
+  const inMemory = counterparts(declarations, byBlock(module.overlaid.get(name) ?? []));
+  const inRegisters = counterparts(declarations, module.listing?.registerLocals.get(name) ?? []);
+  const spills = spillOffsets(symbols);
+  return declarations.map((declaration) => {
+    const [symbol, registers = []] = [recorded.get(declaration), inRegisters.get(declaration)?.registers];
     const variable = symbol
-      ? recordedVariable(symbol, symbols, module, namesLongLong(declaration.specifiers))
-      : overlaidVariable(declaration, outline, name, module);
+      ? recordedVariable(symbol, spills, module, namesLongLong(declaration.specifiers))
+      : overlaidVariable(declaration, inMemory.get(declaration), registers, module.declaredTypes);
     const { isParameter, isNested, specifiers, prefix, line, lastLine } = declaration;
     const isVolatile = (prefix.includes('*') ? prefix.slice(prefix.lastIndexOf('*')) : specifiers).includes('volatile');
     const isPinned =
@@ -99,14 +117,12 @@ function localsFromOutline({ name, symbols }: FunctionFacts, outline: Outline, m
 /** Without the source there are no scopes, so a name that is declared twice is shown for neither. */
 function localsFromRecords({ symbols, parameterBlock }: FunctionFacts, module: ModuleFacts): Local[] {
   const own = symbols.filter(({ name }) => !COMPILER_MADE.test(name));
-  const locals = own
-    .filter((symbol) => own.find(({ name }) => name === symbol.name) === symbol)
-    .map((symbol): Local => {
-      const variable = recordedVariable(symbol, symbols, module);
-      const isAmbiguous = own.some((other) => other !== symbol && other.name === symbol.name);
-      const storage = isAmbiguous ? UNKNOWN : variable.storage;
-      return { ...variable, storage, isParameter: symbol.block === parameterBlock, isPinned: true };
-    });
+  const spills = spillOffsets(symbols);
+  const locals = [...byName(own).values()].map(([symbol, namesake]): Local => {
+    const variable = recordedVariable(symbol, spills, module);
+    const storage = namesake ? UNKNOWN : variable.storage;
+    return { ...variable, storage, isParameter: symbol.block === parameterBlock, isPinned: true };
+  });
   // The first parameter comes in registers, and is recorded after the others.
   const parameters = locals.filter(({ isParameter }) => isParameter);
   return [...parameters.slice(-1), ...parameters.slice(0, -1), ...locals.filter(({ isParameter }) => !isParameter)];

@@ -13,18 +13,19 @@ import {
   type StructType,
   VOID,
 } from './c-types.js';
+import { emptyEndlessStructs } from './struct-bulk.js';
 
-const POINTER_SPACES: Readonly<Record<string, PointerSpace | undefined>> = {
-  DG: 'generic',
-  DX: 'xdata',
-  DC: 'code',
-  DD: 'data',
-  DI: 'data',
-  DP: 'pdata',
-};
+const POINTER_SPACES = new Map<string, PointerSpace>([
+  ['DG', 'generic'],
+  ['DX', 'xdata'],
+  ['DC', 'code'],
+  ['DD', 'data'],
+  ['DI', 'data'],
+  ['DP', 'pdata'],
+]);
 /** Not one of SDCC's, which writes `SI` for it. */
 const LONG_LONG = 'SLL';
-const BIT_FIELD = /^SB(\d+)\$(\d+)$/;
+const BIT_FIELD = /^SB(\d\d?)\$(\d\d?)$/;
 const ANONYMOUS_TAG = /^__\d+$/;
 
 /** Builds C types from one module's records. */
@@ -46,6 +47,7 @@ export class ModuleTypes {
       const filled = this.structs.get(tag)?.members ?? [];
       for (const member of members) filled.push(this.member(member, filled.at(-1)));
     }
+    emptyEndlessStructs(this.structs.values());
   }
 
   struct(tag: string): CType | undefined {
@@ -64,7 +66,7 @@ export class ModuleTypes {
 
   /** SDCC states the size of the whole type only, so behind a pointer a `long long` cannot be told from an `int`. */
   private build([link = 'SV', ...rest]: readonly string[], signed: boolean, size: number | undefined): CType {
-    const space = POINTER_SPACES[link];
+    const space = POINTER_SPACES.get(link);
     if (space)
       return pointerTo(this.build(rest, signed, undefined), space === 'generic' && rest[0] === 'DF' ? 'banked' : space);
     if (link === 'DF') return { kind: 'function', size: 0, returns: this.build(rest, signed, undefined) };

@@ -7,7 +7,7 @@ import type { Listing } from '../../protocol/sdcc/listing.js';
 import { isCodeAddress } from '../chip/banks.js';
 import { decode, isJump, isReturn } from '../cpu/decode.js';
 import type { Image } from './image.js';
-import { labelsFromMap } from './map-labels.js';
+import type { LabelledMap } from './map-labels.js';
 
 /** Says how the file misfits, if it does. Each function must decode into exactly the instructions that it lists. */
 export function cdbMisfit(cdb: Cdb, image: Image): string | undefined {
@@ -37,10 +37,17 @@ export function cdbDisagreesWithMap(cdb: Cdb, map: LinkerMap): string | undefine
   return moved && `the .map has ${moved.name.slice(1)} at another address`;
 }
 
-export function mapMisfit(map: LinkerMap, image: Image): string | undefined {
-  const missing = labelsFromMap(map).find(
-    ({ isFunction, size, address }) => isFunction && size > 0 && !image.covers(address),
+/** A slip in the linker's flags, which no rebuild would mend. */
+export function codeOutsideBanks({ areas }: LinkerMap): string | undefined {
+  const area = areas.find(
+    ({ attributes, start, size }) => attributes.includes('CODE') && size > 0 && !isCodeAddress(start),
   );
+  const advice = 'bank n is linked at 0xn8000, as with -Wl-bBANK2=0x28000';
+  return area && `${area.name} is linked at ${hex(area.start)}, which is in no bank: ${advice}`;
+}
+
+export function mapMisfit({ labels }: LabelledMap, image: Image): string | undefined {
+  const missing = labels.find(({ isFunction, size, address }) => isFunction && size > 0 && !image.covers(address));
   return missing && `${missing.name} has no code at ${hex(missing.address)}`;
 }
 

@@ -2,6 +2,10 @@ import type { LinkerMap, MapArea, MapSymbol } from '../../protocol/sdcc/linker-m
 import { isCodeAddress } from '../chip/banks.js';
 import type { Label, SymbolSpace } from './program.js';
 
+export interface LabelledMap extends LinkerMap {
+  readonly labels: readonly Label[];
+}
+
 const DATA_AREAS = new Set(['DSEG', 'ISEG', 'OSEG', 'SSEG', 'BIT_BANK']);
 const CONSTANT_AREAS = new Set(['CONST', 'XINIT', 'CABS']);
 /** The linker's own symbols, for each area's start and length. */
@@ -14,11 +18,11 @@ function spaceOf({ name, attributes }: MapArea): SymbolSpace | undefined {
 }
 
 /** C names lose the underscore that the compiler added. Runtime helpers keep the names that the map shows. */
-export function labelName(linkerName: string): string {
+function labelName(linkerName: string): string {
   return linkerName.replace(/^_(?!_|bpx?$)/, '');
 }
 
-export function labelsFromMap(map: LinkerMap): Label[] {
+function labelsFromMap(map: LinkerMap): Label[] {
   const symbols = map.symbols.filter(({ name }) => !NOT_A_LABEL.test(name)).sort((a, b) => a.value - b.value);
   const nextInArea = new Map<string, MapSymbol>();
   const labels: Label[] = [];
@@ -50,6 +54,8 @@ export function labelsFromMap(map: LinkerMap): Label[] {
   }
   return labels;
 }
+
+export const withLabels = (map: LinkerMap): LabelledMap => ({ ...map, labels: labelsFromMap(map) });
 
 export function mapValue(map: LinkerMap | undefined, name: string): number | undefined {
   return map?.symbols.find((symbol) => symbol.name === name)?.value;

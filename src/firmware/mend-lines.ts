@@ -1,6 +1,7 @@
 // SDCC's optimiser leaves some line marks on other statements' code, where breakpoints would then land.
 
 import type { Outline } from '../../protocol/c/outline.js';
+import { groupBy } from '../../protocol/group-by.js';
 import type { LineMark } from '../../protocol/sdcc/cdb.js';
 import { addressAfter, decode, type Instruction, isJump, targetOf } from '../cpu/decode.js';
 import type { Image } from './image.js';
@@ -19,20 +20,22 @@ function dropStrays(marks: readonly LineMark[], end: number, image: Image): Line
   const isEmpty = marks.map(({ address }, index) => onlyPops(address, marks[index + 1]?.address ?? end, image));
   const linesWithCode = new Set(marks.filter((_, index) => !isEmpty[index]).map(({ line }) => line));
   // The first mark is the function's own, and the last line's pops are its epilogue.
+  const lastOfOtherLine = marks.findLastIndex(({ line }) => line !== marks[marks.length - 1].line);
   const isStray = ({ line }: LineMark, index: number): boolean =>
-    index > 0 && isEmpty[index] && linesWithCode.has(line) && marks.slice(index).some((later) => later.line !== line);
+    index > 0 && index <= lastOfOtherLine && isEmpty[index] && linesWithCode.has(line);
   return marks.filter((mark, index) => !isStray(mark, index));
 }
 
 /** Code that SDCC moves to just before a loop may be marked with a line from after it. It counts as the loop's. */
 function claimLoopSetUp(marks: readonly LineMark[], outline: Outline | undefined): LineMark[] {
+  const placesOfLine = groupBy(marks.keys(), (index) => marks[index].line);
+  const forLines = new Set(outline?.statements.flatMap(({ form, firstLine }) => (form === 'for' ? firstLine : [])));
   return marks.map((mark, index) => {
     const next = marks.at(index + 1);
     if (index === 0 || !next || next.line >= mark.line) return mark;
-    const isNew = marks.slice(0, index).every(({ line }) => line !== next.line);
-    const eitherComesAgain = marks.slice(index + 2).some(({ line }) => line === mark.line || line === next.line);
-    const isFor = outline?.statements.some(({ form, firstLine }) => form === 'for' && firstLine === next.line);
-    return isNew && (eitherComesAgain || isFor) ? { ...next, address: mark.address } : mark;
+    const isNew = placesOfLine.get(next.line)?.[0] === index + 1;
+    const eitherComesAgain = [mark, next].some(({ line }) => (placesOfLine.get(line)?.at(-1) ?? 0) > index + 1);
+    return isNew && (eitherComesAgain || forLines.has(next.line)) ? { ...next, address: mark.address } : mark;
   });
 }
 
@@ -42,20 +45,20 @@ function claimLoopSetUp(marks: readonly LineMark[], outline: Outline | undefined
  */
 function movePastJumps(marks: readonly LineMark[], outline: Outline | undefined, image: Image): LineMark[] {
   const isBranchFree = ({ line }: LineMark): boolean =>
-    outline?.statements.every(
-      ({ firstLine, lastLine, mayBranch }) => !mayBranch || line < firstLine || line > lastLine,
-    ) ?? false;
-  const belongsAbove = (mark: LineMark, first: Instruction): boolean => {
-    const here = marks.filter(({ address }) => address === mark.address);
-    if (isJump(first)) return here.slice(0, here.indexOf(mark) + 1).some(({ line }) => outline?.caseLines.has(line));
-    const hasMoreCode = addressAfter(first) < (marks.find(({ address }) => address > mark.address)?.address ?? 0);
-    const isBackward = (targetOf(first) ?? mark.address) < mark.address;
-    return /^JN?[ZC]$/.test(first.form.mnemonic) && hasMoreCode && (isBackward || here.every(isBranchFree));
+    outline !== undefined && !outline.onLine.get(line)?.some(({ mayBranch }) => mayBranch);
+  const groups = [...groupBy(marks, ({ address }) => address)];
+  /** Of the marks at one address, the place of the first that is early. Those after it are too. */
+  const firstEarly = (here: readonly LineMark[], first: Instruction, nextAddress = 0): number => {
+    if (isJump(first)) return here.findIndex(({ line }) => outline?.caseLines.has(line));
+    const isBranch = /^JN?[ZC]$/.test(first.form.mnemonic) && addressAfter(first) < nextAddress;
+    const isBackward = (targetOf(first) ?? first.address) < first.address;
+    return isBranch && (isBackward || here.every(isBranchFree)) ? 0 : -1;
   };
-  return marks.map((mark) => {
-    const first = decode(image.readCode, mark.address);
-    const isEarly = mark.address > marks[0].address && mark !== marks.at(-1) && belongsAbove(mark, first);
-    return isEarly ? { ...mark, address: addressAfter(first) } : mark;
+  return groups.flatMap(([address, here], group) => {
+    const first = decode(image.readCode, address);
+    const from = group === 0 ? -1 : firstEarly(here, first, groups[group + 1]?.[0]);
+    const isEarly = (mark: LineMark, index: number): boolean => from >= 0 && index >= from && mark !== marks.at(-1);
+    return here.map((mark, index) => (isEarly(mark, index) ? { ...mark, address: addressAfter(first) } : mark));
   });
 }
 

@@ -2,7 +2,7 @@
 
 import type { Declaration } from '../../protocol/c/outline.js';
 import { isIdentifier, TYPE_WORDS } from '../../protocol/c/tokens.js';
-import { COMPILER_MADE, type FunctionFacts, type ModuleFacts } from './cdb-locals.js';
+import { byName, COMPILER_MADE, type FunctionFacts, type ModuleFacts } from './cdb-locals.js';
 import type { Slot } from './program.js';
 
 /** Macros are not expanded, so a word beside the type might stand for `static`. */
@@ -17,14 +17,15 @@ function isSurelyAutomatic({ specifiers: words }: Declaration): boolean {
 
 /** The .cdb does not say which locals are static, so only the source can vouch for one that is not overlaid. */
 export function slotsOf({ name: owner, symbols, outline, parameterBlock }: FunctionFacts, module: ModuleFacts): Slot[] {
-  const declarationsOf = (name: string): Declaration[] =>
-    outline?.declarations.filter((each) => each.name === name) ?? [];
+  const declared = byName(outline?.declarations ?? []);
+  const declarationsOf = (name: string): Declaration[] => declared.get(name) ?? [];
   const nameOf = (name: string): string | undefined => (COMPILER_MADE.test(name) ? undefined : name);
-  const overlaid = module.listing?.variables.filter((each) => each.owner === owner && each.area === 'OSEG') ?? [];
+  const overlaid = module.overlaid.get(owner) ?? [];
+  const overlaidKeys = new Set(overlaid.map(({ key }) => key));
 
   const recorded = symbols.flatMap((symbol): Slot[] => {
     const storage = module.storage.of(symbol);
-    const isOverlaid = overlaid.some(({ key }) => key === symbol.key);
+    const isOverlaid = overlaidKeys.has(symbol.key);
     if (storage.kind !== 'static' || (storage.space !== 'data' && storage.space !== 'xdata') || isOverlaid) return [];
     const [name, declarations] = [nameOf(symbol.name), declarationsOf(symbol.name)];
     const isParameter = name !== undefined && symbol.block === parameterBlock;

@@ -1,6 +1,7 @@
 // A C source, as far as it has been read. The images of a test run share most of their sources, and all have our header.
 
 import { longLongNames } from '../../protocol/c/declarations.js';
+import { type Definition, definitionsIn } from '../../protocol/c/definitions.js';
 import { type Outline, outlineFunction } from '../../protocol/c/outline.js';
 import { type Token, tokenize } from '../../protocol/c/tokens.js';
 
@@ -17,24 +18,29 @@ interface KnownOutline {
 export class SourceFile {
   /** By their text, the last to be used last. */
   private static readonly kept = new Map<string, SourceFile>();
+  private static charactersKept = 0;
 
   readonly longLongNames: ReadonlySet<string>;
   private readonly tokens: readonly Token[];
+  private readonly definitions: ReadonlyMap<string, readonly Definition[]>;
   private readonly outlines = new Map<string, KnownOutline>();
 
   private constructor(text: string) {
     this.tokens = tokenize(text);
+    this.definitions = definitionsIn(this.tokens);
     this.longLongNames = longLongNames(this.tokens);
   }
 
   static of(text: string): SourceFile {
     const { kept } = SourceFile;
     const file = kept.get(text) ?? new SourceFile(text);
-    kept.delete(text);
+    if (!kept.delete(text)) SourceFile.charactersKept += text.length;
     kept.set(text, file);
-    let size = 0;
-    for (const other of [...kept.keys()].reverse())
-      if ((size += other.length) > MOST_CHARACTERS_KEPT) kept.delete(other);
+    for (const oldest of kept.keys()) {
+      if (SourceFile.charactersKept <= MOST_CHARACTERS_KEPT) break;
+      kept.delete(oldest);
+      SourceFile.charactersKept -= oldest.length;
+    }
     return file;
   }
 
@@ -45,7 +51,7 @@ export class SourceFile {
     if (known?.codeLines === codeLines && [...known.functions].every(holds)) return known.outline;
 
     const functions = new Map<string, boolean>();
-    const outline = outlineFunction(this.tokens, name, lines, (other) => {
+    const outline = outlineFunction(this.tokens, this.definitions.get(name) ?? [], lines, (other) => {
       functions.set(other, functionNames.has(other));
       return functionNames.has(other);
     });

@@ -1,5 +1,6 @@
 import type { Statement } from '../../protocol/c/outline.js';
 import { hex } from '../../protocol/format.js';
+import { groupBy } from '../../protocol/group-by.js';
 import type { LineMark } from '../../protocol/sdcc/cdb.js';
 import type { MapArea } from '../../protocol/sdcc/linker-map.js';
 import { BANK_SIZE, unbankedAlias } from '../chip/banks.js';
@@ -22,6 +23,7 @@ export class Symbols {
   /** The program was linked without banks and runs on past 0x8000, so it knows bank 1 by those addresses. */
   readonly isUnbanked: boolean;
   private readonly codeLabels: readonly Label[];
+  private readonly codeByName: ReadonlyMap<string, readonly Label[]>;
 
   /** `sourcePaths` gives the path of each source file that was found, by the name that line marks use. */
   constructor(
@@ -32,6 +34,7 @@ export class Symbols {
   ) {
     this.functions = modules.flatMap(({ functions }) => functions).sort((a, b) => a.start - b.start);
     this.codeLabels = labels.filter(({ space }) => space === 'code').sort((a, b) => a.address - b.address);
+    this.codeByName = groupBy(this.codeLabels, ({ name }) => name);
     this.isUnbanked = this.codeLabels.some(({ address, size }) => address <= 0xffff && address + size > BANK_SIZE);
   }
 
@@ -52,10 +55,8 @@ export class Symbols {
 
   /** The statements on the line at that address. Undefined without the source. */
   statementsAt(codeAddress: number): Statement[] | undefined {
-    const line = this.lineAt(codeAddress)?.line ?? 0;
-    return this.functionAt(codeAddress)?.outline?.statements.filter(
-      ({ firstLine, lastLine }) => firstLine <= line && line <= lastLine,
-    );
+    const outline = this.functionAt(codeAddress)?.outline;
+    return outline && (outline.onLine.get(this.lineAt(codeAddress)?.line ?? 0) ?? []);
   }
 
   labelAt(codeAddress: number): Label | undefined {
@@ -66,8 +67,7 @@ export class Symbols {
 
   /** By its C name, or with the underscore that the assembler sees. Static functions may share a name. */
   findCode(name: string): Label[] {
-    const named = (wanted: string): Label[] => this.codeLabels.filter((label) => label.name === wanted);
-    return named(name).length > 0 ? named(name) : named(name.replace(/^_/, ''));
+    return [...(this.codeByName.get(name) ?? this.codeByName.get(name.replace(/^_/, '')) ?? [])];
   }
 
   /** `main+12`, if the address has a label. */
@@ -79,7 +79,7 @@ export class Symbols {
 
   /** SDCC's records have an underscore for each dash or space in a file's name. */
   fileNameOf({ file }: LineMark): string {
-    return this.sourcePaths.get(file)?.replace(/.*[/\\]/, '') ?? file;
+    return this.sourcePaths.get(file)?.split(/[/\\]/).at(-1) ?? file;
   }
 
   /** For messages: `blink.c:12 in main`, or as much of that as is known. */

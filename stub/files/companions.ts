@@ -1,7 +1,8 @@
 // The files that stay beside each object file, and the sources that those name.
 
 import { basename } from 'node:path';
-import { type Cdb, type KnownSymbols, parseCdb } from '../../protocol/sdcc/cdb.js';
+import { groupBy } from '../../protocol/group-by.js';
+import { type Cdb, type CdbModule, type KnownSymbols, parseCdb } from '../../protocol/sdcc/cdb.js';
 import { type Listing, parseListing } from '../../protocol/sdcc/listing.js';
 import type { DebugFiles } from '../../src/firmware/debug-files.js';
 import { cdbMisfit, listingFits } from '../../src/firmware/fit.js';
@@ -20,25 +21,26 @@ export class Companions {
 
   /** `objects` are the paths of the object files, as the linker was given them. */
   gather(linked: Cdb, objects: readonly string[]): Omit<DebugFiles, 'map'> {
-    const cdb = { ...linked, modules: [...linked.modules] };
+    const libraryModules = new Map<string, CdbModule>();
+    const linkedNames = new Set(linked.modules.map(({ name }) => name));
     const listings: Listing[] = [];
-    const sourcePaths: string[] = [];
-    for (const object of objects) {
-      const listing = this.first(object, 'rst', parseListing, (found) => listingFits(found, cdb, this.image));
+    const sourcePaths = new Set<string>();
+    // Of an object from a library, the .cdb has only the addresses. Its other records stay in its .adb.
+    const isLibraryPart = (part: Cdb): boolean =>
+      part.modules.every(({ name }) => !linkedNames.has(name) && !libraryModules.has(name)) &&
+      cdbMisfit({ ...linked, modules: part.modules }, this.image) === undefined;
+    for (const object of new Set(objects)) {
+      const listing = this.first(object, 'rst', parseListing, (found) => listingFits(found, linked, this.image));
       if (listing) listings.push(listing);
-      else cdb.modules.push(...this.libraryModules(object, cdb));
-      sourcePaths.push(...((listing ?? this.first(object, 'lst', parseListing))?.sourcePaths ?? []));
+      const part = listing ? undefined : this.first(object, 'adb', this.parseAdb, isLibraryPart);
+      for (const module of part?.modules ?? []) libraryModules.set(module.name, module);
+      for (const path of (listing ?? this.first(object, 'lst', parseListing))?.sourcePaths ?? []) sourcePaths.add(path);
     }
-    return { cdb, listings, sources: this.sources(cdb, sourcePaths) };
+    const cdb = { ...linked, modules: [...linked.modules, ...libraryModules.values()] };
+    return { cdb, listings, sources: this.sources(cdb, groupBy(sourcePaths, looseName)) };
   }
 
-  /** Of an object from a library, the .cdb has only the addresses. Its other records stay in its .adb. */
-  private libraryModules(object: string, cdb: Cdb): Cdb['modules'] {
-    const fits = ({ modules }: Cdb): boolean =>
-      modules.every(({ name }) => cdb.modules.every((known) => known.name !== name)) &&
-      cdbMisfit({ ...cdb, modules }, this.image) === undefined;
-    return this.first(object, 'adb', (text, path) => parseCdb(text, path, this.known), fits)?.modules ?? [];
-  }
+  private readonly parseAdb = (text: string, path: string): Cdb => parseCdb(text, path, this.known);
 
   private first<Parsed>(
     object: string,
@@ -46,7 +48,7 @@ export class Companions {
     parse: (text: string, path: string) => Parsed,
     fits: (parsed: Parsed) => boolean = () => true,
   ): Parsed | undefined {
-    const path = object.replace(/rel$/, extension);
+    const path = object.replace(/rel$/i, extension);
     for (const candidate of this.finder.find([path, basename(path)])) {
       const parsed = readOptional(candidate, SIZE_LIMIT.debugFile, parse, this.warn);
       if (parsed && fits(parsed)) return parsed;
@@ -54,14 +56,12 @@ export class Companions {
     return undefined;
   }
 
-  private sources(cdb: Cdb, compiledPaths: readonly string[]): DebugFiles['sources'] {
+  /** `compiledPaths` are as the compiler was given them, by loose name. */
+  private sources(cdb: Cdb, compiledPaths: ReadonlyMap<string, readonly string[]>): DebugFiles['sources'] {
     const names = new Set([...cdb.lines.map(({ file }) => file), ...cdb.modules.map(({ name }) => `${name}.c`)]);
     return new Map(
       [...names].flatMap((name) => {
-        const [path] = this.finder.find([
-          ...compiledPaths.filter((other) => looseName(other) === looseName(name)),
-          name,
-        ]);
+        const path = this.finder.first([...(compiledPaths.get(looseName(name)) ?? []), name]);
         return readOptional(path, SIZE_LIMIT.source, (text) => [[name, { path, text }] as const], this.warn) ?? [];
       }),
     );

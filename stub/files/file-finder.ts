@@ -2,14 +2,18 @@ import { readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { statusOf } from './read-file.js';
 
-/** SDCC's line marks have an underscore for each space or dash in a file's name. Windows may change its case. */
-export const looseName = (path: string): string =>
-  basename(path.replaceAll('\\', '/')).replace(/[\s-]/g, '_').toLowerCase();
+const loosened = (name: string): string => name.normalize().replace(/[\s-]/g, '_').toLowerCase();
+
+/**
+ * SDCC's line marks have an underscore for each space or dash in a file's name. Windows may change the name's case, and
+ * macOS how its accents are coded.
+ */
+export const looseName = (path: string): string => loosened(basename(path.replaceAll('\\', '/')));
 
 /** By their loose names. */
 function namesIn(folder: string): Map<string, string> {
   try {
-    return new Map(readdirSync(folder).map((name) => [looseName(name), name]));
+    return new Map(readdirSync(folder).map((name) => [loosened(name), name]));
   } catch {
     return new Map();
   }
@@ -35,12 +39,21 @@ export class FileFinder {
 
   constructor(private readonly folders: readonly string[]) {}
 
-  /** Each file that one of the paths leads to from one of the folders, likeliest first. */
-  find(paths: readonly string[]): string[] {
-    const candidates = paths.flatMap((path) =>
-      this.folders.map((folder) => resolve(folder, path.replaceAll('\\', '/'))),
-    );
-    return [...new Set(candidates.flatMap((candidate) => this.match(candidate) ?? []))];
+  /** Each file that one of the paths leads to from one of the folders, likeliest first. It looks no further than asked. */
+  *find(paths: readonly string[]): Generator<string, undefined> {
+    const tried = new Set<string>();
+    for (const path of paths) {
+      for (const folder of this.folders) {
+        const found = this.match(resolve(folder, path.replaceAll('\\', '/')));
+        if (found === undefined || tried.has(found)) continue;
+        tried.add(found);
+        yield found;
+      }
+    }
+  }
+
+  first(paths: readonly string[]): string | undefined {
+    return this.find(paths).next().value;
   }
 
   private match(path: string): string | undefined {

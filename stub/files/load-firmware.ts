@@ -2,11 +2,11 @@
 
 import { basename, dirname, extname, join } from 'node:path';
 import { type Cdb, parseCdb } from '../../protocol/sdcc/cdb.js';
-import { type LinkerMap, parseLinkerMap } from '../../protocol/sdcc/linker-map.js';
+import { parseLinkerMap } from '../../protocol/sdcc/linker-map.js';
 import { buildSymbols } from '../../src/firmware/build-symbols.js';
-import { cdbDisagreesWithMap, cdbMisfit, mapMisfit } from '../../src/firmware/fit.js';
+import { cdbDisagreesWithMap, cdbMisfit, codeOutsideBanks, mapMisfit } from '../../src/firmware/fit.js';
 import { Image } from '../../src/firmware/image.js';
-import { labelsFromMap, pagesThroughP2 } from '../../src/firmware/map-labels.js';
+import { type LabelledMap, pagesThroughP2, withLabels } from '../../src/firmware/map-labels.js';
 import { type ImageOptions, readImage } from '../../src/firmware/read-image.js';
 import { Symbols } from '../../src/firmware/symbols.js';
 import { Companions } from './companions.js';
@@ -30,8 +30,8 @@ export function blankFirmware(): Firmware {
   return { name: 'blank', image: new Image(), symbols: new Symbols(), paths: [] };
 }
 
-function bankedCodeOf(cdb: Cdb | undefined, map: LinkerMap | undefined): number[] {
-  const functions = map ? labelsFromMap(map).filter(({ isFunction }) => isFunction) : [];
+function bankedCodeOf(cdb: Cdb | undefined, map: LabelledMap | undefined): number[] {
+  const functions = map?.labels.filter(({ isFunction }) => isFunction) ?? [];
   const recorded = cdb?.modules.flatMap((module) =>
     module.functions.flatMap(({ key }) => cdb.addresses.get(key) ?? []),
   );
@@ -43,7 +43,7 @@ export function loadFirmware(path: string, options: LoadOptions): Firmware {
   const bytes = readFile(path, SIZE_LIMIT.firmware);
   const [folder, name] = [dirname(path), basename(path, extname(path))];
   const beside = (extension: string): string | undefined => {
-    const [found] = new FileFinder([folder]).find([name + extension]);
+    const found = new FileFinder([folder]).first([name + extension]);
     return found && join(folder, basename(found));
   };
   const [cdbPath, mapPath] = ['.cdb', '.map'].map(beside);
@@ -52,12 +52,20 @@ export function loadFirmware(path: string, options: LoadOptions): Firmware {
   const warnings: string[] = [];
   const warnLater = (message: string): void => void warnings.push(message);
   let cdb = readOptional(cdbPath, SIZE_LIMIT.debugFile, parseCdb, warnLater);
-  let map = readOptional(mapPath, SIZE_LIMIT.debugFile, parseLinkerMap, warnLater);
+  let map = readOptional(
+    mapPath,
+    SIZE_LIMIT.debugFile,
+    (text, file) => withLabels(parseLinkerMap(text, file)),
+    warnLater,
+  );
   const image = readImage(path, bytes, { ...options, bankedCode: bankedCodeOf(cdb, map) });
   warnings.forEach((message) => warn(message));
 
+  const slip = map && codeOutsideBanks(map);
+  if (slip) warn(`${mapPath}: ${slip}`);
   const isStale = (file: string | undefined, misfit: string | undefined): boolean => {
-    if (misfit) warn(`${file} does not match ${basename(path)} (${misfit}), so it is not used: rebuild the firmware`);
+    if (misfit && !slip)
+      warn(`${file} does not match ${basename(path)} (${misfit}), so it is not used: rebuild the firmware`);
     return misfit !== undefined;
   };
   const misfit = cdb && cdbMisfit(cdb, image);

@@ -40,7 +40,7 @@ export function prepareFolder({ paths, symbols }: Firmware, sourceFolders: reado
   const links = new Map([...symbols.sourcePaths].map(([name, path]) => [basename(name), path]));
   for (const [, module] of cdb.matchAll(/^M:(\w+)$/gm)) {
     for (const name of [`${module}.c`, `${module}.asm`]) {
-      const path = links.get(name) ?? finder.find([name]).at(0);
+      const path = links.get(name) ?? finder.first([name]);
       if (path !== undefined) links.set(name, path);
     }
   }

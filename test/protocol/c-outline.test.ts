@@ -1,9 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { outlineFunction } from '../../protocol/c/outline.js';
-import { tokenize } from '../../protocol/c/tokens.js';
+import { SourceFile } from '../../src/firmware/source-file.js';
 
-const outline = (source, lines = [1]) => outlineFunction(tokenize(source), 'f', lines, (name) => name === 'known');
+const outline = (source, lines = [1]) => SourceFile.of(source).outline('f', lines, new Set(['known']));
 const statement = (text) => outline(`void f(void) { ${text} }`).statements[0];
 
 it.each([
@@ -61,4 +60,9 @@ it('ends, without throwing, on any run of tokens', () => {
     }),
     { numRuns: 5000 },
   );
+});
+
+it.each(['// ', '#define X ', 'char *s = "', '/* '])('a line of megabytes after %s is passed over', (opening) => {
+  const source = `${opening}${'x'.repeat(7 << 20)}";*/\nvoid f(void) { a = 1; }`;
+  expect(outline(source, [2]).statements).toHaveLength(1);
 });

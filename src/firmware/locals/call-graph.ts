@@ -6,7 +6,8 @@ import { controlFlow, type FlowNode } from './control-flow.js';
 /** Who calls whom directly. Calls through pointers and into other banks are not in it. */
 export class CallGraph {
   private readonly flows = new Map<CFunction, FlowNode[] | undefined>();
-  private readonly reached = new Map<CFunction, Set<CFunction>>();
+  /** Functions that all lead to one another have the same one here. */
+  private readonly cycles = new Map<CFunction, CFunction>();
 
   constructor(
     private readonly symbols: Symbols,
@@ -23,27 +24,50 @@ export class CallGraph {
     return address !== undefined && /^__(?!sdcc_|.*longlong)/.test(this.symbols.labelAt(address)?.name ?? '');
   }
 
-  private calleeAt(address: number | undefined): CFunction | undefined {
-    const fn = address === undefined ? undefined : this.symbols.functionAt(address);
-    return fn?.start === address ? fn : undefined;
-  }
-
   leadsTo(address: number | undefined, goal: CFunction): boolean {
-    const callee = this.calleeAt(address);
-    return callee !== undefined && this.reachedFrom(callee).has(goal);
+    const reached = new Set(this.functionsAt(address));
+    for (const fn of reached) for (const callee of this.calleesOf(fn)) reached.add(callee);
+    return reached.has(goal);
   }
 
-  private reachedFrom(start: CFunction): Set<CFunction> {
-    const known = this.reached.get(start);
-    if (known) return known;
-    const reached = new Set([start]);
-    for (const fn of reached) {
-      for (const { instruction } of this.flowOf(fn) ?? []) {
-        const callee = isCall(instruction) ? this.calleeAt(targetOf(instruction)) : undefined;
-        if (callee) reached.add(callee);
+  /** As `leadsTo`, for an address that `caller` calls, and in constant time. */
+  leadsBack(address: number | undefined, caller: CFunction): boolean {
+    if (!this.cycles.has(caller)) this.findCycles(caller);
+    return this.functionsAt(address).some((callee) => this.cycles.get(callee) === this.cycles.get(caller));
+  }
+
+  /** The one that starts there, or none. */
+  private functionsAt(address: number | undefined): CFunction[] {
+    const fn = address === undefined ? undefined : this.symbols.functionAt(address);
+    return fn && fn.start === address ? [fn] : [];
+  }
+
+  private calleesOf(fn: CFunction): CFunction[] {
+    const calls = this.flowOf(fn)?.filter(({ instruction }) => isCall(instruction)) ?? [];
+    return calls.flatMap(({ instruction }) => this.functionsAt(targetOf(instruction)));
+  }
+
+  /** Tarjan's strongly connected components, without recursion. */
+  private findCycles(start: CFunction): void {
+    const [open, places] = [[] as CFunction[], new Map<CFunction, number>()];
+    const enter = (fn: CFunction): { callees: CFunction[]; place: number; lowest: number } => {
+      const place = open.push(fn) - 1;
+      places.set(fn, place);
+      return { callees: this.calleesOf(fn), place, lowest: place };
+    };
+    for (const path = [enter(start)]; path.length > 0;) {
+      const visit = path[path.length - 1];
+      const callee = visit.callees.pop();
+      if (!callee) {
+        path.pop();
+        if (visit.lowest === visit.place)
+          open.splice(visit.place).forEach((fn, _, [first]) => this.cycles.set(fn, first));
+        else path[path.length - 1].lowest = Math.min(path[path.length - 1].lowest, visit.lowest);
+      } else if (!this.cycles.has(callee)) {
+        const place = places.get(callee);
+        if (place === undefined) path.push(enter(callee));
+        else visit.lowest = Math.min(visit.lowest, place);
       }
     }
-    this.reached.set(start, reached);
-    return reached;
   }
 }

@@ -114,14 +114,15 @@ export function locateLocals(fn: CFunction, calls: CallGraph): Map<Local, Locate
     live: liveRegisters(nodes, movesOf),
     saving: savingPushes(nodes, movesOf),
     stepOf: cutIntoSteps(fn, nodes),
-    mayRecurse: ({ instruction }) => calls.leadsTo(targetOf(instruction), fn),
+    mayRecurse: ({ instruction }) => calls.leadsBack(targetOf(instruction), fn),
     mayReturnInRegisters: ({ instruction }) => !calls.isNarrowHelper(targetOf(instruction)),
   });
 
+  const entries = new Map(tracked.map((entry) => [entry.local, entry]));
   return new Map(
     fn.locals.map((local) => {
       const home = homeOf(local, fn, framePointer);
-      const entry = tracked.find((candidate) => candidate.local === local);
+      const entry = entries.get(local);
       if (entry) return [local, toSpans(nodes, trackedFinder(entry, home, tracker, { fn, nodes, movesOf }))];
       if (local.isPinned && home?.kind === 'static') return [local, [{ start: fn.start, end: fn.end, where: home }]];
       return [local, toSpans(nodes, (node) => homeAt(home, movesOf(node).stackDepth))];

@@ -1,5 +1,6 @@
 // Where each step leaves the variables that it assigns.
 
+import { groupBy } from '../../../protocol/group-by.js';
 import { addressAfter, isCall, targetOf } from '../../cpu/decode.js';
 import type { Local } from '../program.js';
 import { FRAME_REGISTERS, SP_SPOT, type Spot, writesAny } from './byte-moves.js';
@@ -184,11 +185,13 @@ export function resultRegisters(assignments: ReadonlyMap<Step, readonly Local[]>
     }));
   });
   // In the larger models SDCC names no registers at all. Those that every inference agrees on will do.
-  const homeOf = (local: Local): readonly number[] => {
-    if (local.storage.kind === 'registers') return local.storage.registers;
-    const inferred = cases.flatMap((other) => (other.local === local && other.inferred ? [other.inferred] : []));
-    return inferred.every(([first]) => first === inferred[0][0]) ? (inferred[0] ?? []) : [];
-  };
+  const agreed = new Map<Local, readonly number[]>();
+  for (const [local, own] of groupBy(cases, ({ local }) => local)) {
+    const inferred = own.flatMap(({ inferred }) => (inferred ? [inferred] : []));
+    if (inferred.every(([first]) => first === inferred[0][0])) agreed.set(local, inferred[0] ?? []);
+  }
+  const homeOf = (local: Local): readonly number[] =>
+    local.storage.kind === 'registers' ? local.storage.registers : (agreed.get(local) ?? []);
 
   const results: Results = new Map([...assignments.keys()].map((step) => [step, new Map<Local, readonly number[]>()]));
   for (const { step, locals, local, newValues, inferred } of cases) {

@@ -71,18 +71,20 @@ export function cutIntoSteps(fn: CFunction, nodes: readonly FlowNode[]): Map<Flo
   }
 
   // The compiler folded such a statement away or merged it into a neighbour. Either way the old value is gone.
-  ordered.forEach((step, index) => {
-    if (hasCode(step)) return;
-    const [previous, next] = [
-      ordered.slice(0, index).findLast(hasCode) ?? prologue,
-      ordered.slice(index).find(hasCode),
-    ];
+  const coded = ordered.filter(hasCode);
+  let passed = 0;
+  for (const step of ordered) {
+    if (step === coded[passed]) {
+      passed++;
+      continue;
+    }
+    const [previous, next] = [coded[passed - 1] ?? prologue, coded.at(passed)];
     for (const name of [...step.assigned, ...step.statements.flatMap(({ perhapsAssigned }) => [...perhapsAssigned])]) {
       previous.lostOnExit.add(name);
       next?.lostOnEntry.add(name);
       // SDCC moves the first value of what a loop counts into the loop's head.
       if (next && isLoopHead(next) && step.assigned.has(name)) next.assigned.add(name);
     }
-  });
+  }
   return stepOf;
 }

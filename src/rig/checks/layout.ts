@@ -23,11 +23,11 @@ const PARAMETER = /^(.+)_PARM_(\d+)$/;
 const ARITHMETIC_HELPER = /^__(?:mul|div|mod)[su]?(int|long|longlong)$/;
 const OPERAND_SIZES: Readonly<Record<string, number | undefined>> = { int: 2, long: 4, longlong: 8 };
 /** They hold only variables, which the symbols may not all name. */
-const VARIABLE_AREAS: Readonly<Record<string, SymbolSpace | undefined>> = {
-  ISEG: 'data',
-  XSEG: 'xdata',
-  XISEG: 'xdata',
-};
+const VARIABLE_AREAS = new Map<string, SymbolSpace>([
+  ['ISEG', 'data'],
+  ['XSEG', 'xdata'],
+  ['XISEG', 'xdata'],
+]);
 
 /** Where the program keeps what in SRAM, as far as its symbols say. */
 export class Layout {
@@ -60,7 +60,7 @@ export class Layout {
       }
     }
     for (const { name, start, size } of symbols.areas) {
-      const space = VARIABLE_AREAS[name];
+      const space = VARIABLE_AREAS.get(name);
       if (space && size > 0) this.add(space, start, size, { title: `a variable in ${name}` });
     }
   }

@@ -1,6 +1,7 @@
 // How often each line has run, as gcov counts: once for each arrival from another line, and for each turn of a loop
 // that lies within the line.
 
+import { addTo } from '../../../protocol/group-by.js';
 import type { LineMark } from '../../../protocol/sdcc/cdb.js';
 import { isJump } from '../../cpu/decode.js';
 import type { FlowNode } from '../../firmware/locals/control-flow.js';
@@ -14,10 +15,8 @@ function piecesByLine({ nodes, marks }: Flow): FlowNode[][][] {
   let piece: FlowNode[] = [];
   for (const node of nodes) {
     const mark = marks.of(node);
-    if (piece.length === 0 || !isSameLine(mark, marks.of(piece[0]))) {
-      const key = `${mark.file}:${mark.line}`;
-      lines.set(key, [...(lines.get(key) ?? []), (piece = [])]);
-    }
+    if (piece.length === 0 || !isSameLine(mark, marks.of(piece[0])))
+      addTo(lines, `${mark.file}:${mark.line}`, (piece = []));
     piece.push(node);
   }
   return [...lines.values()];

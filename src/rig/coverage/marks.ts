@@ -14,7 +14,6 @@ export const isConditional = ({ instruction, successors }: FlowNode): boolean =>
 
 export class Marks {
   private readonly marks = new Map<FlowNode, LineMark>();
-  private readonly statements = new Map<number, Statement[] | undefined>();
 
   constructor(
     private readonly fn: CFunction,
@@ -34,12 +33,8 @@ export class Marks {
 
   /** Undefined without the source, and for code from another file. */
   statementsAt({ file, line }: LineMark): Statement[] | undefined {
-    if (file !== this.fn.lines[0].file) return undefined;
-    const statements =
-      this.statements.get(line) ??
-      this.fn.outline?.statements.filter(({ firstLine, lastLine }) => firstLine <= line && line <= lastLine);
-    this.statements.set(line, statements);
-    return statements;
+    const { outline, lines } = this.fn;
+    return outline && file === lines[0].file ? (outline.onLine.get(line) ?? []) : undefined;
   }
 
   isLoop(mark: LineMark, keywords = ['for', 'while']): boolean {
@@ -73,7 +68,7 @@ export class Marks {
     if (above.file !== mark.file || above.line >= mark.line || this.isLoop(above)) return;
     const start = this.nodes.indexOf(head);
     const end = this.nodes.findIndex((node, index) => index > start && this.of(node) !== above);
-    if (this.of(this.nodes[end]).line < mark.line) return;
+    if (end < 0 || this.of(this.nodes[end]).line < mark.line) return;
     for (const node of this.nodes.slice(start, end)) this.marks.set(node, mark);
   }
 }

@@ -2,6 +2,7 @@
 // away until that many are left.
 
 import type { Statement } from '../../../protocol/c/outline.js';
+import { addTo } from '../../../protocol/group-by.js';
 import type { LineMark } from '../../../protocol/sdcc/cdb.js';
 import type { FlowNode } from '../../firmware/locals/control-flow.js';
 import { isShiftLoop, joining, RULES } from './compiler-branches.js';
@@ -37,7 +38,7 @@ export function sourceDecisions(flow: Flow): SourceDecision[] {
     if (!(isConditional(node) || isTableJump(node)) || isShiftLoop(node.instruction)) continue;
     const mark = flow.marks.of(node);
     const key = flow.marks.statementsAt(mark)?.at(0) ?? `${mark.file}:${mark.line}`;
-    if (groups.get(key)?.push(node) === undefined) groups.set(key, [node]);
+    addTo(groups, key, node);
   }
   return [...groups.values()].flatMap((nodes) => {
     const decisions = nodes.map((node) => new Decision(flow, node)).filter(({ ways }) => ways.size > 1);

@@ -1,10 +1,11 @@
-import fc from 'fast-check';
+import { zipSync } from 'fflate';
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { InputError } from '../../../protocol/input-error.js';
+import { Values } from '../../../src/debug/values/values.js';
 import { programElf } from '../../../stub/gdb/carrier/program-elf.js';
-import { compileBanked } from '../../support/banked.js';
+import { BANKED_FILES, compileBanked } from '../../support/banked.js';
 import { load, makeChip } from '../../support/chip.js';
 import { END, hexFile, record } from '../../support/intel-hex.js';
 import { compile, fixtures, MODELS, ROOT, tool, writeFiles } from '../../support/sdcc.js';
@@ -18,6 +19,7 @@ const VARIATIONS = {
   'CR alone': (text) => text.replaceAll('\n', '\r'),
   'a byte-order mark': (text) => `\ufeff${text}`,
   'UTF-16': (text) => Buffer.from(`\ufeff${text}`, 'utf16le'),
+  'big-endian UTF-16': (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
   'trailing spaces': (text) => text.replaceAll('\n', ' \t\n'),
   'no last newline': (text) => text.trimEnd(),
 };
@@ -28,6 +30,7 @@ describe('a HEX file', () => {
     'lower case': (text) => text.toLowerCase(),
     'blank lines': (text) => `\n${text.replaceAll('\n', '\n\n')}`,
     'Ctrl-Z': (text) => `${text}\x1a`,
+    'zeros after it': (text) => `${text}\0\0\0`,
   };
 
   it.each(Object.entries({ ...VARIATIONS, ...more }))('with %s loads like a clean one', (_, vary) => {
@@ -88,6 +91,19 @@ it.each([
   ['f.bin', '<html lang="en">', 'a web page'],
   ['f.zip', 'PK\x03\x04\x14\x00', 'a zip archive'],
   ['f.bin', 'PK\x03\x04\x14\x00', 'a zip archive'],
+  [
+    'f.zip',
+    zipSync(
+      Object.fromEntries(['a.hex', '__MACOSX/._a.hex', 'x.txt', 'b.BIN'].map((name) => [name, Uint8Array.of(1)])),
+    ),
+    /unpack it and give "a.hex" or "b.BIN"$/,
+  ],
+  ['._f.hex', '\0\x05\x16\x07\0\x02\0\0Mac OS X', 'what macOS keeps about a file'],
+  ['._f.bin', '\0\x05\x16\x07\0\x02\0\0Mac OS X', 'what macOS keeps about a file'],
+  ['f.s19', 'S00600004844521B\n', 'S-records'],
+  ['f.cdb', 'M:f\n', "SDCC's other files"],
+  ['f.C', 'int x;\n', 'a source file'],
+  ['net.yaml', 'version: 1\n', 'cc25emu net'],
   ['f.elf', '\x7fELF\x01', 'an ELF file'],
   ['f.bin', Buffer.from([0x1f, 0x8b, 8, 0]), 'a gzip archive'],
   ['f.hex', '\r'.repeat(1 << 20) + END, 'no data records'],
@@ -153,40 +169,43 @@ describe('debug files', () => {
     expect(load(firmware).warnings).toEqual([expect.stringMatching(/calls.cdb does not match/)]);
   });
 
-  it('a damaged one warns with its line, or loads: it never stops the firmware', () => {
+  it('a damaged one warns with its line', () => {
     const firmware = compile(files, MODELS.small);
     writeFileSync(beside(firmware, 'cdb'), `M:types\nS:G$oops(\n`, { flag: 'a' });
     expect(load(firmware).warnings).toEqual([
       expect.stringMatching(/types.cdb:\d+: "S:G\$oops\(" is not an SDCC debug record/),
     ]);
+  });
 
-    const fresh = compile(files, MODELS.small);
-    const edit = fc.tuple(
-      fc.noBias(fc.nat()),
-      fc.constantFrom('', '0', '99999', 'FFFFFFFF', '$', '\n', ',', 'DA', 'ST', '}', '('),
-    );
-    fc.assert(
-      fc.property(
-        fc.constantFrom('cdb', 'cdb', 'map', 'rst', 'c'),
-        fc.array(edit, { minLength: 1, maxLength: 3 }),
-        (extension, edits) => {
-          const path = beside(fresh, extension);
-          const original = readFileSync(path, 'utf8');
-          // The records that matter most come first.
-          const span = extension === 'cdb' ? original.indexOf('L:A$') : original.length;
-          writeFileSync(
-            path,
-            edits.reduce(
-              (text, [at, piece]) => text.slice(0, at % span) + piece + text.slice((at % span) + 1),
-              original,
-            ),
-          );
-          expect(() => elfOf(fresh)).not.toThrow();
-          writeFileSync(path, original);
-        },
-      ),
-      { numRuns: 100 },
-    );
+  it('are found whatever the case, spaces and accents of their names', () => {
+    const source = '#include <cc2530.h>\n__bit on;\nvoid main(void) {\non = 1;\n}\n';
+    const built = dirname(compile({ 'grö ße-1.c': source }));
+    const files = ['ihx', 'cdb', 'map', 'rst', 'c'].map((extension) => {
+      const name = `grö ße-1.${extension}`;
+      const moved = extension === 'ihx' ? name : `GRÖ ßE-1.${extension.toUpperCase()}`.normalize('NFD');
+      return [`Ünï code/${moved}`, readFileSync(join(built, name))];
+    });
+    const { warnings, symbols } = load(join(writeFiles(Object.fromEntries(files)), files[0][0]));
+    const [main] = symbols.functions;
+    expect([warnings, main.outline.statements.length, symbols.areas.length > 0]).toEqual([[], 1, true]);
+  });
+
+  it('a bank that is linked at a wrong address is named as the cause', () => {
+    const banks = ['-Wl-bBANK1=0x18000', '-Wl-bBANK2=0x20000', '-Wl-bBANK7=0x38000'];
+    expect(load(compile(BANKED_FILES, MODELS.large, { link: ['-Wl-r', ...banks] })).warnings).toEqual([
+      expect.stringContaining('main.map: BANK2 is linked at 0x20000, which is in no bank'),
+    ]);
+  });
+
+  it.each([
+    ['contains itself', 'T:Ftypes$s[({0}S:S$m$0_0$0({2}STs:S),Z,0,0)]', '{2}STs', {}],
+    ['is larger than any memory', '', '{0}DA999999999d,DA999999999d,SI', []],
+    ['is named like a property of every object', '', '{1}constructor', { bytes: [expect.any(Number)] }],
+  ])('a variable whose type %s can be read', (_, struct, type, value) => {
+    const firmware = compile(files, MODELS.small);
+    writeFileSync(beside(firmware, 'cdb'), `M:types\n${struct}\nS:G$v$0_0$0(${type}:S),F,0,0\nL:G$v$0_0$0:10\n`);
+    const values = new Values(makeChip(), load(firmware).symbols);
+    expect(values.read(values.evaluate('v'))).toEqual(value);
   });
 
   it('start-up code that pages through P2 warns when it would go wrong', () => {
