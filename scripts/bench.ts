@@ -11,6 +11,7 @@ import { benchNetwork, benchZigbee } from './bench/network.js';
 import { benchPeripherals } from './bench/peripherals.js';
 import { benchProfile } from './bench/profile.js';
 import { benchRig } from './bench/rig.js';
+import { benchScaling } from './bench/scaling.js';
 import { benchLargePrograms, benchSpeed } from './bench/speed.js';
 import { benchStartUp } from './bench/start-up.js';
 
@@ -27,6 +28,7 @@ const SUBJECTS = new Map<string, (report: Report) => unknown>([
   ['network', benchNetwork],
   ['history', benchHistory],
   ['checks', benchChecks],
+  ['scaling', benchScaling],
 ]);
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...SUBJECTS.keys()];

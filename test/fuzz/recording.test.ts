@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { planRun } from '../../cli/machine-options.js';
+import { TICKS_PER_MILLISECOND } from '../../src/chip/time.js';
+import { World } from '../../stub/world.js';
+import { ROOT, writeFiles } from '../support/sdcc.js';
+import { fuzz, mutatedData, mutatedText } from './harness.js';
+
+const SAMPLE = readFileSync(join(ROOT, 'test/samples/recording-v1.jsonl'), 'utf8').replace(/(?:ff){99,}/, '');
+const WORDS = 'drop reset call cpu program write flash sfr serial stimulus pin RESET_N=0 supply 0V uart1'.split(' ');
+const firmware = join(ROOT, 'test/samples/recording-v1.ihx');
+const folder = writeFiles({});
+
+async function play(text) {
+  const replay = join(writeFiles({ 'run.jsonl': text }, folder), 'run.jsonl');
+  const plan = planRun({ firmware, replay, uart0: 'none' });
+  const warn = () => undefined;
+  const world = new World({ ...plan, warn, machines: plan.machines.map((each) => ({ ...each, warn })) });
+  try {
+    await world.start();
+    // A little longer than the sample.
+    world.timeline.advance(160 * TICKS_PER_MILLISECOND);
+  } finally {
+    world.close(0);
+  }
+}
+
+fuzz('a damaged recording', mutatedText([SAMPLE], [...WORDS, 'probe wait']), play, { runs: 50 });
+
+const lines = SAMPLE.trim().split('\n');
+fuzz(
+  'a recording with wrong values',
+  mutatedData([lines.map((line) => JSON.parse(line))], WORDS),
+  (values) => play(values.map((value) => JSON.stringify(value)).join('\n')),
+  { runs: 50 },
+);

@@ -1,0 +1,53 @@
+// A scenario is planned and its chips are run, but no port or output that a damaged one names is opened.
+
+import fc from 'fast-check';
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse, stringify } from 'yaml';
+import { SCENARIO_FLAGS } from '../../cli/flags.js';
+import { planNetwork } from '../../cli/network-plan.js';
+import { TICKS_PER_MILLISECOND } from '../../src/chip/time.js';
+import { World } from '../../stub/world.js';
+import { ROOT, writeFiles } from '../support/sdcc.js';
+import { fuzz, mutatedData, mutatedText } from './harness.js';
+
+const MOST_NODES_RUN = 8;
+const SAMPLE = readFileSync(join(ROOT, 'test/samples/scenario-v1.yaml'), 'utf8')
+  .replaceAll('../../examples/demo', '.')
+  .replace('until: main', 'until: 0x100');
+const KEYS = [...Object.keys(SCENARIO_FLAGS.ofNode), ...Object.keys(SCENARIO_FLAGS.ofRun), 'count', 'links', '<<'];
+const WORDS = [
+  ...KEYS,
+  '&a ',
+  '*a ',
+  '*board',
+  '<<: *board\n',
+  '- ',
+  '? ',
+  '!!binary ',
+  '!!set ',
+  '|\n',
+  '---\n',
+  '@1s',
+];
+
+const folder = writeFiles({});
+cpSync(join(ROOT, 'examples/demo/blink.ihx'), join(folder, 'blink.ihx'));
+
+function planAndRun(text) {
+  const plan = planNetwork(join(writeFiles({ 'net.yaml': text }, folder), 'net.yaml'), {});
+  if (plan.machines.length > MOST_NODES_RUN) return;
+  const world = new World({ ...plan, machines: plan.machines.map((each) => ({ ...each, warn: () => undefined })) });
+  plan.nodes.forEach(({ dumps }, index) => dumps(world.machines[index].chip.memory));
+  world.timeline.advance(TICKS_PER_MILLISECOND / 10);
+}
+
+fuzz('a damaged scenario', mutatedText([SAMPLE], WORDS), planAndRun, { runs: 50 });
+
+const data = mutatedData([parse(SAMPLE, { merge: true, schema: 'failsafe' })], KEYS);
+fuzz(
+  'a scenario with wrong values, as YAML or JSON',
+  fc.tuple(data, fc.boolean()).map(([value, isJson]) => (isJson ? JSON.stringify(value) : stringify(value))),
+  planAndRun,
+  { runs: 50 },
+);
