@@ -1,11 +1,13 @@
+import { mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import { dirname } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { addCoverage, type Coverage, formatLcov } from '../../protocol/lcov.js';
 import { JunitDocument } from '../../protocol/test/junit.js';
 import { fault, hasFailed, printable } from '../../protocol/test/report.js';
 import { tapBailOut, tapComment, tapStart, tapSubtest } from '../../protocol/test/tap.js';
 import { isStdout, prepareOutput } from '../../stub/files/output-file.js';
-import { distinctOutputs } from '../../stub/files/read-file.js';
+import { distinctOutputs, fileError } from '../../stub/files/read-file.js';
 import { ENDING_SIGNALS } from '../../stub/host/terminal.js';
 import { shardOf } from '../../stub/test/shard.js';
 import { runInWorkers } from '../../stub/test/worker-pool.js';
@@ -30,6 +32,12 @@ function writerOf(flag: string, path: string | undefined): ((text: string) => vo
   if (isStdout(path)) refuse(flag, path, 'stdout is for the TAP; name a file');
   // In `--junit build/*.ihx` the flag takes the first image.
   if (BUILD_FILE.test(path)) refuse(flag, path, 'this looks like firmware or its source; name a file for the report');
+  try {
+    // A fresh checkout in CI has no folder for reports.
+    mkdirSync(dirname(path), { recursive: true });
+  } catch (error) {
+    throw fileError(dirname(path), error);
+  }
   return prepareOutput(path);
 }
 

@@ -3,12 +3,13 @@
 import { isFailure, messageOf, pointsOf, type Report, type TestPoint } from './report.js';
 import { yamlOf } from './tap.js';
 
-/** Once the document has this many characters, a file's output and its passing tests are only counted. */
-const MOST_DETAIL = 32 << 20;
+/** Past this many bytes, a file's output and its passing tests are only counted. GitLab takes no report of 30 MB. */
+const MOST_DETAIL = 25 << 20;
 const BRIEF_FAILURES = 10;
 
 type Attributes = Readonly<Record<string, string | number | undefined>>;
 
+const sizeOf = (text: string): number => new TextEncoder().encode(text).length;
 const escaped = (text: string): string => text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 function element(name: string, attributes: Attributes, content = ''): string {
@@ -26,7 +27,18 @@ function nested(depth: number, elements: readonly string[]): string {
 /** JUnit has no TODO, so one that still fails counts as skipped. */
 const isSkipped = ({ ok, directive }: TestPoint): boolean => directive?.kind === 'skip' || (!ok && !!directive);
 
-function testCase(point: TestPoint, index: number, { file, debugCommand }: Report): string {
+/** GitLab shows only the first test of each name, which would hide the failure of a check in a loop. */
+function withOwnNames(points: readonly TestPoint[]): TestPoint[] {
+  const taken = new Set<string>();
+  return points.map((point, index) => {
+    let name = point.name || `test ${index + 1}`;
+    while (taken.has(name)) name += ` (test ${index + 1})`;
+    taken.add(name);
+    return { ...point, name };
+  });
+}
+
+function testCase(point: TestPoint, { file, debugCommand }: Report): string {
   const outcome: string[] = [];
   if (isSkipped(point)) outcome.push(element('skipped', { message: point.directive?.reason }));
   if (isFailure(point)) {
@@ -34,33 +46,38 @@ function testCase(point: TestPoint, index: number, { file, debugCommand }: Repor
     const kind = point.isFault ? 'error' : 'failure';
     outcome.push(element(kind, { message: messageOf(point) }, escaped(lines.join('\n'))));
   }
-  return element('testcase', { name: point.name || `test ${index + 1}`, classname: file }, nested(2, outcome));
+  return element('testcase', { name: point.name, classname: file }, nested(2, outcome));
 }
 
 export class JunitDocument {
   private readonly suites: string[] = [];
   private readonly totals = { tests: 0, failures: 0, errors: 0, time: 0 };
-  private length = 0;
+  private size = 0;
 
   add(report: Report): void {
     const { file, entries, skipReason: reason, emulatedSeconds } = report;
-    const points = pointsOf(entries);
+    const points = withOwnNames(pointsOf(entries));
     if (reason !== undefined) points.push({ name: file, ok: true, directive: { kind: 'skip', reason } });
     const errors = points.filter(({ isFault }) => isFault).length;
     const counts = { tests: points.length, failures: points.filter(isFailure).length - errors, errors };
     for (const key of ['tests', 'failures', 'errors'] as const) this.totals[key] += counts[key];
     this.totals.time += emulatedSeconds;
 
-    const isBrief = this.length > MOST_DETAIL;
-    const shown = isBrief ? points.filter(isFailure).slice(-BRIEF_FAILURES) : points;
-    const children = shown.map((point, index) => testCase(point, index, report));
-    const output = entries.filter((entry) => typeof entry === 'string');
-    if (output.length > 0 && !isBrief) children.push(element('system-out', {}, escaped(output.join('\n'))));
     const skipped = points.filter(isSkipped).length;
     const attributes = { name: file, ...counts, skipped, time: emulatedSeconds.toFixed(3) };
-    const suite = element('testsuite', attributes, nested(1, children));
+    const suiteOf = (shown: readonly TestPoint[], output: readonly string[]): string => {
+      const children = shown.map((point) => testCase(point, report));
+      if (output.length > 0) children.push(element('system-out', {}, escaped(output.join('\n'))));
+      return element('testsuite', attributes, nested(1, children));
+    };
+    const whole = suiteOf(
+      points,
+      entries.filter((entry) => typeof entry === 'string'),
+    );
+    const fits = this.size + sizeOf(whole) <= MOST_DETAIL;
+    const suite = fits ? whole : suiteOf(points.filter(isFailure).slice(-BRIEF_FAILURES), []);
     this.suites.push(suite);
-    this.length += suite.length;
+    this.size += sizeOf(suite);
   }
 
   toString(): string {

@@ -14,7 +14,7 @@ const escaped = (text: string): string => text.trim().replace(/\{$/, '\\x7b').re
 export function yamlOf(details: Details): string[] {
   const scalar = (value: Scalar): string => JSON.stringify(value);
   return Object.entries(details).flatMap(([name, value]) => {
-    const key = /^[a-z][a-z_]*$/.test(name) ? name : scalar(name);
+    const key = /^(?!(?:true|false|null)$)[a-z][a-z_]*$/.test(name) ? name : scalar(name);
     if (typeof value !== 'object') return `${key}: ${scalar(value)}`;
     const isList = Array.isArray(value);
     const lines = isList ? value.map((item: string) => `- ${scalar(item)}`) : yamlOf(value as Details);

@@ -32,7 +32,7 @@ beforeAll(() => {
 
 it('gives every file its result in the order given, as TAP and JUnit, though one cannot be read', async () => {
   const files = ['endless.ihx', 'good.ihx', 'broken.ihx', 'forger # TODO.ihx', 'last.ihx', 'restarts.ihx'];
-  const flags = ['--timeout', '20ms', '--junit', 'out.xml', '--jobs', '2'];
+  const flags = ['--timeout', '20ms', '--junit', 'reports/out.xml', '--jobs', '2'];
   const { stdout, stderr, code } = await cc25emu(['test', ...files, ...flags], { cwd });
   const passes = [false, true, false, false, false, true];
   const results = readStrictly(stdout);
@@ -41,7 +41,7 @@ it('gives every file its result in the order given, as TAP and JUnit, though one
   expect(prove(stdout)).toMatch(/Tests: 6 Failed: 4\)\s+Failed tests: +1, 3-5\nFiles=1/);
   expect([stderr, code]).toEqual([expect.stringMatching(/^cc25emu: broken.ihx:1: .*\n$/), 2]);
 
-  const xml = readXml(readFileSync(join(cwd, 'out.xml'), 'utf8'));
+  const xml = readXml(readFileSync(join(cwd, 'reports/out.xml'), 'utf8'));
   expect(xml.attributes).toMatchObject({ tests: '7', failures: '1', errors: '3' });
   expect(xml.children.map(({ attributes }) => attributes.name)).toEqual(files);
   expect(xml.children[4].children[0].children).toMatchObject([{ name: 'failure', attributes: { message: 'why' } }]);
@@ -63,7 +63,7 @@ it('refuses a bad flag with exit code 2', async () => {
 it.each([
   [{ shard: '0/2' }, '--shard "0/2": expected INDEX/COUNT'],
   [{ coverage: 'last.ihx' }, 'this looks like firmware'],
-  [{ junit: 'nowhere/out.xml' }, 'nowhere/out.xml: no such file or folder'],
+  [{ junit: '/dev/null/reports/out.xml' }, '/dev/null/reports: '],
 ])('refuses %j before it runs anything', async (flags, message) => {
   const write = vi.spyOn(process.stdout, 'write');
   onTestFinished(() => write.mockRestore());

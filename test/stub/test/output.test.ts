@@ -67,6 +67,24 @@ describe('TAP from firmware', () => {
     expect(outcomes(report)).toEqual(['pass s > a', 'fail s > b', 'pass t']);
   });
 
+  it.each([
+    ['        ok 1 - c\n        1..1\n    ok 1 - b\n    1..1\nok 1 - a\n', ['pass a > b > c']],
+    ['# Subtest: s\n    not ok 1 - a\n    1..1\nnot ok 1 - s # TODO later\n', ['todo s > a', 'todo s']],
+    ['    not ok 1 - a\n    1..1\nok 1 - s # SKIP\n', ['skip s > a', 'skip s']],
+    ['    not ok 1 - a\n    1..1\nok 1 - s\n', ['fail s > a', 'pass s']],
+    ['    ok 1 - a\n    1..1\nnot ok 1 - s\n', ['pass s > a', 'fail s']],
+    ['    not ok 1 - a\n    1..1\nnot ok 1 - s\n  ---\n  message: why\n  ...\n', ['fail s > a', 'fail s']],
+    ['# Subtest: s\n    1..0\nok 1 - s\n', ['pass s']],
+  ])('takes the name and the directive of a subtest from the point that closes it: %j', (output, expected) => {
+    expect(outcomes(reportOf(`${output}1..1\n`))).toEqual(expected);
+  });
+
+  it('keeps comments, and YAML keys as text', () => {
+    const report = reportOf('# Subtests follow\nnot ok 1\n  ---\n  "null": 1\n  ...\n1..1\n');
+    expect(report.entries[0]).toBe('Subtests follow');
+    expect(readStrictly(tapOf([report]))[0].points[0].diag).toEqual({ null: 1 });
+  });
+
   it('skips the file with a plan of nothing', () => {
     expect(readStrictly(tapOf([reportOf('1..0 # SKIP no radio\n')]))).toMatchObject([{ ok: true, skip: 'no radio' }]);
   });
@@ -81,6 +99,22 @@ describe('TAP from firmware', () => {
   ])('fails for %j', (output, message) => {
     const [file] = readStrictly(tapOf([reportOf(output)]));
     expect(file).toMatchObject({ ok: false, diag: { message: expect.stringContaining(message) } });
+  });
+});
+
+describe('JUnit, as GitLab needs it', () => {
+  it('gives each test of a file a name of its own', () => {
+    const [{ children }] = xmlOf([reportOf('ok - a\nok - a (test 3)\nnot ok - a\nok\n1..4\n')]).children;
+    const names = children.map(({ attributes }) => attributes.name);
+    expect(names).toEqual(['a', 'a (test 3)', 'a (test 3) (test 3)', 'test 4']);
+  });
+
+  it('stays under 30 MB, and keeps every failure count', () => {
+    const document = new JunitDocument();
+    const entries = ['é'.repeat(4_000_000), { name: 'a', ok: false }];
+    for (const file of 'abcde') document.add({ file, entries, emulatedSeconds: 0 });
+    const xml = document.toString();
+    expect([Buffer.byteLength(xml) < 30e6, xml.match(/<failure /g).length]).toEqual([true, 5]);
   });
 });
 
