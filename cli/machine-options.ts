@@ -2,7 +2,7 @@ import { InputError } from '../protocol/input-error.js';
 import { flashOffsetOf, isCodeAddress } from '../src/chip/banks.js';
 import { DEFAULT_PART_NAME, type Part } from '../src/chip/parts.js';
 import { LARGEST_FLASH } from '../src/firmware/image.js';
-import { parseDevice } from '../stub/devices.js';
+import { parseDevices } from '../stub/devices.js';
 import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
 import { distinctOutputs, statusOf } from '../stub/files/read-file.js';
 import { type MachineOptions, type SerialTargets, STDERR } from '../stub/machine.js';
@@ -87,7 +87,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     seed: seedFrom(flags),
     ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
-    devices: (flags.device ?? []).map((text) => parseDevice(text, part)),
+    devices: parseDevices(flags.device ?? [], part),
     deviceTexts: flags.device,
     vcd: flags.vcd,
     coverage: flags.coverage,

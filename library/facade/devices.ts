@@ -1,6 +1,7 @@
 // Puts a test's own devices on a chip's board.
 
 import { hex } from '../../protocol/format.js';
+import { InputError } from '../../protocol/input-error.js';
 import { attachI2cDevice } from '../../src/board/i2c-device.js';
 import { attachSerialFlash } from '../../src/board/serial-flash.js';
 import { attachSpiDevice, type SpiPins as ChipPins } from '../../src/board/spi-device.js';
@@ -19,6 +20,16 @@ function pinsOf(names: SpiPins): { pins: ChipPins; place: string } {
 }
 
 const addressOf = (address: number): number => integerIn('address', address, 0, 0x7f);
+
+type I2cKind = 'I2C device' | 'temperature sensor';
+
+const i2cTitle = (kind: I2cKind, address: number): string => `${kind} at ${hex(address, 2)}`;
+
+/** A sensor always answers. A test's own devices may share an address, as they do behind a multiplexer. */
+function requireFreeAddress({ devices }: RigNode, address: number, ...rivals: I2cKind[]): void {
+  const rival = rivals.find((kind) => devices.includes(i2cTitle(kind, address)));
+  if (rival) throw new InputError(`address ${hex(address, 2)}: another device has it, the ${rival}`);
+}
 
 function requireMethods<Own extends Device>(device: Own, ...names: (keyof Own & string)[]): void {
   if (typeof device !== 'object' || device === null) reject('device', device, `an object with ${names.join(' and ')}`);
@@ -56,7 +67,8 @@ export function attachOwnI2c(rig: Rig, node: RigNode, device: I2cDevice): void {
   const acknowledges = (ask: () => boolean | undefined): boolean =>
     rig.guard(() => synchronous('an I2C device', ask()) !== false, false);
   const [address, stretch] = [addressOf(device.address), device.stretch && ticksOf('stretch', device.stretch)];
-  attach(node, `I2C device at ${hex(address, 2)}`, device, () =>
+  requireFreeAddress(node, address, 'temperature sensor');
+  attach(node, i2cTitle('I2C device', address), device, () =>
     attachI2cDevice(node.chip, {
       ...{ address, stretch },
       start: (direction) => acknowledges(() => device.start?.(direction)),
@@ -75,6 +87,7 @@ export function attachSpiFlash(node: RigNode, names: SpiPins): SpiFlash {
 }
 
 export function attachSensor(node: RigNode, address: number): void {
-  attachTemperatureSensor(node.chip, addressOf(address));
-  node.devices.push(`temperature sensor at ${hex(address, 2)}`);
+  requireFreeAddress(node, addressOf(address), 'temperature sensor', 'I2C device');
+  attachTemperatureSensor(node.chip, address);
+  node.devices.push(i2cTitle('temperature sensor', address));
 }

@@ -1,5 +1,5 @@
 import { accessSync, constants } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
 import { statusOf } from '../files/read-file.js';
 
@@ -15,10 +15,19 @@ function isExecutable(path: string): boolean {
   }
 }
 
-/** Refuses a program that cannot be started, before any file is made for it. Not for Windows. */
+function candidatesFor(program: string): string[] {
+  const folders = basename(program) === program ? (process.env.PATH ?? USUAL_PATH).split(delimiter) : [''];
+  const names = process.platform === 'win32' ? [program, `${program}.exe`] : [program];
+  return folders.flatMap((folder) => names.map((name) => join(folder, name))).filter((path) => statusOf(path));
+}
+
+export function isRunnable(program: string): boolean {
+  return candidatesFor(program).some(isExecutable);
+}
+
+/** Refuses a program that cannot be started, before any file is made for it. */
 export function requireProgram(program: string): void {
-  const folders = program.includes('/') ? [''] : (process.env.PATH ?? USUAL_PATH).split(delimiter);
-  const paths = folders.map((folder) => join(folder, program)).filter((path) => statusOf(path));
-  if (!paths.some(isExecutable))
-    throw new InputError(`cannot run ${program}: ${paths.length > 0 ? 'permission denied' : 'no such program'}`);
+  if (isRunnable(program)) return;
+  const cause = candidatesFor(program).length > 0 ? 'permission denied' : 'no such program';
+  throw new InputError(`cannot run ${program}: ${cause}`);
 }

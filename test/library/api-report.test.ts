@@ -22,6 +22,33 @@ it('the public types are those of the report', async () => {
   await expect([...summary, ...declarations].join('\n')).toMatchFileSnapshot('api-report.txt');
 });
 
+/** The names that an object shows, its classes' included. */
+function membersOf(object) {
+  if (object === Object.prototype) return [];
+  const own = Object.getOwnPropertyNames(object).filter((name) => name !== 'constructor');
+  return [...own, ...membersOf(Object.getPrototypeOf(object))];
+}
+
+function declaredMembersOf(name) {
+  const report = readFileSync(new URL('api-report.txt', import.meta.url), 'utf8');
+  const [, base, body] = new RegExp(`^export interface ${name}(?: extends (\\w+))? \\{([^]*?)^\\}`, 'm').exec(report);
+  return [...body.match(/(?<=^ {4}(?:readonly )?)\w+(?=[?:(])/gm), ...(base ? declaredMembersOf(base) : [])];
+}
+
+it('each object has the members of its type in the report, and no other that JavaScript could come to rely on', () => {
+  const chip = library.createChip(join(ROOT, 'examples/demo/blink.ihx'), { part: 'cc2531' });
+  const pins = { sck: 'P1.5', mosi: 'P1.6', miso: 'P1.7', cs: 'P1.4' };
+  const objects = {
+    ...{ Chip: chip, Air: chip.air, Pin: chip.pin('P1.0'), SerialPort: chip.uart0 },
+    ...{ SpiFlash: chip.attachSpiFlash(pins), UsbHost: chip.attachUsbHost() },
+    ...{ Network: library.createNetwork(), Coverage: library.createCoverage() },
+  };
+  chip.air.inject([2, 0, 1], { channel: 11 });
+  chip.run('1ms');
+  for (const [name, object] of Object.entries({ ...objects, Frame: chip.air.frames[0] }))
+    expect(new Set(membersOf(object)), name).toEqual(new Set(declaredMembersOf(name)));
+});
+
 it("a user's project type-checks against the package, and its mistakes do not", () => {
   const compilerOptions = { strict: true, module: 'NodeNext', lib: ['ESNext'], types: ['node'], skipLibCheck: true };
   const folder = writeFiles({

@@ -184,3 +184,13 @@ describe('the air', () => {
     expect(frames.length).toBeGreaterThan(15);
   });
 });
+
+it("a sensor needs an address of its own, while a test's own devices may share one", () => {
+  const chip = createChip(new URL('../../examples/demo/blink.ihx', import.meta.url), { part: 'cc2533' });
+  const attachOwn = (address) => chip.attachI2c({ address, write: () => true, read: () => 0 });
+  chip.attachTemperatureSensor();
+  [0x49, 0x49].forEach(attachOwn);
+  expect(() => chip.attachTemperatureSensor(0x48)).toThrow('address 0x48: another device has it');
+  expect(() => attachOwn(0x48)).toThrow('the temperature sensor');
+  expect(() => chip.attachTemperatureSensor(0x49)).toThrow('the I2C device');
+});
