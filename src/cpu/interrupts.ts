@@ -8,7 +8,7 @@ export const COVERAGE: Coverage = {
   peripheral: 'interrupts',
   chapter: '2.5',
   modelled: 'All 18, with groups, levels and polling order',
-  notModelled: '',
+  notModelled: 'Level detection by TCON.IT0 and IT1, and the races that §2.5.2 notes for JBC and XCH',
 };
 
 // prettier-ignore
@@ -78,13 +78,20 @@ export const Interrupt = {
 
 export const POLLING_ORDER: readonly InterruptSource[] = Object.values(Interrupt);
 
+/** A line that asks for as long as it is active. `number` is its bit in `held`. */
+export type LevelSource = Pick<InterruptSource, 'number' | 'flag'>;
+
+/** It shares the flag of port 2 (Figure 2-4). */
+export const USB_LEVEL: LevelSource = { number: POLLING_ORDER.length, flag: Interrupt.P2INT.flag };
+const LEVELS: readonly LevelSource[] = [Interrupt.P0INT, Interrupt.P1INT, Interrupt.P2INT, USB_LEVEL];
+
 export function vectorOf(interrupt: InterruptSource): number {
   return 3 + 8 * interrupt.number;
 }
 
 export class Interrupts implements Unit {
-  /** `inService`: a bit for each priority level whose handler runs. `held`: a bit for each source held active. */
-  readonly state = { inService: 0, held: 0, isHeldByUsb: false };
+  /** `inService`: a bit for each priority level whose handler runs. `held`: a bit for each of `LEVELS` that is active. */
+  readonly state = { inService: 0, held: 0 };
   /** The interrupt that the CPU takes next, if any can be taken now. */
   pending: InterruptSource | undefined;
   /** Whether an interrupt is flagged and has its own enable bit set, whatever EA says. */
@@ -99,16 +106,16 @@ export class Interrupts implements Unit {
     private readonly hardware: Hardware,
     private readonly cells: Uint8Array,
   ) {
-    for (const declaration of [IEN0, IEN1, IEN2, IP0, IP1, TCON, S0CON, S1CON, IRCON2]) {
+    for (const declaration of [IEN0, IEN1, IEN2, IP0, IP1, S0CON, S1CON, IRCON2]) {
       hardware.registers.mount('interrupts', declaration, { afterWrite: () => this.refresh() });
     }
+    hardware.registers.mount('interrupts', TCON, { afterWrite: (written) => this.writeTcon(written) });
     hardware.registers.mount('interrupts', IRCON, { afterWrite: () => this.refreshAfterClear() });
   }
 
   reset(): void {
     this.state.inService = 0;
     this.state.held = 0;
-    this.state.isHeldByUsb = false;
     this.pending = undefined;
     this.isAnyWaiting = false;
   }
@@ -120,18 +127,11 @@ export class Interrupts implements Unit {
   }
 
   /** A level from a peripheral: while it is active, the CPU's flag comes straight back when cleared. */
-  hold(interrupt: InterruptSource, active: boolean): void {
-    const mask = 1 << interrupt.number;
+  hold(level: LevelSource, active: boolean): void {
+    const mask = 1 << level.number;
     const held = active ? this.state.held | mask : this.state.held & ~mask;
     if (held === this.state.held) return;
     this.state.held = held;
-    this.refresh();
-  }
-
-  /** The USB controller's level, which shares the flag of port 2 (§21.4). */
-  holdForUsb(active: boolean): void {
-    if (active === this.state.isHeldByUsb) return;
-    this.state.isHeldByUsb = active;
     this.refresh();
   }
 
@@ -149,9 +149,9 @@ export class Interrupts implements Unit {
 
   refresh(): void {
     const { cells } = this;
-    const held = this.state.held | (this.state.isHeldByUsb ? 1 << Interrupt.P2INT.number : 0);
+    const { held } = this.state;
     if (held !== 0) {
-      for (const { number, flag } of POLLING_ORDER) if (held & (1 << number)) cells[flag.cell] |= flag.mask;
+      for (const { number, flag } of LEVELS) if (held & (1 << number)) cells[flag.cell] |= flag.mask;
     }
     this.pending = undefined;
     this.isAnyWaiting = POLLING_ORDER.some((interrupt) => this.isWaiting(interrupt));
@@ -177,6 +177,12 @@ export class Interrupts implements Unit {
 
   private isWaiting({ flag, enable, requestMask }: InterruptSource): boolean {
     return (this.cells[flag.cell] & requestMask) !== 0 && (this.cells[enable.cell] & enable.mask) !== 0;
+  }
+
+  private writeTcon(written: number): void {
+    const edgeDetection = TCON.IT0.mask | TCON.IT1.mask;
+    if (~written & edgeDetection) this.hardware.warn('TCON.IT0 and IT1 must stay 1: level detection is not modelled');
+    this.refresh();
   }
 
   private refreshAfterClear(): void {

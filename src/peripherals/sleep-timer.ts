@@ -29,6 +29,8 @@ const STCV = [0, 1, 2].map((byte) => byteRegister(`STCV${byte}`, 0x62b2 + byte, 
 const RANGE = 1 << 24;
 /** By STCC.PORT. */
 const PIN_CHOICES = [8, 8, 6, 0];
+/** §11.2. */
+const LEAST_LEAD = 5;
 const NO_EDGE = -1;
 
 function enablesCapture(control: number): boolean {
@@ -36,8 +38,16 @@ function enablesCapture(control: number): boolean {
 }
 
 export class SleepTimer implements Unit {
-  /** The 32 kHz edges at which the count was 0, the latest compare value is loaded, and a flagged pin is captured. */
-  readonly state = { compare: 0, latchedCount: 0, zeroAtEdge: 0, loadedAtEdge: 0, captureAtEdge: NO_EDGE };
+  readonly state = {
+    compare: 0,
+    latchedCount: 0,
+    /** The 32 kHz edges at which the count was 0, the latest compare value is loaded, and a flagged pin is captured. */
+    zeroAtEdge: 0,
+    loadedAtEdge: 0,
+    captureAtEdge: NO_EDGE,
+    /** The first after waking. A real chip shows an old count until then (§11.1). */
+    freshAtEdge: 0,
+  };
   private readonly compareMatch: EventId;
   private readonly captureDue: EventId;
 
@@ -47,7 +57,7 @@ export class SleepTimer implements Unit {
     registers.mount('sleep-timer', ST0, {
       steadyUntil: nextEdge,
       peek: () => this.count & 0xff,
-      afterRead: () => (this.state.latchedCount = this.count),
+      afterRead: () => this.latchCount(),
       afterWrite: () => this.loadCompare(),
     });
     registers.mount('sleep-timer', ST1, {
@@ -73,10 +83,13 @@ export class SleepTimer implements Unit {
     power.sleepListeners.push((mode) => {
       if (mode === 3) this.state.zeroAtEdge = clocks.slow.edges;
     });
+    power.wakeListeners.push((mode) => {
+      if (mode < 3) this.state.freshAtEdge = clocks.slow.edges + 1;
+    });
   }
 
   reset(): void {
-    Object.assign(this.state, { compare: RANGE - 1, latchedCount: 0, zeroAtEdge: 0, loadedAtEdge: 0 });
+    Object.assign(this.state, { compare: RANGE - 1, latchedCount: 0, zeroAtEdge: 0, loadedAtEdge: 0, freshAtEdge: 0 });
     this.captureAt(NO_EDGE);
     this.scheduleMatch();
   }
@@ -89,22 +102,33 @@ export class SleepTimer implements Unit {
     return this.hardware.clocks.slow.edges >= this.state.loadedAtEdge;
   }
 
+  private latchCount(): void {
+    const { clocks, warn } = this.hardware;
+    this.state.latchedCount = this.count;
+    if (clocks.slow.edges >= this.state.freshAtEdge) return;
+    warn('ST0 was read after waking and before SLEEPSTA.CLK32K rose: a real chip gives an old count');
+  }
+
   /** The manual does not say how long a load takes. Ours ends at the next 32 kHz edge. */
   private loadCompare(): void {
     if (!this.isLoadReady) return;
     const [low, middle, high] = [ST0, ST1, ST2].map((byte) => this.hardware.registers.getByte(byte));
     this.state.compare = (high << 16) | (middle << 8) | low;
     this.state.loadedAtEdge = this.hardware.clocks.slow.edges + 1;
+    if (this.lead < LEAST_LEAD) {
+      this.hardware.warn('the sleep timer was set less than 5 ahead of its count: a real chip may lose that compare');
+    }
     this.scheduleMatch();
+  }
+
+  private get lead(): number {
+    return (this.state.compare - this.count + RANGE) % RANGE;
   }
 
   /** The event comes on the edge that makes the count equal to the compare value. */
   private scheduleMatch(): void {
-    const edgesToGo = (this.state.compare - this.count + RANGE) % RANGE || RANGE;
-    this.hardware.scheduler.schedule(
-      this.compareMatch,
-      this.hardware.clocks.slow.timeOfEdge(this.hardware.clocks.slow.edges + edgesToGo),
-    );
+    const { scheduler, clocks } = this.hardware;
+    scheduler.schedule(this.compareMatch, clocks.slow.timeOfEdge(clocks.slow.edges + (this.lead || RANGE)));
   }
 
   private selectCapturePin(previous: number): void {

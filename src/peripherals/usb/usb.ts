@@ -6,6 +6,7 @@ import type { RegisterHooks } from '../../chip/register-bus.js';
 import type { Register } from '../../chip/register.js';
 import type { EventId } from '../../chip/scheduler.js';
 import { type Ticks, TICKS_PER_MILLISECOND } from '../../chip/time.js';
+import { USB_LEVEL } from '../../cpu/interrupts.js';
 import { P2IFG } from '../io-ports/registers.js';
 import type { Surroundings } from '../surroundings.js';
 import type { EndpointContext, Handshake, HostPort, InAnswer, Line, Packet } from './bus.js';
@@ -265,6 +266,6 @@ export class Usb implements Unit {
   private updateInterrupt(): void {
     const { registers, interrupts } = this.around;
     const isActive = R.FLAGS.some(([flags, mask]) => registers.getByte(flags) & registers.getByte(mask));
-    interrupts.holdForUsb(isActive);
+    interrupts.hold(USB_LEVEL, isActive);
   }
 }

@@ -3,8 +3,18 @@
 
 import type { SnapshotDocument } from './document.js';
 
+/** The USB controller's level becomes bit 18 among the others, and the sleep timer notes when its count is fresh. */
+function toVersion2({ chips }: SnapshotDocument): void {
+  for (const { units } of chips) {
+    const interrupts = units.interrupts as { held: number; isHeldByUsb?: boolean };
+    if (interrupts.isHeldByUsb) interrupts.held |= 1 << 18;
+    delete interrupts.isHeldByUsb;
+    Object.assign(units.sleepTimer, { freshAtEdge: 0 });
+  }
+}
+
 /** Each changes a document in place. The first takes version 1 to version 2, and so on. */
-const MIGRATIONS: readonly ((document: SnapshotDocument) => void)[] = [];
+const MIGRATIONS: readonly ((document: SnapshotDocument) => void)[] = [toVersion2];
 
 export const SNAPSHOT_VERSION = MIGRATIONS.length + 1;
 

@@ -83,3 +83,11 @@ it('entry takes 7 cycles and pushes the low byte first', () => {
   expect(chip.cpu.state.cycles).toBe(4 + 4 + 4 + 3 + 7);
   expect(chip.peek('data', 8, 2)).toEqual([0x38, 0x12]);
 });
+
+it.each([
+  ['clr IT0', 1],
+  ['clr IT1', 1],
+  ['mov TCON,#0x05', 0],
+])('TCON.IT0 and IT1 must always be set: %s gives %i warnings', (assembly, count) => {
+  expect(afterRunning(assembly).warnings).toEqual(Array(count).fill(expect.stringContaining('TCON.IT0 and IT1')));
+});

@@ -172,3 +172,26 @@ describe('capture', () => {
 it('random writes, asleep or awake, let time go on and survive a snapshot', () => {
   checkRandomWrites(['ST0', 'ST1', 'ST2', 'STCC', 'STCS', 'P0', 'P0DIR', 'P0IFG', 'SLEEPCMD', 'PCON'], 1000);
 });
+
+it('a compare value less than 5 ahead of the count warns (§11.2)', () => {
+  const warningsAt = (lead) => {
+    const chip = makeChip();
+    ticksPass(chip, 100.5);
+    setCompare(chip, 100 + lead);
+    return chip.warnings.length;
+  };
+  expect([-1, 0, 4, 5].map(warningsAt)).toEqual([0, 1, 1, 0]);
+});
+
+it.each([1, 2])('after PM%i, reading the count warns until the 32 kHz clock has risen (§11.1)', (mode) => {
+  const warningsAfter = (ticks) => {
+    const chip = makeChip();
+    sleep(chip, mode);
+    ticksPass(chip, 10.25);
+    chip.power.finishWaking();
+    ticksPass(chip, ticks);
+    chip.read('ST0');
+    return chip.warnings;
+  };
+  expect([0.7, 0.8].map(warningsAfter)).toEqual([[expect.stringContaining('an old count')], []]);
+});
