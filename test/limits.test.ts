@@ -73,7 +73,6 @@ const SOURCES = {
   '`waitForBytes`': 'library/facade/serial-port.ts MOST_BYTES_AWAITED',
   'Frames kept': 'library/facade/air.ts FRAMES_KEPT',
   'USB transfer': 'library/facade/usb.ts MOST_BYTES',
-  'Clock of an I2C master': 'src/board/i2c-master.ts MOST_HERTZ',
   "Nesting of a device's `state`": 'src/rig/snapshot/plain-data.ts MOST_DEPTH',
   '`tears` of a power cut': 'library/facade/power-cuts.ts MOST_TEARS',
 };

@@ -57,6 +57,8 @@ export class Clocks implements Unit {
   readonly state;
   /** Told when `wants32kCrystal` changes. */
   readonly crystalPinListeners: (() => void)[] = [];
+  /** Told when firmware asks for the other source of the system clock. */
+  readonly switchListeners: (() => void)[] = [];
   /** Told when `cyclePeriod` or `oscillatorPeriod` may have changed. */
   readonly speedListeners: (() => void)[] = [];
   /** Told when `state.source` has changed, but not of a reset. */
@@ -108,6 +110,11 @@ export class Clocks implements Unit {
     return PERIOD_32MHZ << this.hardware.registers.get(CLKCONSTA.OSC);
   }
 
+  /** By CLKSPD, beyond what the RC oscillator needs. */
+  get isDivided(): boolean {
+    return this.cyclePeriod !== this.oscillatorPeriod;
+  }
+
   get isOnCrystal(): boolean {
     return this.hardware.registers.get(CLKCONSTA.OSC) === XOSC;
   }
@@ -144,6 +151,7 @@ export class Clocks implements Unit {
   private writeCommand(changed: number): void {
     // An instruction from the debug interface can come while the chip sleeps.
     if (this.state.allowed === 'all') this.obeyCommand();
+    if (changed & CLKCONCMD.OSC.mask) for (const listener of this.switchListeners) listener();
     if (changed & CLKCONCMD.OSC32K.mask) for (const listener of this.crystalPinListeners) listener();
   }
 

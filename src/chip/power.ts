@@ -61,8 +61,10 @@ export class Power implements Unit {
   readonly wakeListeners: ((mode: number) => void)[] = [];
   /** Told when the CPU stops for any mode, idle too, and when it goes on. Not told of a reset. */
   readonly modeListeners: (() => void)[] = [];
-  /** Told when the regulator goes off, and when it is back. What it alone feeds is lost (§4.6). */
+  /** Told as PM2 or PM3 begins, and as it ends. What only the regulator feeds is lost (§4.6). */
   readonly regulatorListeners: (() => void)[] = [];
+  /** The debug interface's SOFT_POWER_MODE, which leaves the regulator on (§3.5). */
+  isSoft: () => boolean = () => false;
   private readonly wakeEnd: EventId;
 
   constructor(
@@ -95,7 +97,7 @@ export class Power implements Unit {
   }
 
   get isRegulatorOn(): boolean {
-    return this.state.mode < 2;
+    return this.state.mode < 2 || this.isSoft();
   }
 
   setSupply(volts: number): void {
@@ -132,7 +134,7 @@ export class Power implements Unit {
 
   /** The brown-out detector is off in PM2 and PM3. */
   get mayRun(): boolean {
-    return !this.state.isResetLow && this.state.supply >= (this.isRegulatorOn ? BROWN_OUT_VOLTS : RETENTION_VOLTS);
+    return !this.state.isResetLow && this.state.supply >= (this.state.mode < 2 ? BROWN_OUT_VOLTS : RETENTION_VOLTS);
   }
 
   private get status(): number {

@@ -17,7 +17,8 @@ export const COVERAGE: Coverage = {
   chapter: '6',
   modelled:
     "Erase and write with their times, the CPU's stall, the lock bits, and what a loss of power leaves half done",
-  notModelled: 'Wear, and the limits of §6.2.2 on writing a word again',
+  notModelled:
+    'Wear, and the damage from breaking the limits of §6.2.2, which [a check](checks.md#flash-rewrite) reports',
 };
 
 const FCTL = register('FCTL', 0x6270, 0x04, {
@@ -32,6 +33,7 @@ const FADDRL = byteRegister('FADDRL', 0x6271, 0x00);
 const FADDRH = byteRegister('FADDRH', 0x6272, 0x00);
 const FWDATA = byteRegister('FWDATA', 0x6273, 0x00, 'R0/W');
 
+const CacheMode = { disabled: 0, realTime: 3 } as const;
 const COMMANDS = FCTL.WRITE.mask | FCTL.ERASE.mask;
 export const WORD_SIZE = 4;
 /** For a page or the whole chip. */
@@ -75,6 +77,7 @@ export class FlashController implements Unit {
     this.pageErased = scheduler.define('flash.pageErased', () => this.finishPageErase(), 'system clock');
     this.chipErased = scheduler.define('flash.chipErased', () => this.finishChipErase(), 'system clock');
     this.wordTimeOver = scheduler.define('flash.wordTimeOver', () => this.programNextWord(), 'system clock');
+    clocks.sourceListeners.push(() => this.checkClockChange());
   }
 
   /** The manual is silent on a reset in mid-operation. A page or word stays as it was, and a chip erase is finished. */
@@ -153,9 +156,23 @@ export class FlashController implements Unit {
     return false;
   }
 
+  /** §4.2, §6.2.1 and §6.3. A power mode shows here as a change to no source. */
+  private checkClockChange(): void {
+    const { registers, warn } = this.hardware;
+    const isAsleep = this.clocks.state.allowed !== 'all';
+    if (isAsleep && registers.get(FCTL.CM) === CacheMode.disabled) {
+      warn('FCTL.CM must not disable the cache when PM1, PM2 or PM3 is entered');
+    }
+    if (!registers.get(FCTL.BUSY) || this.state.isErasingChip) return;
+    warn(`${isAsleep ? 'a power mode was entered' : 'the clock source changed'} during a flash erase or write`);
+  }
+
   private writeControl(previous: number): void {
-    const { registers } = this.hardware;
+    const { registers, warn } = this.hardware;
     const control = registers.getByte(FCTL);
+    if (registers.get(FCTL.CM) === CacheMode.realTime) {
+      warn("the real-time cache mode is not modelled: code runs at the manual's best case, faster than on a chip");
+    }
     if (previous & FCTL.BUSY.mask) return registers.setByte(FCTL, (control & ~COMMANDS) | (previous & COMMANDS));
     if ((control & COMMANDS) === 0) return;
     registers.set(FCTL.ABORT, 0);

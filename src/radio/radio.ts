@@ -31,7 +31,7 @@ const SNIFFER_HALF_BIT: Ticks = BYTE / 16;
 const NOTHING_SNIFFED = { byte: 0, at: -BYTE };
 const WITHOUT_HOOKS = [
   ...[R.FRMFILT0, R.FRMFILT1, R.SRCMATCH, ...R.SRCSHORTEN, R.FRMCTRL1, R.RXENABLE, R.FREQCTRL, R.TXPOWER, R.TXCTRL],
-  ...[R.FSMSTAT0, R.FSMSTAT1, R.FSMCTRL, R.MDMCTRL0, R.MDMTEST1, ...Object.values(R.Ram).flat()],
+  ...[R.FSMSTAT0, R.FSMSTAT1, R.FSMCTRL, R.MDMTEST1, ...Object.values(R.Ram).flat()],
 ];
 
 export interface RadioWiring {
@@ -95,6 +95,12 @@ export class Radio implements Unit {
     // Each odd bit shows the even one below it.
     for (const each of R.SRCEXTEN)
       mount(each, { afterWrite: (written) => registers.setByte(each, (written & 0x55) * 3) });
+    mount(R.MDMCTRL0, {
+      afterWrite: () => {
+        if (!registers.get(R.MDMCTRL0.DEM_NUM_ZEROS))
+          warn('MDMCTRL0.DEM_NUM_ZEROS 0 is reserved: the SFD alone will do');
+      },
+    });
     mount(R.FRMCTRL0, {
       afterWrite: (written, previous) => {
         if ((written ^ previous) & R.FRMCTRL0.ENERGY_SCAN.mask) machine.strength.show(true);

@@ -202,6 +202,7 @@ export class StateMachine {
 
   private checkLock(): void {
     const { clocks, raise, warn } = this.core;
+    if (clocks.isDivided) warn('the radio is on with a divided system clock: a real one needs 32 MHz');
     if (clocks.isOnCrystal) return;
     raise(RFERRF.NLOCK);
     warn('the radio is on without the 32 MHz crystal: a real one would not work');

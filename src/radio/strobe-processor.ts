@@ -195,11 +195,8 @@ export class StrobeProcessor {
   }
 
   private goTo(pc: number): void {
-    const { registers, scheduler, clocks, raise } = this.core;
-    if (pc > LAST) {
-      this.halt(this.state.writePointer);
-      return raise(RFIRQF1.CSP_STOP);
-    }
+    const { registers, scheduler, clocks } = this.core;
+    if (pc > LAST) return this.stop(this.state.writePointer);
     registers.set(CSPSTAT.CSP_PC, pc);
     this.await('');
     scheduler.schedule(this.stepDue, scheduler.now + clocks.cyclePeriod);
@@ -230,13 +227,13 @@ export class StrobeProcessor {
   }
 
   private checkTimeOut(): void {
-    if (this.isRunning && this.core.registers.getByte(CSPT) === 0) this.stop();
+    if (this.isRunning && this.core.registers.getByte(CSPT) === 0) this.stop(this.state.writePointer);
     else this.await(this.state.awaited);
   }
 
-  /** Even while idle: Z-Stack clears the flag after every ISSTOP. */
-  private stop(): void {
-    this.halt();
+  /** Even while idle: Z-Stack clears the flag after every ISSTOP. Only the strobes reset the write pointer (§23.14.1). */
+  private stop(writePointer = 0): void {
+    this.halt(writePointer);
     this.core.raise(RFIRQF1.CSP_STOP);
   }
 

@@ -36,13 +36,14 @@ export class Transmitter {
 
   /** The turnaround begins, before an acknowledgment or else the TXFIFO's frame. */
   announce(ack?: readonly number[]): void {
-    const { registers, antenna } = this.core;
+    const { registers, antenna, warn } = this.core;
     const isTest = registers.get(FRMCTRL0.TX_MODE) >= TX_MODE_LOOPING;
     const [isAck, isEndless] = [ack !== undefined, isTest && ack === undefined];
     const header = (registers.get(MDMCTRL0.PREAMBLE_LENGTH) + 3) * BYTE;
     Object.assign(this.state, { bytes: ack ? [ack.length, ...ack] : [], sent: 0, header, isEndless, isAck });
     const dbm = DBM[registers.getByte(TXPOWER) >> 4] - (registers.get(TXCTRL.DAC_CURR) ? 0 : LOW_CURRENT_LOSS);
     const isFrame = !isEndless && !registers.get(MDMTEST1.MOD_IF);
+    if (isEndless) warn('the data of FRMCTRL0.TX_MODE 2 and 3 is not modelled: only energy is sent');
     antenna.announce({ dbm, modulation: registers.get(MDMTEST1.MODULATION_MODE) }, isFrame ? header : Infinity);
   }
 
@@ -59,8 +60,16 @@ export class Transmitter {
       else bytes.push(byte);
     }
     const byte = bytes[state.sent++];
+    if (state.sent === 1) this.checkLength(byte & LENGTH_MASK);
     core.antenna.send(byte, this.isComplete);
     core.sniff(isAutomaticFcs ? SNIFFED_FCS : byte);
     return true;
+  }
+
+  /** §23.8.9. */
+  private checkLength(length: number): void {
+    const { registers, warn } = this.core;
+    const least = 1 + FCS_SIZE * registers.get(FRMCTRL0.AUTOCRC);
+    if (length < least) warn(`a frame's length byte must be at least ${least}: a shorter one is sent as it stands`);
   }
 }

@@ -192,7 +192,8 @@ export class Adc implements Unit {
   }
 
   private startConversion(activity: AdcState['activity'], setting: number): void {
-    const { scheduler, clocks } = this.hardware;
+    const { scheduler, clocks, warn } = this.hardware;
+    if (clocks.isDivided) warn('the ADC must not be used with a divided system clock: it converts more slowly');
     Object.assign(this.state, { activity, setting, cyclePeriod: clocks.cyclePeriod });
     scheduler.schedule(this.conversionEnd, scheduler.now + this.durationOf(setting));
   }

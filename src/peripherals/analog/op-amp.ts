@@ -42,7 +42,7 @@ export class OpAmp implements Unit {
     private readonly hardware: Surroundings,
     private readonly onChange: () => void,
   ) {
-    const { registers, scheduler, part, power } = hardware;
+    const { registers, scheduler, part, power, clocks } = hardware;
     const address = part.features.includes('BLE') ? 0x61ad : 0x61a6;
     this.OPAMPMC = register('OPAMPMC', address, 0x00, { reserved: bits(7, 2), MODE: bits(1, 0) });
     registers.mount(COVERAGE.peripheral, this.OPAMPMC, { afterWrite: onChange });
@@ -50,6 +50,7 @@ export class OpAmp implements Unit {
     registers.mount(COVERAGE.peripheral, OPAMPS);
     this.calibrationEnd = scheduler.define('opAmp.calibrationEnd', () => this.endCalibration(true), 'system clock');
     power.regulatorListeners.push(() => this.shutDown());
+    clocks.switchListeners.push(() => this.checkClockSource());
   }
 
   reset(): void {
@@ -67,7 +68,7 @@ export class OpAmp implements Unit {
     if (!this.state.isCalibrated) warn("the op-amp's output was used without a calibration since it was enabled");
     const positive = board.voltageOf(PINS[POSITIVE]) + OFFSET_VOLTS[registers.get(this.OPAMPMC.MODE)];
     // The board cannot describe feedback. A negative input that it leaves alone is taken as wired to the output.
-    const isOpenLoop = (ports.state.driven[0] & (1 << NEGATIVE)) !== 0;
+    const isOpenLoop = ports.isDrivenByBoard(PINS[NEGATIVE]);
     const volts = isOpenLoop ? OPEN_LOOP_GAIN * (positive - board.voltageOf(PINS[NEGATIVE])) : positive;
     return Math.min(Math.max(volts, HEADROOM_VOLTS), board.supply - HEADROOM_VOLTS);
   }
@@ -80,6 +81,12 @@ export class OpAmp implements Unit {
       scheduler.schedule(this.calibrationEnd, scheduler.now + CALIBRATION_TIME);
     }
     this.onChange();
+  }
+
+  /** §18.3. */
+  private checkClockSource(): void {
+    const { registers, warn } = this.hardware;
+    if (registers.get(OPAMPC.EN)) warn('the clock source must not be changed while the op-amp is enabled');
   }
 
   private shutDown(): void {

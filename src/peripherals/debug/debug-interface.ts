@@ -78,9 +78,10 @@ export class DebugInterface implements Unit {
       breakpoints: this.breakpoints.state,
     };
     hardware.registers.mount('debug', DBGDATA);
-    chip.power.sleepListeners.push((mode) => {
+    chip.power.isSoft = () => this.state.isActive && (this.state.config & Config.SOFT_POWER_MODE) !== 0;
+    chip.power.sleepListeners.push(() => {
       // With the regulator off, the interface is reset (§3.5).
-      if (mode >= 2 && !(this.state.config & Config.SOFT_POWER_MODE)) this.start(false);
+      if (this.state.isActive && !chip.power.isRegulatorOn) this.start(false);
     });
   }
 
@@ -187,17 +188,25 @@ export class DebugInterface implements Unit {
 
   /** Locked chips were seen to answer zeros. */
   private answer(commandByte: number, parameters: readonly number[]): void {
-    const { state, chip, hardware } = this;
+    const { state } = this;
     const command = commandByte & COMMAND_MASK;
     const isRefused = state.isLocked && !SERVED_WHEN_LOCKED.includes(command);
-    if (chip.clocks.cyclePeriod !== chip.clocks.oscillatorPeriod) {
-      hardware.warn('the debug interface was used with a divided system clock, which fails on a real chip');
-    }
+    this.checkUse();
     state.wasRefused ||= isRefused;
     state.command = [];
     if (!isRefused) this.execute(command, parameters);
     const value = isRefused ? 0 : this.outputOf(command);
     state.answer = answerLength(command) === 2 ? [value >> 8, value & 0xff] : [value];
+  }
+
+  /** The notes of §3.1 and §3.5. */
+  private checkUse(): void {
+    const { clocks, power } = this.chip;
+    const { warn } = this.hardware;
+    if (clocks.isDivided) warn('the debug interface was used with a divided system clock, which fails on a real chip');
+    if (power.state.idle && power.state.mode < 2) {
+      warn('the debug interface was used in idle mode or PM1, which a real chip does not support');
+    }
   }
 
   private execute(command: number, parameters: readonly number[]): void {

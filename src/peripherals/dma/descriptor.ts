@@ -1,5 +1,7 @@
 // A DMA channel's configuration data: SWRU191F Tables 8-1 and 8-2.
 
+import type { Part } from '../../chip/parts.js';
+
 export const DESCRIPTOR_SIZE = 8;
 
 /** Values of TRIG. Those of a peripheral's further channels follow the first. */
@@ -45,7 +47,7 @@ export interface Descriptor {
 }
 
 const STEPS = [0, 1, 2, -1];
-const HIGH_PRIORITY = 2;
+const [HIGH_PRIORITY, RESERVED_PRIORITY] = [2, 3];
 const LENGTH_MASK = 0x1fff;
 /** By VLEN: what is added to the first byte or word. The other values use LEN alone. */
 const EXTRA_TRANSFERS: Readonly<Record<number, number | undefined>> = { 1: 1, 2: 0, 3: 2, 4: 3 };
@@ -67,8 +69,7 @@ export function parseDescriptor(bytes: readonly number[]): Descriptor {
     destinationStep: size * STEPS[(options >> 4) & 3],
     irqMask: (options & 0x08) !== 0,
     m8: (options & 0x04) !== 0,
-    // 3 is reserved.
-    priority: Math.min(options & 3, HIGH_PRIORITY),
+    priority: options & 3,
   };
 }
 
@@ -79,8 +80,20 @@ export function transferCount({ vlen, len, size, m8 }: Descriptor, first: number
   return extra === undefined ? len : Math.min((first & mask) + extra, len);
 }
 
+function hasTrigger({ features, sleepTimerTriggersDma }: Part, trigger: number): boolean {
+  if (trigger === DmaTrigger.ST) return sleepTimerTriggersDma;
+  if (trigger === DmaTrigger.RADIO) return features.includes('802.15.4');
+  return trigger < DmaTrigger.ADC_CHALL || trigger >= DmaTrigger.ENC_DW || features.includes('ADC');
+}
+
 /** A setting to which the manual gives no meaning, and what we make of it. */
-export function undefinedSetting({ vlen, len }: Descriptor): string | undefined {
+export function undefinedSetting({ vlen, len, trigger, priority }: Descriptor, part: Part): string | undefined {
   if (vlen === 5 || vlen === 6) return `VLEN ${vlen} is reserved: it acts as 0`;
-  return len === 0 ? 'LEN 0 is undefined: it acts as 1' : undefined;
+  if (len === 0) return 'LEN 0 is undefined: it acts as 1';
+  if (priority === RESERVED_PRIORITY) return 'PRIORITY 3 is reserved: it acts as high';
+  return hasTrigger(part, trigger) ? undefined : `trigger ${trigger} does not exist on the ${part.family}`;
+}
+
+export function rankOf({ priority }: Descriptor): number {
+  return Math.min(priority, HIGH_PRIORITY);
 }

@@ -11,6 +11,7 @@ import {
   DESCRIPTOR_SIZE,
   DmaTrigger,
   parseDescriptor,
+  rankOf,
   transferCount,
   undefinedSetting,
 } from './descriptor.js';
@@ -154,11 +155,11 @@ export class Dma implements Unit {
   }
 
   private loadDescriptor(number: number): void {
-    const { registers, warn } = this.hardware;
+    const { registers, part, warn } = this.hardware;
     const [low, high] = number === 0 ? [DMA0CFGL, DMA0CFGH] : [DMA1CFGL, DMA1CFGH];
     const start = (registers.getByte(high) << 8) + registers.getByte(low) + Math.max(number - 1, 0) * DESCRIPTOR_SIZE;
     const descriptor = parseDescriptor(Array.from({ length: DESCRIPTOR_SIZE }, (_, at) => this.read(start + at)));
-    const oddity = undefinedSetting(descriptor);
+    const oddity = undefinedSetting(descriptor, part);
     if (oddity) warn(`DMA channel ${number}: ${oddity}`);
 
     const channel = this.state.channels[number];
@@ -192,9 +193,9 @@ export class Dma implements Unit {
       const number = (state.lastGranted + turn) % CHANNELS.length;
       const { isLoaded, triggers, done, descriptor } = state.channels[number];
       const isReady = isLoaded && (triggers > 0 || requests & (1 << number) || (descriptor.isBlock && done > 0));
-      if (!isReady || descriptor.priority <= priorityToBeat) continue;
+      if (!isReady || rankOf(descriptor) <= priorityToBeat) continue;
       winner = number;
-      priorityToBeat = descriptor.priority;
+      priorityToBeat = rankOf(descriptor);
     }
     if (winner !== NO_CHANNEL) this.grant(winner);
   }

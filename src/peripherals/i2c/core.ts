@@ -79,6 +79,11 @@ export class I2cCore implements BusNode {
     return this.state.clock.step !== 'off' && this.state.clock.step !== 'bus free';
   }
 
+  /** Within a byte that it sends or receives. */
+  get isShifting(): boolean {
+    return (this.state.role === 'master' || this.state.role === 'slave') && this.state.pulses > 0;
+  }
+
   /** Back to the not-addressed slave, with both lines let go and the bus taken to be free. */
   reset(): void {
     Object.assign(this.state, AT_RESET, { isListening: this.state.isListening });

@@ -72,7 +72,11 @@ export class I2c implements Unit {
     bus.nodes.push({ drive: (line) => this.drive(line), sense: () => core.sense() });
     const connect = (): void => this.connect();
     registers.mount('i2c', I2CCFG, { afterWrite: (_, previous) => this.writeControl(previous) });
-    for (const plain of [I2CSTAT, I2CDATA, I2CADDR]) registers.mount('i2c', plain);
+    const checkAccess = (): void => {
+      if (core.isShifting) hardware.warn('I2CDATA was used during a byte, when a real one is shifting');
+    };
+    for (const plain of [I2CSTAT, I2CADDR]) registers.mount('i2c', plain);
+    registers.mount('i2c', I2CDATA, { afterRead: checkAccess, afterWrite: checkAccess });
     registers.mount('i2c', I2CWC, { afterWrite: connect });
     registers.mount('i2c', I2CIO, { peek: () => this.readPins(), afterWrite: connect });
     clocks.sourceListeners.push(connect);

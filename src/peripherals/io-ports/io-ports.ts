@@ -12,7 +12,7 @@ export const COVERAGE: Coverage = {
   peripheral: 'ports',
   chapter: '7',
   modelled: 'Pulls, latches, edge interrupts and DMA triggers; both locations of each peripheral, and priorities',
-  notModelled: 'Drive strength, and a fight between an output and the board: the output wins',
+  notModelled: 'Drive strength: the board drives a pin as if through a resistor, so an output wins',
 };
 
 /** What a peripheral has of the pin that one of its signals is on. */

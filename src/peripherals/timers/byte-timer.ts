@@ -4,15 +4,15 @@ import type { Coverage } from '../../chip/hardware.js';
 import { fieldValue } from '../../chip/register.js';
 import type { Surroundings } from '../surroundings.js';
 import { type CountingMode, isCounting, OVERFLOW, start } from './counter.js';
-import type { ByteTimerDesign } from './registers.js';
+import { type ByteTimerDesign, TIMER_3, TIMER_4 } from './registers.js';
 import { Timer } from './timer.js';
 
-export const COVERAGE: Coverage = {
-  peripheral: 'timer4',
+export const COVERAGE: readonly Coverage[] = [TIMER_3, TIMER_4].map(({ peripheral }) => ({
+  peripheral,
   chapter: '10',
   modelled: 'Four modes; capture, compare and PWM on two channels; DMA triggers',
   notModelled: 'The input synchroniser: a capture has no delay, and no pulse is too short',
-};
+}));
 
 const MODES: readonly CountingMode[] = ['free-running', 'down', 'modulo', 'up-and-down'];
 

@@ -1,12 +1,9 @@
 // What Timer 3 has beyond Timer 4: it makes the IR carrier, and Timer 1 counts its periods (SWRU191F §9.9.2).
 
-import type { Coverage } from '../../chip/hardware.js';
 import type { Ticks } from '../../chip/time.js';
-import { COVERAGE as TIMER_4_COVERAGE, ByteTimer } from './byte-timer.js';
+import { ByteTimer } from './byte-timer.js';
 import { type Counter, outputEdge, stepsUntilPeriods } from './counter.js';
 import type { TickSource } from './timer.js';
-
-export const COVERAGE: Coverage = { ...TIMER_4_COVERAGE, peripheral: 'timer3' };
 
 /** The channel whose output is the IR carrier, and in Timer 1 the one that gates it (§9.9.2). */
 export const IR_CHANNEL = 1;

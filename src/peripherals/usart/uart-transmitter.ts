@@ -80,9 +80,8 @@ export class UartTransmitter {
 
   /** Counted back from the frame's end, so that it stands still with the system clock. */
   private get elapsed(): Ticks {
-    const { due, timeLeft, now } = this.core.around.scheduler.state;
     const { frame } = this.state;
-    return timeAt(frame, frame.length) - Math.min(due[this.end] - now, timeLeft[this.end]);
+    return timeAt(frame, frame.length) - this.core.around.scheduler.timeUntil(this.end);
   }
 
   private get bit(): number {

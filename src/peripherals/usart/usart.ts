@@ -56,6 +56,9 @@ export class Usart implements Unit {
       slave: this.slave.state,
     };
     this.mountRegisters(COVERAGE[index].peripheral);
+    around.clocks.sourceListeners.push((source) =>
+      this.warnIfSending(source === 'none' ? 'the system clock stopped' : 'the clock source changed'),
+    );
   }
 
   reset(): void {
@@ -115,8 +118,17 @@ export class Usart implements Unit {
         changeSettings(written, previous);
       },
     });
-    registers.mount(name, GCR, { afterWrite: changeSettings });
-    registers.mount(name, BAUD, { afterWrite: changeSettings });
+    for (const [declaration, rate] of [
+      [GCR, GCR.BAUD_E],
+      [BAUD, BAUD.BAUD_M],
+    ] as const) {
+      registers.mount(name, declaration, {
+        afterWrite: (written, previous) => {
+          if ((written ^ previous) & rate.mask) this.warnIfSending('the baud rate changed');
+          changeSettings(written, previous);
+        },
+      });
+    }
     registers.mount(name, DBUF, {
       afterRead: () => this.emptyReceiveBuffer(),
       afterWrite: (written) => this.fillTransmitBuffer(written),
@@ -158,6 +170,13 @@ export class Usart implements Unit {
     const { mode } = this.core;
     if (mode === 'UART') return levelOf(!this.core.isReadyToReceive);
     return mode === 'SPI master' ? this.master.sck : undefined;
+  }
+
+  /** A byte keeps its rate here, and waits out a power mode. */
+  private warnIfSending(what: string): void {
+    const { around, own } = this.core;
+    if (!this.transmitter.isActive && !this.master.state.isActive) return;
+    around.warn(`${what} while ${own.CSR.name}.ACTIVE showed a byte going out, which a real chip may garble`);
   }
 
   private writeControl(previous: number): void {

@@ -102,7 +102,30 @@ describe('a single conversion', () => {
     expect([sensor(), chip.warnings]).toEqual([1480 + 180, []]);
     chip.sleep(2, 100);
     chip.wait(400);
-    expect([chip.read(TR0), sensor(), chip.warnings]).toEqual([0, 0, [expect.stringContaining('TR0')]]);
+    expect([chip.read(TR0), sensor()]).toEqual([0, 0]);
+    expect(chip.warnings).toEqual(['clear ATEST before', 'without both'].map((text) => expect.stringContaining(text)));
+  });
+
+  it.each([
+    ['TR0=1 ATEST=1 ATEST=0 TR0=0', 0],
+    ['ATEST=1 TR0=1', 1],
+    ['TR0=1 ATEST=1 TR0=0', 1],
+  ])('of the temperature needs TR0 set first and cleared last (§12.2.1): %s gives %i warnings', (writes, count) => {
+    const chip = analogChip();
+    for (const [, name, value] of writes.matchAll(/(\w+)=(\d)/g))
+      chip.write(name === 'TR0' ? TR0 : name, Number(value));
+    expect(chip.warnings).toEqual(Array(count).fill(expect.stringContaining('set TR0 first')));
+  });
+
+  it.each([
+    [0xc9, 0],
+    [0x89, 1],
+  ])('with CLKCONCMD %i gives %i warnings of a divided clock (§12.2.7)', (command, count) => {
+    const chip = analogChip();
+    chip.write('CLKCONCMD', command);
+    chip.wait(20);
+    chip.convert(12);
+    expect(chip.warnings).toEqual(Array(count).fill(expect.stringContaining('divided system clock')));
   });
 
   it.each([

@@ -217,6 +217,28 @@ describe.each([
     expect([chip.status(), chip.ask(GET_PC), chip.ask(STEP_INSTR)]).toEqual([0x22, [0, 6], [9]]);
   });
 
+  it.each([
+    [0x22, 1],
+    [0x02, 0],
+  ])("with the configuration %i, the regulator's status in PM2 is %i (§3.5)", (config, level) => {
+    const chip = debugged(chipWith('mov 0xae,#0x0a \n mov SLEEPCMD,#6 \n mov PCON,#1'));
+    chip.ask(WR_CONFIG, config);
+    chip.ask(RESUME);
+    chip.runFor(0.001);
+    expect([chip.power.state.mode, chip.ports.level({ port: 1, bit: 2 })]).toEqual([2, level]);
+  });
+
+  it('a command warns in idle mode and PM1, where §3.5 does not support debugging', () => {
+    const warningsIn = (mode) => {
+      const chip = debugged(chipWith(`mov SLEEPCMD,#${4 + mode} \n mov PCON,#1`));
+      chip.ask(RESUME);
+      chip.runFor(0.001);
+      chip.status();
+      return chip.warnings.length;
+    };
+    expect([0, 1, 2, 3].map(warningsIn)).toEqual([1, 1, 0, 0]);
+  });
+
   it('without SOFT_POWER_MODE, PM2 ends debug mode', () => {
     const chip = debugged(chipWith('mov SLEEPCMD,#6 \n mov PCON,#1'));
     chip.ask(WR_CONFIG, 0x02);

@@ -304,3 +304,25 @@ it('any descriptors at all, even ones that drive the controller itself, let time
     { numRuns: 30 },
   );
 });
+
+it('PRIORITY 3 is reserved (Table 8-2)', () => {
+  const warningsAt = (priority) => {
+    const chip = makeChip();
+    arm(chip, 0, { from: FROM, to: TO, len: 1, priority });
+    return chip.warnings;
+  };
+  expect([2, 3].map(warningsAt)).toEqual([[], ['DMA channel 0: PRIORITY 3 is reserved: it acts as high']]);
+});
+
+it.each([
+  ['cc2530', []],
+  ['cc2533', [20, 21, 22, 23, 24, 25, 26, 27, 28]],
+  ['cc2540', [11, 19]],
+])('a %s warns of the triggers that it lacks (Table 8-1)', (part, lacking) => {
+  const chip = makeChip({ part });
+  for (let trigger = 0; trigger < 32; trigger++) {
+    arm(chip, 0, { from: FROM, to: TO, len: 1, trigger });
+    chip.write('DMAARM', 0x81);
+  }
+  expect(chip.warnings).toEqual(lacking.map((each) => `DMA channel 0: trigger ${each} does not exist on the ${part}`));
+});

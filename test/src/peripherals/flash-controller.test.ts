@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { chipWith, makeChip, seconds } from '../../support/chip.js';
 import { arm } from '../../support/dma.js';
 import { compile, fixtures } from '../../support/sdcc.js';
+import { sleep } from '../../support/sleep.js';
 
 const [BUSY, FULL, ABORT, CACHE, WRITE, ERASE] = [0x80, 0x40, 0x20, 0x04, 0x02, 0x01];
 
@@ -171,4 +172,23 @@ it('firmware rewrites its own code by DMA and from SRAM, and runs the new code',
   expect([first, byDma, byCpu, chip.warnings]).toEqual([11, 22, 33, []]);
   // 20 us at 16 MHz, in a loop of 9 cycles.
   expect(Math.abs(polls - 320 / 9)).toBeLessThan(2);
+});
+
+describe('what §4.2 and chapter 6 forbid, or the model lacks', () => {
+  const switchSource = (chip) => (chip.write('CLKCONCMD', 0x80), chip.wait(400));
+  it.each([
+    ['a power mode in an erase', CACHE | ERASE, (chip) => sleep(chip, 1), ['a power mode was entered during']],
+    ['a power mode in a write', CACHE | WRITE, (chip) => sleep(chip, 2), ['a power mode was entered during']],
+    ['another source in an erase', CACHE | ERASE, switchSource, ['the clock source changed during']],
+    ['a power mode with no cache', 0x00, (chip) => sleep(chip, 2), ['must not disable the cache']],
+    ['the real-time cache mode', 0x0c, () => {}, ['real-time cache mode']],
+    ['idle mode in an erase', CACHE | ERASE, (chip) => sleep(chip, 0), []],
+    ['another source with no cache', 0x00, switchSource, []],
+    ['a power mode with prefetching', 0x08, (chip) => sleep(chip, 2), []],
+  ])('%s', (_, control, act, texts) => {
+    const chip = flashable();
+    chip.write('FCTL', control);
+    act(chip);
+    expect(chip.warnings).toEqual(texts.map((text) => expect.stringContaining(text)));
+  });
 });

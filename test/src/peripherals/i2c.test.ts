@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { attachI2cDevice } from '../../../src/board/i2c-device.js';
-import { attachI2cMaster } from '../../../src/board/i2c-master.js';
 import { attachTemperatureSensor } from '../../../src/board/temperature-sensor.js';
 import { makeChip, seconds } from '../../support/chip.js';
+import { attachI2cMaster } from '../../support/i2c-master.js';
 import { compile, fixtures } from '../../support/sdcc.js';
 import { recorded } from '../../support/sigrok.js';
 import { runCrystal } from '../../support/sleep.js';
@@ -399,4 +399,16 @@ it('takes any accesses and any traffic, and a restored snapshot goes on identica
     expect(future(twin)).toEqual(future(chip));
   };
   fc.assert(fc.property(steps, steps, goesOn), { seed: 20, numRuns: 60 });
+});
+
+it('I2CDATA is not to be used while a byte is shifting (§20.2)', () => {
+  const chip = bench();
+  chip.step(STA);
+  chip.step(0, DEVICE << 1);
+  chip.read(DATA);
+  chip.write(CFG, ENS1);
+  expect(chip.warnings).toEqual([]);
+  chip.clocksPass(3 * 256);
+  chip.read(DATA);
+  expect(chip.warnings).toEqual([expect.stringContaining('I2CDATA was used during a byte')]);
 });

@@ -63,3 +63,9 @@ it('firmware cancels the offset by averaging modes 00 and 10 (§18.4)', () => {
   const [first, second] = chip.words(0x1000, 2);
   expect([first, (first + second) / 2, chip.warnings]).toEqual([steps(0.5755), 4096, []]);
 });
+
+it('a change of clock source warns while it is enabled (§18.3)', () => {
+  const [on, off] = [amplifying({}), analogChip()];
+  for (const chip of [on, off]) chip.write('CLKCONCMD', 0xc9);
+  expect([on.warnings, off.warnings]).toEqual([[expect.stringContaining('while the op-amp is enabled')], []]);
+});

@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { attachSerialFlash } from '../../../src/board/serial-flash.js';
 import { attachSpiDevice } from '../../../src/board/spi-device.js';
-import { attachSpiMaster } from '../../../src/board/spi-master.js';
 import { findPin } from '../../../src/chip/pins.js';
 import { makeChip, seconds } from '../../support/chip.js';
 import { arm } from '../../support/dma.js';
+import { attachSpiMaster } from '../../support/spi-master.js';
 import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 import { recorded } from '../../support/sigrok.js';
 import { CSR, hexOf, PLACES, usartChip } from '../../support/usart.js';

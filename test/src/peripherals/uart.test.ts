@@ -3,6 +3,7 @@ import { findPin } from '../../../src/chip/pins.js';
 import { chipWith, makeChip } from '../../support/chip.js';
 import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 import { recorded } from '../../support/sigrok.js';
+import { sleep } from '../../support/sleep.js';
 import { CSR, hexOf, PLACES, usartChip } from '../../support/usart.js';
 
 const { UART, RE, FE, ERR, RX_BYTE, ACTIVE } = CSR;
@@ -317,5 +318,27 @@ describe("firmware that works as Z-Stack's DMA driver does", () => {
   it('overruns its ring when it has no flow control', () => {
     const [echoed, bytes] = echo(false, 48);
     expect(echoed.length).toBeLessThan(bytes.length);
+  });
+});
+
+describe.each([
+  ['UART', UART],
+  ['SPI master', 0],
+])('a byte that a %s is sending', (_, mode) => {
+  it.each([
+    ['the baud rate changed', ({ set }) => set('BAUD', 1)],
+    ['the baud rate changed', ({ set }) => set('GCR', 9)],
+    ['the system clock stopped', ({ chip }) => sleep(chip, 1)],
+    ['the clock source changed', ({ chip, wait }) => (chip.write('CLKCONCMD', 0x80), wait(400))],
+  ])('warns if %s before its end, and not after (§17.4)', (what, act) => {
+    const warningsAfter = (microseconds) => {
+      const rig = usartChip({ GCR: 8, CSR: mode });
+      rig.set('DBUF', 0x55);
+      rig.wait(microseconds);
+      act(rig);
+      return rig.chip.warnings;
+    };
+    // A bit takes 256 µs.
+    expect([100, 2600].map(warningsAfter)).toEqual([[expect.stringContaining(`${what} while U0CSR.ACTIVE`)], []]);
   });
 });

@@ -129,7 +129,9 @@ describe('the receiver', () => {
     setGoing(chip, true);
     chip.pass(1000);
     chip.receive(BODY);
-    expect([chip.read('RXFIFOCNT'), chip.warnings]).toEqual([30, []]);
+    // §23.14.3 asks for 32 MHz.
+    const warnings = CLKCONCMD & 7 ? [expect.stringContaining('divided system clock')] : [];
+    expect([chip.read('RXFIFOCNT'), chip.warnings]).toEqual([30, warnings]);
   });
 
   it('loses its lock if the chip leaves the crystal while it is on', () => {

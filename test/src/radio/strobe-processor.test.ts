@@ -126,3 +126,14 @@ it('SFD makes Timer 2 capture its count', () => {
   chip.write('T2MSEL', 1);
   expect(chip.read('T2M0') | (chip.read('T2M1') << 8)).toBe(160 * 32);
 });
+
+it.each([
+  ['SSTOP', [SNOP, SSTOP], 0xff, [INT, SSTOP, SNOP]],
+  ['the end of memory', [SNOP, SNOP], 0xff, [SNOP, SNOP, INT]],
+  ['CSPT', [SNOP, WAIT + 9], 1, [SNOP, WAIT + 9, INT]],
+])('only a stop strobe resets the write pointer (§23.14.1): a stop by %s', (_, program, CSPT, expected) => {
+  const chip = start(program, { CSPT });
+  chip.pass(400);
+  chip.strobe(INT);
+  expect([isRunning(chip), chip.peek('xdata', 0x61c0, 3)]).toEqual([false, expected]);
+});

@@ -171,3 +171,24 @@ it('without the crystal, a calibration sets NLOCK and warns', () => {
   chip.runFor(0.0002);
   expect([chip.read('RFERRF'), chip.warnings]).toEqual([1, [expect.stringContaining('32 MHz crystal')]]);
 });
+
+it.each([
+  [0x40, 3, []],
+  [0x40, 2, ['at least 3']],
+  [0x00, 1, []],
+  [0x00, 0, ['at least 1']],
+  [0x42, 3, ['TX_MODE 2 and 3']],
+  [0x43, 3, ['TX_MODE 2 and 3']],
+])('with FRMCTRL0 %i, sending a length byte of %i warns of %j (§23.8.9)', (FRMCTRL0, length, texts) => {
+  const chip = radioChip();
+  chip.write('FRMCTRL0', FRMCTRL0);
+  chip.fill([length, 0]);
+  chip.strobe(IS.TXON);
+  chip.pass(600);
+  expect(chip.warnings).toEqual(texts.map((text) => expect.stringContaining(text)));
+});
+
+it('MDMCTRL0.DEM_NUM_ZEROS is reserved at 0 only', () => {
+  const warningsAt = (zeros) => listeningChip({ MDMCTRL0: (zeros << 6) | 5 }).warnings.length;
+  expect([0, 1, 2, 3].map(warningsAt)).toEqual([1, 0, 0, 0]);
+});

@@ -1,9 +1,9 @@
 // An SPI master on the board, for a chip that is a slave.
 
-import type { Chip } from '../chip/chip.js';
-import { type Ticks, TICKS_PER_SECOND } from '../chip/time.js';
-import { EDGES_PER_BYTE, sckAfter, type SpiFormat, SpiShifter } from '../peripherals/usart/spi-shifter.js';
-import type { SpiPins } from './spi-device.js';
+import type { Chip } from '../../src/chip/chip.js';
+import { type Ticks, TICKS_PER_SECOND } from '../../src/chip/time.js';
+import { EDGES_PER_BYTE, sckAfter, type SpiFormat, SpiShifter } from '../../src/peripherals/usart/spi-shifter.js';
+import type { SpiPins } from '../../src/board/spi-device.js';
 
 export interface SpiMasterOptions extends Partial<SpiFormat> {
   readonly hertz?: number;
