@@ -3,14 +3,13 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { folder } from '../support/field.js';
+import { folder, NODE_22 } from '../support/field.js';
 import { cc25emu, start, startEmulator } from '../support/processes.js';
 import { ROOT, scratchFolder, tool, writeFiles } from '../support/sdcc.js';
 import { ROUTER } from './z-stack.js';
 
 const HOST = join(ROOT, 'test/field/zigbee-host.js');
 const HERDSMAN = folder && join(folder, 'node_modules/zigbee-herdsman');
-const NODE_22 = process.env.CC25EMU_NODE22 ?? (parseInt(process.versions.node) >= 22 ? process.execPath : undefined);
 const canRun = Boolean(ROUTER && NODE_22 && existsSync(HERDSMAN));
 
 // What zigbee-host.js asks for, and the model that Zigbee2MQTT knows this router by.

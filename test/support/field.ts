@@ -5,6 +5,10 @@ import { join, resolve } from 'node:path';
 
 export const folder = process.env.CC25EMU_FIELD_DIR && resolve(process.env.CC25EMU_FIELD_DIR);
 
+/** For Zigbee2MQTT and its library. */
+export const NODE_22 =
+  process.env.CC25EMU_NODE22 ?? (parseInt(process.versions.node) >= 22 ? process.execPath : undefined);
+
 const isLeftOut = (name) => /(^|\/)(__MACOSX|node_modules)\//.test(name);
 const files = folder ? readdirSync(folder, { recursive: true }).filter((name) => !isLeftOut(name)) : [];
 
