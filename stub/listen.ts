@@ -7,7 +7,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export const MOST_CONNECTIONS = 64;
+const MOST_CONNECTIONS = 64;
 /** How long a client gets to read our last output and close. */
 const LINGER_MS = 1000;
 
@@ -50,9 +50,4 @@ export function isPortFree(endpoint: Endpoint): Promise<boolean> {
     const server = createServer().on('error', () => resolve(false));
     server.listen(endpoint, () => server.close(() => resolve(true)));
   });
-}
-
-/** Any web page can make a browser post to a loopback port, with a body of its choosing. */
-export function isHttpRequest(firstBytes: string): boolean {
-  return /^(?:GET|POST|HEAD|PUT|OPTIONS) \//.test(firstBytes);
 }

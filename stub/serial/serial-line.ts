@@ -58,6 +58,11 @@ export class SerialLine {
     return this.context.name;
   }
 
+  /** So much input waits for the UART that a sender should hold off. */
+  get isFull(): boolean {
+    return this.end.bytesWaiting >= MOST_WAITING;
+  }
+
   get isCongested(): boolean {
     return this.port?.isCongested ?? false;
   }
@@ -69,7 +74,7 @@ export class SerialLine {
       this.port?.write(Uint8Array.from(this.sent.splice(0)));
     }
     this.port?.passOn?.();
-    if (this.end.bytesWaiting >= MOST_WAITING) return;
+    if (this.isFull) return;
     for (const source of this.paused) source.resume();
     this.paused.clear();
   }
@@ -97,7 +102,7 @@ export class SerialLine {
     source.on('data', (bytes: Buffer) => {
       if (this.isClosed) return;
       this.receive(bytes);
-      if (this.end.bytesWaiting >= MOST_WAITING) this.paused.add(source.pause());
+      if (this.isFull) this.paused.add(source.pause());
     });
   }
 }

@@ -2,7 +2,7 @@ import type { Chip } from '../../src/chip/chip.js';
 import type { Ticks } from '../../src/chip/time.js';
 
 /** Longer lines are broken, so that output with no line ends cannot pile up. */
-const LONGEST_LINE = 4096;
+export const LONGEST_LINE = 4096;
 const NEWLINE = 0x0a;
 
 interface Writer {

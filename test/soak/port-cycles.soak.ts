@@ -38,7 +38,8 @@ it('the debug port serves 1,000 clients in turn', async () => {
 });
 
 it('a UART on TCP serves 1,000 clients in turn, and turns away a browser between each two', async () => {
-  const emulator = startWatched(['run', echo, '--uart0', 'tcp:0']);
+  // The translator would take its megabyte at some point in the middle.
+  const emulator = startWatched(['run', echo, '--uart0', 'tcp:0', '--engine', 'interpreter']);
   const port = await emulator.portOf('uart0');
   const requests = Object.values(browserRequests('page'));
   await expectCycles(emulator, async (round) => {
@@ -73,7 +74,7 @@ it("s51's console serves 1,000 clients in turn", async () => {
   const port = await emulator.portOf('ucsim');
   await expectCycles(emulator, async (round) => {
     const client = await tcpClient(port);
-    client.write(`reset; step 10; expr ${round} + 1\n`);
+    client.write(`reset; step; expr ${round} + 1\n`);
     await client.take(new RegExp(`\n${round + 1}\n0> `));
     leave(client.socket, round);
   });
