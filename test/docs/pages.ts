@@ -48,7 +48,6 @@ export const NEEDS: Record<string, Needs> = {
   'docs/checks.md': {
     prepare: (folder) => cpSync(dirname(compileFault('UNWRITTEN_LOCAL')), folder, { recursive: true }),
     fails: /--check/,
-    skipped: { 'its line numbers are out of date': /faults/ },
   },
   'docs/ci.md': {
     saved: { 'test_average.c': /test_begin/ },
