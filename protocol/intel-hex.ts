@@ -2,7 +2,7 @@
 
 import { hex, hexBytes } from './format.js';
 import { InputError } from './input-error.js';
-import { quote, splitLines } from './text.js';
+import { numberedLines, quote } from './text.js';
 
 export interface HexData {
   readonly address: number;
@@ -61,11 +61,11 @@ function parseRecord(text: string, fail: (cause: string) => never): HexRecord {
 export function parseIntelHex(text: string, file: string): HexData[] {
   const data: HexData[] = [];
   let [base, isSegmented, endLine, lastLine] = [0, false, 0, 1];
-  splitLines(text).forEach((rawLine, index) => {
+  for (const [rawLine, line] of numberedLines(text)) {
     // DOS tools end a file with Ctrl-Z, and XMODEM pads it with that or with zeros.
     const content = rawLine.replaceAll('\x1a', '').replaceAll('\0', '').trim();
-    if (content === '') return;
-    const line = (lastLine = index + 1);
+    if (content === '') continue;
+    lastLine = line;
     const fail = (cause: string): never => {
       throw InputError.atLine(file, line, cause);
     };
@@ -81,7 +81,7 @@ export function parseIntelHex(text: string, file: string): HexData[] {
       data.push({ address: base + offset, bytes: bytes.subarray(0, fitting), line });
       if (fitting < bytes.length) data.push({ address: base, bytes: bytes.subarray(fitting), line });
     }
-  });
+  }
   if (!endLine)
     throw InputError.atLine(file, lastLine, 'the end record (:00000001FF) is missing: the file is cut short');
   return data;

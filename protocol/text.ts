@@ -11,8 +11,20 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 /** A file that was converted to CRLF twice has two carriage returns. */
+const LINE_END = /\r{0,2}\n|\r/;
+
 export function splitLines(text: string): string[] {
-  return text.split(/\r{0,2}\n|\r/);
+  return text.split(LINE_END);
+}
+
+/** Each line that is not empty, with its number. A large file's lines would take many times its size as an array. */
+export function* numberedLines(text: string): Generator<[line: string, number: number], undefined> {
+  const ends = new RegExp(LINE_END, 'g');
+  for (let start = 0, number = 1; start < text.length; number++) {
+    const end = ends.exec(text);
+    if (end?.index !== start) yield [text.slice(start, end?.index), number];
+    start = end ? ends.lastIndex : text.length;
+  }
 }
 
 /** Quotes a piece of a user's file for a one-line message, with no control characters. */

@@ -1,7 +1,7 @@
 // SDCC's debug records (.cdb), as SDCC 3 and 4 write them.
 
 import { InputError } from '../input-error.js';
-import { quote, splitLines } from '../text.js';
+import { numberedLines, quote } from '../text.js';
 
 /** `chain` is outermost first: `['DA3d', 'DG', 'SC']` is an array of 3 generic pointers to char. */
 export interface CdbType {
@@ -160,11 +160,11 @@ function addRecord(cdb: Cdb, kind: string, text: string, known: KnownSymbols): b
 
 export function parseCdb(text: string, file: string, known: KnownSymbols = new Map()): Cdb {
   const cdb: Cdb = { modules: [], addresses: new Map(), lines: [], assemblyAddresses: new Set() };
-  splitLines(text).forEach((rawLine, index) => {
+  for (const [rawLine, number] of numberedLines(text)) {
     const line = rawLine.trim();
     if (line !== '' && !addRecord(cdb, line.slice(0, 2), line.slice(2), known)) {
-      throw InputError.atLine(file, index + 1, `${quote(line)} is not an SDCC debug record`);
+      throw InputError.atLine(file, number, `${quote(line)} is not an SDCC debug record`);
     }
-  });
+  }
   return cdb;
 }

@@ -1,7 +1,7 @@
 // The map file (.map) of SDCC's linker: areas, and the global symbols in each.
 
 import { InputError } from '../input-error.js';
-import { splitLines } from '../text.js';
+import { numberedLines } from '../text.js';
 
 export interface MapArea {
   readonly name: string;
@@ -34,7 +34,7 @@ export function parseLinkerMap(text: string, file: string): LinkerMap {
   const areas = new Map<string, MapArea>();
   const objectFiles: string[] = [];
   let area: MapArea | undefined;
-  for (const line of splitLines(text)) {
+  for (const [line] of numberedLines(text)) {
     // Most lines are debug symbols, which the .cdb has too.
     if (line.length > LONGEST_LINE || line.includes('$')) continue;
     const [areaMatch, symbolMatch, objectMatch] = [AREA, SYMBOL, OBJECT_FILE].map((form) => form.exec(line.trimEnd()));

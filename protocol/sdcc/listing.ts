@@ -2,7 +2,7 @@
 // the addresses of `__bit` variables, the locals of functions that share overlaid memory, and each line mark in its
 // order. The .cdb keeps only the last mark of a name, though a line's code often comes in several pieces.
 
-import { splitLines } from '../text.js';
+import { numberedLines } from '../text.js';
 import { type CdbName, type LineMark, parseCdbName, parseLineName } from './cdb.js';
 
 export interface ListedVariable extends CdbName {
@@ -74,6 +74,6 @@ class ListingReader {
 
 export function parseListing(text: string): Listing {
   const reader = new ListingReader();
-  for (const line of splitLines(text)) reader.read(line);
+  for (const [line] of numberedLines(text)) reader.read(line);
   return reader.listing;
 }

@@ -37,6 +37,7 @@ export class SerialLog implements Keepsake<SavedLog> {
   }
 
   restore({ bytes, unread }: SavedLog): void {
+    if (!(bytes instanceof Uint8Array && unread >= 0 && unread <= bytes.length)) throw new RangeError('no saved log');
     this.buffer = bytes.slice();
     this.length = bytes.length;
     this.taken = bytes.length - unread;

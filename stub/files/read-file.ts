@@ -15,6 +15,11 @@ export const SIZE_LIMIT = {
   snapshot: 256,
 } as const;
 
+/** In a scenario or a recording: as long as a path may be. */
+export const LONGEST_VALUE = 4096;
+/** In all its nodes together. A flash device takes 128 KB. */
+export const MOST_DEVICES = 4000;
+
 const CAUSES: Readonly<Record<string, string | undefined>> = {
   ENOENT: 'no such file or folder',
   ENOTDIR: 'no such file or folder',
@@ -22,6 +27,7 @@ const CAUSES: Readonly<Record<string, string | undefined>> = {
   EACCES: 'permission denied',
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
+  ENAMETOOLONG: 'the name is too long',
   EFBIG: 'the limit on file sizes is too low',
   EROFS: 'the disk is read-only',
   ELOOP: 'its symbolic links go round in a loop',

@@ -5,12 +5,13 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Rig } from '../../src/rig/rig.js';
 import { describeRig, loadRig, type SnapshotDocument } from '../../src/rig/snapshot/document.js';
 import { migrate, SNAPSHOT_VERSION } from '../../src/rig/snapshot/migrations.js';
+import { hasTooManyValues, MOST_JSON_VALUES } from './json-size.js';
 import { fileError, readFile, SIZE_LIMIT } from './read-file.js';
 import { replaceFile, requireReplaceable } from './replace-file.js';
 
 const HEADER = /^cc25emu snapshot ([1-9]\d{0,8})(\r?)\n/;
 const MOST_JSON = SIZE_LIMIT.snapshot << 20;
-const TOO_LARGE = `the snapshot is larger than the limit of ${SIZE_LIMIT.snapshot} MB, unpacked`;
+const TOO_LARGE = `the snapshot is larger than the limit of ${SIZE_LIMIT.snapshot} MB, unpacked, or of ${MOST_JSON_VALUES} values`;
 
 /** JSON lacks typed arrays, Infinity and undefined. So that no data can pass for those, every array has a tag too. */
 function encode(value: unknown): unknown {
@@ -30,7 +31,7 @@ function decode(value: unknown): unknown {
   const [tag, ...items] = value as unknown[];
   switch (tag) {
     case 'bytes':
-      return new Uint8Array(Buffer.from(items[0] as string, 'base64'));
+      return new Uint8Array(Buffer.from(String(items[0]), 'base64'));
     case 'words':
       return Int32Array.from(items as number[]);
     case 'array':
@@ -53,9 +54,11 @@ export function parseSnapshot(bytes: Uint8Array): SnapshotDocument {
   if (version > SNAPSHOT_VERSION)
     throw new InputError(`the snapshot has version ${version}, and this cc25emu reads up to ${SNAPSHOT_VERSION}`);
   try {
-    const json = gunzipSync(bytes.subarray(header.length), { maxOutputLength: MOST_JSON });
-    return migrate(decode(JSON.parse(json.toString())) as SnapshotDocument, version);
+    const json = gunzipSync(bytes.subarray(header.length), { maxOutputLength: MOST_JSON }).toString();
+    if (hasTooManyValues(json)) throw new InputError(TOO_LARGE);
+    return migrate(decode(JSON.parse(json)) as SnapshotDocument, version);
   } catch (error) {
+    if (error instanceof InputError) throw error;
     const isTooLarge = (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
     throw new InputError(isTooLarge ? TOO_LARGE : 'the snapshot is damaged or cut short', { cause: error });
   }
@@ -64,8 +67,8 @@ export function parseSnapshot(bytes: Uint8Array): SnapshotDocument {
 export function formatSnapshot(document: SnapshotDocument): Uint8Array {
   const { chips } = document;
   if (chips.reduce((sum, { memory }) => sum + memory.flash.length, 0) > MOST_JSON) throw new InputError(TOO_LARGE);
-  const json = Buffer.from(JSON.stringify(encode(document)));
-  if (json.length > MOST_JSON) throw new InputError(TOO_LARGE);
+  const json = JSON.stringify(encode(document));
+  if (Buffer.byteLength(json) > MOST_JSON || hasTooManyValues(json)) throw new InputError(TOO_LARGE);
   return Buffer.concat([Buffer.from(`cc25emu snapshot ${SNAPSHOT_VERSION}\n`), gzipSync(json)]);
 }
 

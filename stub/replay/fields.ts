@@ -1,4 +1,6 @@
 import { InputError } from '../../protocol/input-error.js';
+import { hasTooManyValues, MOST_JSON_VALUES } from '../files/json-size.js';
+import { LONGEST_VALUE } from '../files/read-file.js';
 
 /** Takes the parts of one line of a recording, and refuses each that is not what the format says. */
 export class Fields {
@@ -9,6 +11,16 @@ export class Fields {
 
   refuse(cause: string): never {
     throw InputError.atLine(this.path, this.line, `the recording is damaged: ${cause}`);
+  }
+
+  /** Undefined if the line is not JSON. */
+  json(line: string): unknown {
+    if (hasTooManyValues(line)) this.refuse(`this line goes past the limit of ${MOST_JSON_VALUES} values`);
+    try {
+      return JSON.parse(line);
+    } catch {
+      return undefined;
+    }
   }
 
   whole(value: unknown, largest = Number.MAX_SAFE_INTEGER): number {
@@ -26,7 +38,8 @@ export class Fields {
   }
 
   text(value: unknown): string {
-    return typeof value === 'string' ? value : this.refuse('expected text');
+    const isText = typeof value === 'string' && value.length <= LONGEST_VALUE;
+    return isText ? value : this.refuse(`expected text of up to ${LONGEST_VALUE} characters`);
   }
 
   choice<Choice extends string>(value: unknown, choices: readonly Choice[]): Choice {
@@ -34,9 +47,11 @@ export class Fields {
   }
 
   bytes(value: unknown): Uint8Array {
-    const digits = this.text(value);
-    const bytes = Uint8Array.from(Buffer.from(digits, 'hex'));
-    return 2 * bytes.length === digits.length ? bytes : this.refuse('expected pairs of hex digits');
+    const digits = typeof value === 'string' ? value : '?';
+    // A view of Node's pool takes half the memory of a copy, and there may be millions.
+    const { buffer, byteOffset, length } = Buffer.from(digits, 'hex');
+    if (2 * length !== digits.length) this.refuse('expected pairs of hex digits');
+    return new Uint8Array(buffer, byteOffset, length);
   }
 
   list(value: unknown): unknown[] {

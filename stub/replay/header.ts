@@ -7,6 +7,7 @@ import { ieeeAddressFromSeed } from '../../src/chip/identity.js';
 import type { Part } from '../../src/chip/parts.js';
 import type { Image } from '../../src/firmware/image.js';
 import { parseDevice } from '../devices.js';
+import { MOST_DEVICES } from '../files/read-file.js';
 import { type MachineOptions, SERIAL_PORTS } from '../machine.js';
 import { MOST_PATH_LOSS } from '../scenario/links.js';
 import { parseIeeeAddress, parsePart } from '../values.js';
@@ -106,6 +107,8 @@ export function readHeader(value: unknown, fields: Fields, path: string): Header
   }
   const nodes = fields.list(header.nodes).map((node) => readNode(node, fields));
   if (nodes.length === 0) fields.refuse('it has no chip');
+  if (nodes.reduce((sum, { devices }) => sum + devices.length, 0) > MOST_DEVICES)
+    fields.refuse(`it goes past the limit of ${MOST_DEVICES} devices`);
   const links = header.links === undefined ? undefined : fields.list(header.links);
   return {
     seed: fields.whole(header.seed, LARGEST_SEED),

@@ -5,13 +5,15 @@ import { INFORMATION_PAGE_SIZE } from '../../src/chip/arena.js';
 import { HOLE, type Location, type Memory } from '../../src/chip/memory.js';
 import { type Level, pinName } from '../../src/chip/pins.js';
 import { registerAddress, XREG_START } from '../../src/chip/register.js';
-import { END_OF_TIME } from '../../src/chip/time.js';
+import { END_OF_TIME, TICKS_PER_SECOND } from '../../src/chip/time.js';
 import type { Input } from '../../src/debug/history/inputs.js';
 import { parseStimulus, STIMULUS_KINDS } from '../values.js';
 import type { Fields } from './fields.js';
 
 const SPACES = ['xdata', 'sfr', 'flash'] as const;
 const XDATA_FLASH_WINDOW = 0x8000;
+/** Nothing can interrupt one. Probes wait for seconds at the most. */
+const LONGEST_PROBE_WAIT = 60 * TICKS_PER_SECOND;
 
 const hexOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 /** The flags take no exponent. */
@@ -122,7 +124,7 @@ export function readInput(line: readonly unknown[], fields: Fields, memory: Memo
     case 'probe unplug':
       return { kind, hasDrivenPins: fields.truth(first) };
     case 'probe wait':
-      return { kind, ticks: fields.whole(first, END_OF_TIME) };
+      return { kind, ticks: fields.whole(first, LONGEST_PROBE_WAIT) };
     case 'reset':
     case 'probe read':
     case 'probe resume':

@@ -1,5 +1,5 @@
 import { InputError } from '../../protocol/input-error.js';
-import { decodeText, splitLines } from '../../protocol/text.js';
+import { decodeText, numberedLines } from '../../protocol/text.js';
 import { Memory } from '../../src/chip/memory.js';
 import type { Part } from '../../src/chip/parts.js';
 import { END_OF_TIME, type Ticks } from '../../src/chip/time.js';
@@ -32,14 +32,6 @@ export interface RecordedRun extends Header {
   readonly end: RunEnd | undefined;
 }
 
-function parseLine(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
-}
-
 function readEnd(value: unknown, inputs: RecordedRun['inputs'], fields: Fields): RunEnd {
   const end = fields.map(fields.map(value).end);
   const time = fields.whole(end.time, END_OF_TIME);
@@ -54,33 +46,39 @@ function readEnd(value: unknown, inputs: RecordedRun['inputs'], fields: Fields):
   return { time, finishedSending: fields.truth(end.finishedSending), nodes };
 }
 
+function readFirstLine(path: string, line: string, number: number, isOnly: boolean): Header {
+  if (!line.includes(`"${FORMAT}"`))
+    throw InputError.inFile(path, line === '' ? 'the file is empty' : 'this is not a file that --record made');
+  const fields = new Fields(path, number);
+  const value = fields.json(line);
+  if (value === undefined && isOnly) throw InputError.atLine(path, number, 'the recording is cut short');
+  return readHeader(value, fields, path);
+}
+
 /** One that is only cut short is read as far as it goes. */
 export function readRun(path: string): RecordedRun {
-  const lines = splitLines(decodeText(readFile(path, SIZE_LIMIT.recording)).trimEnd());
-  if (!lines[0].includes(`"${FORMAT}"`)) {
-    const cause = lines[0] === '' && lines.length === 1 ? 'the file is empty' : 'this is not a file that --record made';
-    throw InputError.inFile(path, cause);
-  }
-  const first = parseLine(lines[0]);
-  if (first === undefined && lines.length === 1) throw InputError.atLine(path, 1, 'the recording is cut short');
-  const header = readHeader(first, new Fields(path, 1), path);
+  const text = decodeText(readFile(path, SIZE_LIMIT.recording)).trimEnd();
+  const lines = numberedLines(text);
+  const [firstLine, firstNumber] = lines.next().value ?? ['', 1];
+  const header = readFirstLine(path, firstLine, firstNumber, firstLine === text);
   const memories = new Map<Part, Memory>();
   for (const { part } of header.nodes) if (!memories.has(part)) memories.set(part, new Memory(part, () => undefined));
 
   const inputs = header.nodes.map((): TimedInput[] => []);
   let end: RunEnd | undefined;
-  for (let index = 1; index < lines.length; index++) {
-    if (lines[index].trim() === '') continue;
-    const [value, fields] = [parseLine(lines[index]), new Fields(path, index + 1)];
+  for (const [line, number] of lines) {
+    if (line.trim() === '') continue;
+    const fields = new Fields(path, number);
+    const value = fields.json(line);
     if (end) fields.refuse('it goes on after its end');
-    if (value === undefined && index === lines.length - 1) break;
+    if (value === undefined && lines.next().done) break;
     if (value === undefined) fields.refuse('this line is not JSON');
     if (!Array.isArray(value)) {
       end = readEnd(value, inputs, fields);
       continue;
     }
-    const [time, number, ...rest] = fields.list(value);
-    const [at, node] = [fields.whole(time, END_OF_TIME), fields.whole(number, inputs.length - 1)];
+    const [time, place, ...rest] = fields.list(value);
+    const [at, node] = [fields.whole(time, END_OF_TIME), fields.whole(place, inputs.length - 1)];
     const [{ part, ports }, earlier] = [header.nodes[node], inputs[node]];
     if (rest[0] === 'drop') earlier.length = earlier.findLastIndex((input) => input.at <= at) + 1;
     else if (at < (earlier.at(-1)?.at ?? 0)) fields.refuse('its time goes back');

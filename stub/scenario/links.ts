@@ -1,3 +1,4 @@
+import { addTo } from '../../protocol/group-by.js';
 import { quote } from '../../protocol/text.js';
 import type { LinkOptions } from '../world.js';
 import type { YamlValue } from './yaml-file.js';
@@ -38,7 +39,7 @@ function readEnds(link: YamlValue, entries: Map<string, YamlValue>): [YamlValue,
 export function readLinks(list: YamlValue, nodes: readonly Named[]): LinkOptions[] {
   const places = new Map<string, number[]>();
   nodes.forEach(({ name, group }, place) => {
-    for (const key of new Set([name, group])) places.set(key, [...(places.get(key) ?? []), place]);
+    for (const key of new Set([name, group])) addTo(places, key, place);
   });
   const placesOf = (end: YamlValue): number[] =>
     places.get(end.text()) ?? end.refuse(`no node is called ${quote(end.text())}`);

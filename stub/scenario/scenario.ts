@@ -2,6 +2,7 @@
 
 import { dirname, extname, isAbsolute, join } from 'node:path';
 import { quote } from '../../protocol/text.js';
+import { MOST_DEVICES } from '../files/read-file.js';
 import type { LinkOptions } from '../world.js';
 import { readLinks } from './links.js';
 import { readYamlFile, type YamlValue } from './yaml-file.js';
@@ -124,7 +125,9 @@ function readNodes(item: YamlValue, folder: string, known: ScenarioFlags): Scena
     place.refuse(`${quote(group)} is not 1 to 64 letters, digits, spaces, dots, dashes and underscores`);
   const count = entries.get('count');
   if (!count) return [{ name: group, group, copy: 0, place, places, flags: relocated(flags, known, folder) }];
-  return Array.from({ length: readCount(count) }, (_, copy) => {
+  const length = readCount(count);
+  item.tally(length * Object.values(flags).flat().length);
+  return Array.from({ length }, (_, copy) => {
     return { name: `${group}-${copy + 1}`, group, copy, place, places, flags: relocated(flags, known, folder, copy) };
   });
 }
@@ -157,10 +160,19 @@ export function readScenario(path: string, flags: ScenarioFlags): Scenario {
   const list = top.get('nodes') ?? root.refuse('nodes: missing');
   const nodes: ScenarioNode[] = [];
   const lineOfName = new Map<string, number>();
+  let devices = 0;
   for (const item of list.list()) {
     const copies = readNodes(item, folder, flags);
-    const [{ place, group }] = copies;
+    const [
+      {
+        place,
+        group,
+        flags: { device = [] },
+      },
+    ] = copies;
     if (nodes.push(...copies) > MOST_NODES) place.refuse(`this goes past the limit of ${MOST_NODES} nodes`);
+    if ((devices += copies.length * [device].flat().length) > MOST_DEVICES)
+      place.refuse(`this goes past the limit of ${MOST_DEVICES} devices`);
     for (const name of new Set([group, ...copies.map((node) => node.name)])) {
       if (lineOfName.has(name)) place.refuse(`${quote(name)} is taken by line ${lineOfName.get(name)}`);
       lineOfName.set(name, place.line);

@@ -3,18 +3,21 @@
 import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, visit } from 'yaml';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText, quote, splitLines } from '../../protocol/text.js';
-import { readFile, SIZE_LIMIT } from '../files/read-file.js';
+import { LONGEST_VALUE, readFile, SIZE_LIMIT } from '../files/read-file.js';
 
 const MERGE_KEY = '<<';
 /** Merges that name each other would otherwise never end. */
 const MOST_MERGES = 100;
 const DEEPEST_NESTING = 50;
+/** Aliases let a small file stand for any number. */
+const MOST_VALUES = 1_000_000;
 
 interface Source {
   readonly path: string;
   /** What each alias stands for. */
   readonly targets: Map<Node, Node | undefined>;
   readonly lines: LineCounter;
+  valuesRead: number;
 }
 
 export class YamlValue {
@@ -27,7 +30,9 @@ export class YamlValue {
     readonly key: string,
     readonly line: number,
   ) {
-    this.node = isAlias(node) ? (source.targets.get(node) ?? this.refuse(`there is no anchor &${node.source}`)) : node;
+    this.node = isAlias(node)
+      ? (source.targets.get(node) ?? this.refuse(`there is no anchor &${node.source.slice(0, 40)}`))
+      : node;
   }
 
   get isList(): boolean {
@@ -47,7 +52,9 @@ export class YamlValue {
   text(): string {
     const { node } = this;
     if (this.isList || this.isMap) this.refuse(`expected one value, not a ${this.isList ? 'list' : 'map'}`);
-    return isScalar(node) && node.value !== null && node.source ? node.source : this.refuse('the value is missing');
+    const text =
+      isScalar(node) && node.value !== null && node.source ? node.source : this.refuse('the value is missing');
+    return text.length <= LONGEST_VALUE ? text : this.refuse(`longer than the limit of ${LONGEST_VALUE} characters`);
   }
 
   list(): YamlValue[] {
@@ -77,6 +84,12 @@ export class YamlValue {
     ]);
   }
 
+  /** Counts values towards the file's limit. */
+  tally(values: number): void {
+    if ((this.source.valuesRead += values) > MOST_VALUES)
+      this.refuse(`with aliases and copies, this goes past the limit of ${MOST_VALUES} values`);
+  }
+
   /** `line` is for a fault in a part of it. */
   error(cause: string, line = this.line): InputError {
     return InputError.atLine(
@@ -91,6 +104,7 @@ export class YamlValue {
   }
 
   private child(node: unknown, key: string, place: unknown): YamlValue {
+    this.tally(1);
     const offset = (place as Node | null)?.range?.[0];
     return new YamlValue(
       this.source,
@@ -143,9 +157,12 @@ export function readYamlFile(path: string): YamlValue {
   const [fault] = document.errors;
   if (fault) {
     const { line } = lines.linePos(fault.pos[0]);
-    const cause = fault.code === 'MULTIPLE_DOCS' ? 'a second document begins, and only one is read' : fault.message;
+    const cause =
+      fault.code === 'MULTIPLE_DOCS'
+        ? 'a second document begins, and only one is read'
+        : fault.message.split('\n')[0].slice(0, 200);
     throw InputError.atLine(path, line, `${cause}: ${quote((textLines[line - 1] ?? '').trim(), 40)}`);
   }
   if (document.contents === null) throw InputError.inFile(path, 'this is an empty file');
-  return new YamlValue({ path, targets: aliasTargets(document), lines }, document.contents, '', 1);
+  return new YamlValue({ path, targets: aliasTargets(document), lines, valuesRead: 0 }, document.contents, '', 1);
 }

@@ -5,8 +5,9 @@ import type { Chip } from '../../chip/chip.js';
 import type { Unit } from '../../chip/hardware.js';
 import { registerAddress, registerCell, STACK_OVERFLOW_CELL } from '../../chip/register.js';
 import { overwriteState } from '../../chip/snapshot.js';
-import { END_OF_TIME, type Ticks } from '../../chip/time.js';
+import type { Ticks } from '../../chip/time.js';
 import type { Rig, RigNode } from '../rig.js';
+import { requireRanges } from './ranges.js';
 import {
   identityOf,
   requireFit,
@@ -91,15 +92,9 @@ function loadMemory({ memory }: Chip, saved: ChipDocument): void {
     memory.cells[registerCell(parseInt(address, 16))] = value;
 }
 
-/** No wait would end after any other. */
-function requireTime(now: Ticks): void {
-  if (now < 0 || now > END_OF_TIME) throw new InputError('the snapshot is damaged: its time is out of range');
-}
-
 function loadChip(node: RigNode, saved: ChipDocument): void {
   const { chip } = node;
   const { now, isSystemClockStopped, events } = saved;
-  requireTime(now);
   const times = chip.scheduler.names.map((name) => events[name]);
   const [due, timeLeft] = [times.map((event) => event.due), times.map((event) => event.timeLeft)];
   overwriteState(chip.scheduler.state, { now, isSystemClockStopped, due, timeLeft });
@@ -120,10 +115,8 @@ export function loadRig(rig: Rig, saved: SnapshotDocument): void {
     requireFit(saved.identity, rig);
     const { network, chips } = describeRig(rig);
     requireShape({ network: saved.network, chips: saved.chips }, { network, chips });
-    if (saved.network) {
-      requireTime(saved.network.now);
-      rig.network?.restoreAir(saved.network);
-    }
+    requireRanges(saved);
+    if (saved.network) rig.network?.restoreAir(saved.network);
     rig.nodes.forEach((node, index) => loadChip(node, saved.chips[index]));
     restoreKeepsakes(rig, saved.keepsakes);
   } catch (error) {

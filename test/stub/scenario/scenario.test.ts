@@ -153,6 +153,18 @@ describe('limits', () => {
     ['1000 nodes', `${HEAD}    count: 1000\n${OTHER}`, 'net:6: name: this goes past the limit of 1000 nodes'],
     ['brackets', `${HEAD}x-a: ${'['.repeat(100_000)}`, 'net:5: nested deeper than the limit of 50'],
     ['dashes', `${HEAD}x-a:\n${'- '.repeat(100_000)}a`, 'net:6: nested deeper than the limit of 50'],
+    ['a long value', `${HEAD}    supply: ${'1'.repeat(4097)}`, 'net:5: supply: longer than the limit of 4096'],
+    [
+      'devices',
+      `${HEAD}    count: 1000\n    device: [a, b, c, d, e]`,
+      'net:3: name: this goes past the limit of 4000 dev',
+    ],
+    ['copied values', `${HEAD}    count: 1000\n    pin: [${'a,'.repeat(1000)}]`, 'past the limit of 1000000 values'],
+    [
+      'aliased values',
+      `${HEAD}x-l: &l { between: [a, a], ${[...Array(1000).keys()].map((key) => `x-${key}: 1`)} }\nlinks: [${'*l,'.repeat(1000)}]`,
+      'past the limit of 1000000 values',
+    ],
     ['links', `${HEAD}    count: 1000\nlinks:\n  - [a-1, a]\n  - [a, a]`, 'net:8: links: this goes past the limit'],
   ])('past that of %s, a file is refused', (_, text, message) => {
     expect(refusal(text)).toMatch(message);
