@@ -3,7 +3,7 @@
 // prettier-ignore
 export const Op = {
   unreachable: 0x00, block: 0x02, loop: 0x03, if: 0x04, else: 0x05, end: 0x0b, br: 0x0c, brIf: 0x0d, brTable: 0x0e,
-  call: 0x10, returnCallIndirect: 0x13, select: 0x1b, localGet: 0x20, localSet: 0x21, localTee: 0x22,
+  return: 0x0f, call: 0x10, returnCallIndirect: 0x13, select: 0x1b, localGet: 0x20, localSet: 0x21, localTee: 0x22,
   load32: 0x28, loadF64: 0x2b, load8: 0x2d, store32: 0x36, storeF64: 0x39, store8: 0x3a, const: 0x41, constF64: 0x44,
   eqz: 0x45, eq: 0x46, ne: 0x47, lt: 0x48, gt: 0x4a, le: 0x4c, ge: 0x4e, popcnt: 0x69,
   add: 0x6a, sub: 0x6b, mul: 0x6c, div: 0x6d, rem: 0x6f, and: 0x71, or: 0x72, xor: 0x73, shl: 0x74, shr: 0x75, addF64: 0xa0,
@@ -11,6 +11,8 @@ export const Op = {
 
 /** The index of `env.call`. */
 export const IMPORTED_FUNCTION = 0;
+/** The index of the function at this place in a module's list. */
+export const functionAt = (place: number): number => place + 1;
 
 const NO_RESULT = 0x40;
 const I32 = 0x7f;
@@ -118,7 +120,7 @@ export function encodeModule(functions: readonly WasmFunction[]): Uint8Array {
   const table = [...name('env'), ...name('table'), 1, 0x70, 0, 1];
   const call = [...name('env'), ...name('call'), 0, 3];
   const types = functions.map(({ parameterCount }) => [parameterCount]);
-  const exported = functions.map((_, index) => [...name(String(index)), 0, ...unsigned(index + 1)]);
+  const exported = functions.map((_, index) => [...name(String(index)), 0, ...unsigned(functionAt(index))]);
   return new Uint8Array(
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
       section(Section.type, Array.from({ length: MOST_PARAMETERS + 1 }, type)),

@@ -41,7 +41,9 @@ export const ARENA = {
   codeBank: 12,
   /** A site is sampled when its count has reached this. */
   lastLanding: 16,
-  callRecords: 20,
+  /** The instructions of the shortcuts that were tried in vain. */
+  missed: 20,
+  callRecords: 24,
   cells: CELLS,
   flash: FLASH,
   isReadable: TABLES,

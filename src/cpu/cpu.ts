@@ -76,7 +76,7 @@ export class Cpu implements Unit, Stepper {
     this.counts = new Counts(memory);
     const translator =
       patience && CAN_RUN_WASM
-        ? new Translator(hardware.part.name, memory, this.code, patience, this.readInBurst)
+        ? new Translator(hardware.part.name, memory, this, patience, this.readInBurst)
         : undefined;
     this.engine = CAN_RUN_WASM ? new Engine(memory, this.state, this.code, interrupts, translator) : undefined;
     this.waitingLoops = patience && new WaitingLoops(this, memory, this.scheduler);

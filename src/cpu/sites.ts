@@ -4,6 +4,8 @@
 
 import { SITES_PER_MODE } from '../chip/arena.js';
 import { BANK_SIZE } from '../chip/banks.js';
+import type { Memory } from '../chip/memory.js';
+import { DPS, PSW } from './core-registers.js';
 
 /** Why a fast engine left. */
 export const Exit = {
@@ -27,6 +29,10 @@ export interface Site {
 
 export function siteNumber(pc: number, codeBank: number, bank: number, dptrSelect: number): number {
   return ((bank >> 2) | (dptrSelect >> 1)) * SITES_PER_MODE + pc + (pc >> 15) * codeBank * BANK_SIZE;
+}
+
+export function presentSite({ cells, codeBank }: Memory, pc: number): number {
+  return siteNumber(pc, codeBank, cells[PSW.cell] & PSW.RS.mask, cells[DPS.cell] << 1);
 }
 
 export function siteOf(number: number): Site {

@@ -2,56 +2,68 @@
 // bytes where it read them.
 
 import { encodeModule } from '../../../protocol/wasm.js';
-import { ARENA, DIRECT_CELLS } from '../../chip/arena.js';
-import { BANK_SIZE } from '../../chip/banks.js';
-import type { Memory } from '../../chip/memory.js';
-import type { Setting } from '../core.js';
-import { decode, type Instruction } from '../decode.js';
-import { IEN0 } from '../interrupts.js';
-import type { Site } from '../sites.js';
-import { type Source, translateEntrance, translateRegion } from './region.js';
+import { packInstruction } from '../instruction-word.js';
+import { siteOf } from '../sites.js';
+import { type Neighbours, translateEntrance, translateRegion } from './region.js';
+import { translateShortcut } from './shortcuts/shortcut-code.js';
+import type { Shortcut } from './shortcuts/shortcut.js';
+import type { Source, Span } from './source.js';
 
 /** Jumps within a function are cheaper, but V8's time to compile one grows faster than its size. */
 export const SITES_PER_REGION = 256;
 
-/** Instructions in a row, as they were in flash. */
-interface Span {
-  readonly pc: number;
-  readonly offset: number;
-  readonly bytes: number[];
-}
-
-export interface Origin {
-  readonly memory: Memory;
-  readonly setting: Setting;
-  /** The interpreter must see to the instruction at this PC, in any bank. */
-  isTrap(pc: number): boolean;
+export interface Plan {
+  readonly sites: ReadonlySet<number>;
+  /** Undefined if none were looked for. */
+  readonly shortcuts: readonly Shortcut[] | undefined;
+  /** By another batch. */
   isTranslated(site: number): boolean;
 }
 
+/** Flash may have changed since the rehearsal, or a breakpoint have come. */
+function isStillTrue({ steps }: Shortcut, source: Source): boolean {
+  return steps.every(({ site, word }) => {
+    const instruction = source.instructionAt(siteOf(site));
+    return instruction !== undefined && packInstruction(instruction) === word;
+  });
+}
+
 export class Batch {
-  /** The sites of each function. The module's last function is the entrance. */
+  /** The sites of each function. After those the module has the entrance, and then the shortcuts. */
   readonly regions: number[][] = [];
   readonly sites: ReadonlySet<number>;
+  /** How many of those were hot. The rest only begin or end a shortcut. */
+  readonly hotSites: number;
+  readonly isSurveyed: boolean;
+  readonly hasShortcuts: boolean;
   readonly module: WebAssembly.Module;
   readonly size: number;
-  private readonly spans: Span[] = [];
+  private readonly spans: readonly Span[];
 
   /** `key` stands for the part and the setting. */
   constructor(
     readonly key: string,
-    sites: Iterable<number>,
-    origin: Origin,
+    plan: Plan,
+    source: Source,
   ) {
+    const shortcuts = plan.shortcuts?.filter((shortcut) => isStillTrue(shortcut, source)) ?? [];
+    [this.hotSites, this.isSurveyed, this.hasShortcuts] = [plan.sites.size, !!plan.shortcuts, shortcuts.length > 0];
+    const sites = (this.sites = new Set([...plan.sites, ...shortcuts.flatMap(({ steps, end }) => [steps[0].site, end])]));
     const sorted = [...sites].sort((a, b) => a - b);
-    this.sites = new Set(sorted);
     const perRegion = Math.ceil(sorted.length / Math.ceil(sorted.length / SITES_PER_REGION));
     while (sorted.length > 0) this.regions.push(sorted.splice(0, perRegion));
-    const source = this.sourceOf(origin);
+    const neighbours: Neighbours = {
+      isEntry: (site) => sites.has(site) || plan.isTranslated(site),
+      shortcuts: new Map(
+        shortcuts.map((shortcut, index) => [shortcut.steps[0].site, { shortcut, place: this.regions.length + 1 + index }]),
+      ),
+    };
     const binary = encodeModule([
-      ...this.regions.map((each) => translateRegion(source, each)),
-      translateEntrance(source),
+      ...this.regions.map((each) => translateRegion(source, neighbours, each)),
+      translateEntrance(source, neighbours),
+      ...shortcuts.map(translateShortcut),
     ]);
+    this.spans = source.spans;
     this.size = binary.length;
     this.module = new WebAssembly.Module(binary);
   }
@@ -66,39 +78,5 @@ export class Batch {
 
   covers(pc: number): boolean {
     return this.spans.some((span) => pc >= span.pc && pc < span.pc + span.bytes.length);
-  }
-
-  private sourceOf(origin: Origin): Source {
-    const { memory, setting } = origin;
-    const arena = new Uint8Array(memory.arena.buffer);
-    const isInTables = (address: number): boolean =>
-      address >= ARENA.isReadable && address < ARENA.quietBits + DIRECT_CELLS;
-    return {
-      constants: {
-        sramSize: memory.sram.length,
-        codeBanks: memory.codeBanks,
-        mayUseRegisters: Number(!setting.isTraced),
-        isGuarded: Number(setting.isGuarded),
-        isCounting: Number(setting.isCounting),
-      },
-      constantAt: (address) =>
-        isInTables(address) && address !== ARENA.quietBits + IEN0.cell ? arena[address] : undefined,
-      instructionAt: (site) => (origin.isTrap(site.pc) ? undefined : this.read(memory.flash, site)),
-      isEntry: (site) => this.sites.has(site) || origin.isTranslated(site),
-    };
-  }
-
-  private read(flash: Uint8Array, { pc, codeBank }: Site): Instruction | undefined {
-    const offset = pc < BANK_SIZE ? pc : pc + (codeBank - 1) * BANK_SIZE;
-    const instruction = decode((address) => flash[offset + address - pc] ?? 0, pc);
-    const { length } = instruction.form;
-    // What lies beyond the end of a bank depends on FMAP.
-    if ((pc % BANK_SIZE) + length > BANK_SIZE) return undefined;
-    let span = this.spans.at(-1);
-    if (!span || span.offset + span.bytes.length !== offset || span.pc + span.bytes.length !== pc) {
-      this.spans.push((span = { pc, offset, bytes: [] }));
-    }
-    for (let index = 0; index < length; index++) span.bytes.push(flash[offset + index]);
-    return instruction;
   }
 }

@@ -2,19 +2,21 @@
 // taken. Blocks lie in the order of their sites: a jump forwards is direct, one backwards goes through the function's
 // switch, and any other looks its site up in the arena.
 
-import { Code, IMPORTED_FUNCTION, Op, type WasmFunction } from '../../../protocol/wasm.js';
-import { ARENA, NO_BANK, SITES_PER_MODE } from '../../chip/arena.js';
+import { Code, functionAt, IMPORTED_FUNCTION, Op, type WasmFunction } from '../../../protocol/wasm.js';
+import { ARENA, SITES_PER_MODE } from '../../chip/arena.js';
 import { BANK_SIZE } from '../../chip/banks.js';
 import { FMAP } from '../../chip/memory.js';
 import { DPS } from '../core-registers.js';
 import { FUEL_PER_CYCLE, fuelOf } from '../core.js';
-import { type Instruction, isCall, isJump, isReturn } from '../decode.js';
-import { TEMPLATES_JSON } from '../generated/templates.js';
+import { isCall, isJump, isReturn } from '../decode.js';
 import { DISPATCH_MASK, packInstruction } from '../instruction-word.js';
 import { Exit, type Site, siteOf } from '../sites.js';
 import { skipDelay } from './delay-loop.js';
+import { MISSED, unpack } from './shortcuts/shortcut-code.js';
+import type { Shortcut } from './shortcuts/shortcut.js';
+import type { Source } from './source.js';
 import { Specializer, type Surroundings } from './specializer.js';
-import type { Templates } from './template.js';
+import { CARRIED, CARRIED_BITS, templates } from './templates.js';
 import { ANY, emitValue, isLocal, local, operate, term, type Value } from './values.js';
 
 /** An entry has its top bit set, then its function's place in the chip's table, then 16 bits for its block. */
@@ -23,26 +25,18 @@ export const entryOf = (place: number, block: number): number => (1 << 31) | (pl
 const Local = { entry: 0, a: 1, carry: 2, carries: 3, fuel: 4, block: 5, pc: 6, site: 7, exit: 8 } as const;
 const PARAMETERS = [Local.entry, Local.a, Local.carry, Local.carries, Local.fuel];
 const FIRST_FREE_LOCAL = Object.keys(Local).length;
-const CARRIED = ['a', 'carry', 'carries'] as const;
-const CARRIED_BITS = { a: 0xff, carry: 1, carries: ANY };
 /** The fuel is looked at this often. What is left when it will not last is for the interpreter. */
 const INSTRUCTIONS_PER_LOOK = 32;
 const LONGEST_BLOCK = 400;
 /** The host has few registers. */
 const MOST_LOOP_BYTES = 5;
 
-let parsed: Templates | undefined;
-const templates = (): Templates => (parsed ??= JSON.parse(TEMPLATES_JSON) as Templates);
-
-/** The firmware and the chip, as far as a translation depends on them. */
-export interface Source {
-  /** The templates' variables that are the same throughout. */
-  readonly constants: Readonly<Record<string, number>>;
-  constantAt(address: number): number | undefined;
-  /** Undefined for one that must be left to the interpreter. */
-  instructionAt(site: Site): Instruction | undefined;
+/** What else a region can reach. */
+export interface Neighbours {
   /** Whether the site begins a block, here or elsewhere. */
   isEntry(site: number): boolean;
+  /** By their first site, with their functions' places in the module. */
+  readonly shortcuts: ReadonlyMap<number, { readonly shortcut: Shortcut; readonly place: number }>;
 }
 
 class RegionWriter implements Surroundings {
@@ -59,6 +53,7 @@ class RegionWriter implements Surroundings {
 
   constructor(
     private readonly source: Source,
+    private readonly neighbours: Neighbours,
     private readonly sites: readonly number[],
   ) {}
 
@@ -106,7 +101,10 @@ class RegionWriter implements Surroundings {
     code.op(Op.localGet, Local.block).branchByIndex(this.labels.blocks);
     sites.forEach((site, block) => {
       this.block = block;
-      this.writeBlockOrLoop(siteOf(site), code.close().bytes.length);
+      code.close();
+      const shortcut = this.neighbours.shortcuts.get(site);
+      if (shortcut) this.writeAttempt(shortcut.shortcut, shortcut.place);
+      this.writeBlockOrLoop(siteOf(site), code.bytes.length);
     });
     code.close();
     this.writeLookUp();
@@ -135,6 +133,22 @@ class RegionWriter implements Surroundings {
     const bankStart = isBanked === 0 ? 0 : operate('*', specializer.load(1, 0, ARENA.codeBank), BANK_SIZE);
     const inBank = operate('&', operate('-', 0, isBanked), bankStart);
     return operate('+', operate('+', pc, inBank), operate('*', mode, SITES_PER_MODE));
+  }
+
+  /** If the fuel will not last, or the shortcut misses, it falls through to the block. */
+  private writeAttempt({ steps, end, fuel }: Shortcut, place: number): void {
+    const { code, specializer } = this;
+    emitValue(code, operate('>=', local(Local.fuel, ANY), fuel.beforeLast + FUEL_PER_CYCLE)).open(Op.if);
+    this.beginAt(siteOf(end));
+    const carried = CARRIED.map((name) => specializer.get(name));
+    const packed = specializer.hold(term(Op.call, carried, ANY, functionAt(place)));
+    emitValue(code, operate('!==', packed, MISSED)).open(Op.if);
+    for (const name of CARRIED) specializer.variables.set(name, unpack(packed, name));
+    this.spent = { before: fuel.all, after: fuel.all };
+    this.jump();
+    code.close();
+    const missed = operate('+', specializer.load(4, 0, ARENA.missed), steps.length);
+    emitValue(code.constant(0), missed).access(Op.store32, ARENA.missed).close();
   }
 
   private writeBlockOrLoop(site: Site, start: number): void {
@@ -172,7 +186,7 @@ class RegionWriter implements Surroundings {
     for (let site = start, count = 0; ; count++) {
       this.pc = site.pc;
       this.spent.before = this.spent.after;
-      const instruction = site.codeBank === NO_BANK ? undefined : source.instructionAt(site);
+      const instruction = source.instructionAt(site);
       if (!instruction) return this.leave(Exit.handedOver);
       const word = packInstruction(instruction);
       const template = templates().instructions[word & DISPATCH_MASK];
@@ -190,7 +204,7 @@ class RegionWriter implements Surroundings {
       if (!specializer.run(template)) return;
       const next = this.site;
       const goesElsewhere = isJump(instruction) || isCall(instruction) || isReturn(instruction);
-      if (typeof next !== 'number' || goesElsewhere || source.isEntry(next) || count === LONGEST_BLOCK)
+      if (typeof next !== 'number' || goesElsewhere || this.neighbours.isEntry(next) || count === LONGEST_BLOCK)
         return this.jump();
       site = siteOf(next);
     }
@@ -252,15 +266,15 @@ class RegionWriter implements Surroundings {
 }
 
 /** `sites` is sorted. Block n begins at the nth of them. */
-export function translateRegion(source: Source, sites: readonly number[]): WasmFunction {
-  const writer = new RegionWriter(source, sites);
+export function translateRegion(source: Source, neighbours: Neighbours, sites: readonly number[]): WasmFunction {
+  const writer = new RegionWriter(source, neighbours, sites);
   writer.writeRegion();
   return { parameterCount: PARAMETERS.length, localCount: writer.specializer.localCount, code: writer.code };
 }
 
 /** The function by which JavaScript enters any region: it takes an entry and the fuel, and returns the fuel left. */
-export function translateEntrance(source: Source): WasmFunction {
-  const writer = new RegionWriter(source, []);
+export function translateEntrance(source: Source, neighbours: Neighbours): WasmFunction {
+  const writer = new RegionWriter(source, neighbours, []);
   writer.writeEntrance();
   return { parameterCount: 2, localCount: writer.specializer.localCount, code: writer.code };
 }

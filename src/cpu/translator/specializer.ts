@@ -7,7 +7,7 @@ import { FMAP } from '../../chip/memory.js';
 import { SFR_CELL_BASE } from '../../chip/register.js';
 import { DPS, PLAIN_REGISTERS, PSW, SP } from '../core-registers.js';
 import type { Body, Expression, Statement, Width } from './template.js';
-import { ANY, bitsOf, emitValue, isLocal, local, operate, term, type Term, type Value } from './values.js';
+import { ANY, bitsOf, emitValue, isLocal, local, operate, select, term, type Term, type Value } from './values.js';
 
 const ONE_AS_F64 = [0, 0, 0, 0, 0, 0, 0xf0, 0x3f];
 /** No computed address leads to these, so they need only be stored when the code is left. */
@@ -123,8 +123,7 @@ export class Specializer {
       case '?': {
         const condition = this.evaluate(expression[1]);
         if (typeof condition === 'number') return this.evaluate(expression[condition ? 2 : 3]);
-        const [yes, no] = [this.evaluate(expression[2]), this.evaluate(expression[3])];
-        return term(Op.select, [yes, no, condition], bitsOf(yes) | bitsOf(no));
+        return select(condition, this.evaluate(expression[2]), this.evaluate(expression[3]));
       }
       default:
         return operate(expression[0], this.evaluate(expression[1]), this.evaluate(expression[2]));

@@ -4,9 +4,13 @@ import { ARENA, NO_BANK, SAMPLE_COUNT, SITE_COUNT } from '../../chip/arena.js';
 import type { Memory } from '../../chip/memory.js';
 import type { CodeCache } from '../code-cache.js';
 import type { Setting } from '../core.js';
+import type { Inspector } from '../inspector.js';
 import { siteOf } from '../sites.js';
 import { Batch, SITES_PER_REGION } from './batch.js';
 import { entryOf } from './region.js';
+import { Lookout, type Vigil } from './shortcuts/lookout.js';
+import type { Shortcut } from './shortcuts/shortcut.js';
+import { Source } from './source.js';
 import { share, sharedBatches } from './shared-batches.js';
 
 /** How long the translator waits. A translation costs as much as thousands of runs of the same code. */
@@ -21,6 +25,8 @@ export interface Patience {
    * so many translated instructions, and then ever more rarely, all are dropped and a finer count finds what is hot now.
    */
   readonly firstSurvey: number;
+  /** A survey ends with a look for shortcuts. */
+  readonly vigil: Vigil;
 }
 
 export const USUAL_PATIENCE: Patience = {
@@ -28,6 +34,7 @@ export const USUAL_PATIENCE: Patience = {
   perBatch: 1_000_000,
   perSite: 2000,
   firstSurvey: 30_000_000,
+  vigil: { length: 0x14000, leastVisits: 4 },
 };
 
 /** When a chip has used this many, it drops them all and begins again. */
@@ -35,6 +42,8 @@ const MOST_FUNCTIONS = 512;
 const MOST_SITES_PER_BATCH = 0x1000;
 const LONGEST_BETWEEN_SURVEYS = 4e9;
 const SURVEY_FINENESS = 8;
+/** Shortcuts that miss bring the next survey nearer by so many times their length. Past this share, they have gone stale. */
+const [WEIGHT_OF_MISS, STALE_SHARE] = [32, 1 / 8];
 
 export type Entrance = (entry: number, fuel: number) => number;
 
@@ -44,6 +53,13 @@ interface Linkage {
   /** Where in the table each batch's functions begin. */
   readonly places: Map<Batch, number>;
   used: number;
+}
+
+/** The CPU, as far as it is needed here. */
+export interface Host {
+  readonly state: { readonly pc: number };
+  readonly code: CodeCache;
+  readonly inspectors: Set<Inspector>;
 }
 
 export class Translator {
@@ -56,7 +72,10 @@ export class Translator {
   private readonly active = new Set<Batch>();
   private linkage: Linkage | undefined;
   private interpreted = 0;
-  private readonly survey = { isOn: false, gap: 0, dueIn: 0 };
+  private readonly survey = { isOn: false, gap: 0, translated: 0, missed: 0 };
+  private lookout: Lookout | undefined;
+  /** Their shortcuts no longer fit this chip. */
+  private readonly stale = new WeakSet<Batch>();
   private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   /** The PCs at which a breakpoint has cost a batch, and how often. One that keeps coming back is translated around. */
   private readonly losses = new Map<number, number>();
@@ -64,16 +83,16 @@ export class Translator {
   constructor(
     private readonly partName: string,
     private readonly memory: Memory,
-    private readonly code: CodeCache,
+    private readonly cpu: Host,
     private readonly patience: Patience,
     private readonly readOnBus: (cell: number, pc: number, fuel: number) => number,
   ) {
     this.entries = new Int32Array(memory.arena.buffer, ARENA.sites, SITE_COUNT);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
-    this.survey.gap = this.survey.dueIn = patience.firstSurvey;
+    this.survey.gap = patience.firstSurvey;
     this.setSurvey(false);
     memory.flashListeners.add((start, end) => this.drop((batch) => !batch.matches(memory.flash, start, end)));
-    code.trapListeners.add((pc) => {
+    cpu.code.trapListeners.add((pc) => {
       if (this.drop((batch) => batch.covers(pc))) this.losses.set(pc, (this.losses.get(pc) ?? 0) + 1);
     });
   }
@@ -84,6 +103,7 @@ export class Translator {
     if (isTraced === setting.isTraced && isGuarded === setting.isGuarded && isCounting === setting.isCounting) return;
     Object.assign(setting, { isTraced, isGuarded, isCounting });
     this.drop(() => true);
+    this.endLookout();
   }
 
   noteInterpreted(instructions: number): void {
@@ -95,13 +115,19 @@ export class Translator {
       if (hot.size < MOST_SITES_PER_BATCH && siteOf(site).codeBank !== NO_BANK) hot.add(site);
     }
     this.interpreted += instructions;
-    if (hot.size > 0 && this.interpreted >= patience.perBatch + patience.perSite * hot.size) this.translate();
+    if (hot.size > 0 && !this.lookout && this.interpreted >= patience.perBatch + patience.perSite * hot.size) this.translate();
   }
 
   noteTranslated(instructions: number): void {
-    const { survey } = this;
-    if (this.active.size < 2 || (survey.dueIn -= instructions) > 0) return;
-    survey.dueIn = survey.gap = Math.min(8 * survey.gap, LONGEST_BETWEEN_SURVEYS);
+    const { survey, words } = this;
+    survey.translated += instructions;
+    survey.missed += words[ARENA.missed >> 2];
+    words[ARENA.missed >> 2] = 0;
+    if (survey.translated + WEIGHT_OF_MISS * survey.missed < survey.gap) return;
+    const isStale = survey.missed > STALE_SHARE * survey.translated;
+    if (!isStale && this.active.size < 2) return;
+    if (isStale) for (const batch of this.active) if (batch.hasShortcuts) this.stale.add(batch);
+    Object.assign(survey, { gap: Math.min(8 * survey.gap, LONGEST_BETWEEN_SURVEYS), translated: 0, missed: 0 });
     this.drop(() => true);
     this.hot.clear();
     this.interpreted = 0;
@@ -113,24 +139,48 @@ export class Translator {
     this.words[ARENA.lastLanding >> 2] = Math.ceil(this.patience.landings / (isOn ? SURVEY_FINENESS : 1)) - 1;
   }
 
+  private get key(): string {
+    return this.partName + JSON.stringify(this.setting);
+  }
+
+  private get traps(): Set<number> {
+    return new Set([...this.cpu.code.traps, ...[...this.losses].flatMap(([pc, count]) => (count > 1 ? pc : []))]);
+  }
+
   private translate(): void {
-    const { hot, memory, setting, entries } = this;
-    const key = this.partName + JSON.stringify(setting);
-    const traps = new Set([...this.code.traps, ...[...this.losses].flatMap(([pc, count]) => (count > 1 ? pc : []))]);
-    const wanted = hot.size;
-    const wantsOneFunction = this.survey.isOn && wanted <= SITES_PER_REGION;
+    const { hot, memory, setting, cpu, traps } = this;
+    const [wanted, isSurvey] = [hot.size, this.survey.isOn];
+    const wantsOneFunction = isSurvey && wanted <= SITES_PER_REGION;
     this.interpreted = 0;
     this.setSurvey(false);
-    for (const batch of sharedBatches(key)) {
-      const common = [...hot].filter((site) => batch.sites.has(site)).length;
-      const isWanted =
-        common >= (wantsOneFunction ? 0.8 * Math.max(wanted, batch.sites.size) : 0.25 * batch.sites.size);
+    for (const batch of sharedBatches(this.key)) {
+      if (this.stale.has(batch) || (isSurvey && !batch.isSurveyed)) continue;
+      let common = 0;
+      for (const site of hot) if (batch.sites.has(site)) common++;
+      const isWanted = common >= (wantsOneFunction ? 0.8 * Math.max(wanted, batch.hotSites) : 0.25 * batch.hotSites);
       if (isWanted && batch.matches(memory.flash) && ![...traps].some((pc) => batch.covers(pc))) this.activate(batch);
     }
     // What is left may no longer be worth a batch of its own.
     if (hot.size < wanted) return;
-    const isTranslated = (site: number): boolean => entries[site] < 0;
-    this.activate(new Batch(key, hot, { memory, setting, isTrap: (pc) => traps.has(pc), isTranslated }));
+    if (!isSurvey) return this.makeBatch(undefined);
+    // A shortcut would have to count each of its instructions.
+    if (setting.isCounting) return this.makeBatch([]);
+    this.lookout = new Lookout(memory, cpu.state, new Source(memory, setting, traps), this.patience.vigil, (found) => {
+      this.endLookout();
+      this.makeBatch(found);
+    });
+    cpu.inspectors.add(this.lookout);
+  }
+
+  private endLookout(): void {
+    if (this.lookout) this.cpu.inspectors.delete(this.lookout);
+    this.lookout = undefined;
+  }
+
+  /** Only a survey has `shortcuts`. */
+  private makeBatch(shortcuts: readonly Shortcut[] | undefined): void {
+    const plan = { sites: this.hot, shortcuts, isTranslated: (site: number): boolean => this.entries[site] < 0 };
+    this.activate(new Batch(this.key, plan, new Source(this.memory, this.setting, this.traps)));
   }
 
   /** A site that two batches have stays with the earlier. Dropping either leaves it to the interpreter, which is always safe. */

@@ -98,6 +98,9 @@ export function operate(operator: Operator, left: Value, right: Value): Value {
   return bits === 0 ? 0 : term(rule.opcode, [left, right], bits);
 }
 
+export const select = (condition: Value, yes: Value, no: Value): Term =>
+  term(Op.select, [yes, no, condition], bitsOf(yes) | bitsOf(no));
+
 /** Writes the code that leaves the value on the stack. */
 export function emitValue(code: Code, value: Value): Code {
   if (typeof value === 'number') return code.constant(value);

@@ -1,0 +1,63 @@
+// The firmware and the chip, as far as a translation depends on them.
+
+import { ARENA, DIRECT_CELLS, NO_BANK } from '../../chip/arena.js';
+import { BANK_SIZE } from '../../chip/banks.js';
+import type { Memory } from '../../chip/memory.js';
+import type { Setting } from '../core.js';
+import { decode, type Instruction } from '../decode.js';
+import { IEN0 } from '../interrupts.js';
+import type { Site } from '../sites.js';
+
+/** Instructions in a row, as they were in flash. */
+export interface Span {
+  readonly pc: number;
+  readonly offset: number;
+  readonly bytes: number[];
+}
+
+export class Source {
+  /** The templates' variables that are the same throughout. */
+  readonly constants: Readonly<Record<string, number>>;
+  /** All that `instructionAt` has read. */
+  readonly spans: Span[] = [];
+  private readonly arena: Uint8Array;
+
+  /** The interpreter must see to the instructions at `traps`, in any bank. */
+  constructor(
+    private readonly memory: Memory,
+    setting: Setting,
+    private readonly traps: ReadonlySet<number>,
+  ) {
+    this.arena = new Uint8Array(memory.arena.buffer);
+    this.constants = {
+      sramSize: memory.sram.length,
+      codeBanks: memory.codeBanks,
+      mayUseRegisters: Number(!setting.isTraced),
+      isGuarded: Number(setting.isGuarded),
+      isCounting: Number(setting.isCounting),
+    };
+  }
+
+  /** The byte at an address of the arena, if it never changes. */
+  constantAt(address: number): number | undefined {
+    const isInTables = address >= ARENA.isReadable && address < ARENA.quietBits + DIRECT_CELLS;
+    return isInTables && address !== ARENA.quietBits + IEN0.cell ? this.arena[address] : undefined;
+  }
+
+  /** Undefined for one that must be left to the interpreter. */
+  instructionAt({ pc, codeBank }: Site): Instruction | undefined {
+    if (codeBank === NO_BANK || this.traps.has(pc)) return undefined;
+    const { flash } = this.memory;
+    const offset = pc < BANK_SIZE ? pc : pc + (codeBank - 1) * BANK_SIZE;
+    const instruction = decode((address) => flash[offset + address - pc] ?? 0, pc);
+    const { length } = instruction.form;
+    // What lies beyond the end of a bank depends on FMAP.
+    if ((pc % BANK_SIZE) + length > BANK_SIZE) return undefined;
+    let span = this.spans.at(-1);
+    if (!span || span.offset + span.bytes.length !== offset || span.pc + span.bytes.length !== pc) {
+      this.spans.push((span = { pc, offset, bytes: [] }));
+    }
+    for (let index = 0; index < length; index++) span.bytes.push(flash[offset + index]);
+    return instruction;
+  }
+}
