@@ -104,6 +104,7 @@ export class Chip {
     const warned = new Set<string>();
     const warn = (message: string): void => {
       if (warned.has(message)) return;
+      if (this.cpu.lead.isRunning) return this.cpu.lead.spoil();
       warned.add(message);
       onWarning?.(message, this.codeAddress);
     };

@@ -25,6 +25,8 @@ export interface RegisterHooks {
    * raise no interrupt, because translated code reads it without leaving.
    */
   readonly steadyUntil?: (mask: number) => Ticks;
+  /** The flat objects in which `afterRead` changes anything. Without them, a network cannot let a chip that polls it lead. */
+  readonly latches?: readonly object[];
   /** Runs once the fields' access rules have stored `written`. */
   readonly afterWrite?: (written: number, previous: number) => void;
 }
@@ -59,14 +61,14 @@ export class RegisterBus {
   mount(peripheral: string, register: Register, hooks: RegisterHooks = {}): void {
     const taken = this.byCell[register.cell];
     if (taken) throw new Error(`${register.name} and ${taken.register.name} are declared at one address`);
-    const { peek, hasLatch, afterRead, steadyUntil, afterWrite } = hooks;
+    const { peek, hasLatch, afterRead, steadyUntil, latches, afterWrite } = hooks;
     const maskOf = (access: Access): number =>
       register.fields.reduce((mask, field) => (field.access === access ? mask | field.mask : mask), 0);
     this.byCell[register.cell] = {
       register,
       peripheral,
       // In one shape, which V8 reads faster.
-      hooks: { peek, hasLatch, afterRead, steadyUntil, afterWrite },
+      hooks: { peek, hasLatch, afterRead, steadyUntil, latches, afterWrite },
       writableMask: maskOf('R/W'),
       clearableMask: maskOf('R/W0'),
       settableMask: maskOf('R/W1'),
@@ -105,6 +107,11 @@ export class RegisterBus {
 
   hooksOf(cell: number): RegisterHooks | undefined {
     return this.byCell[cell]?.hooks;
+  }
+
+  canUndoRead(cell: number): boolean {
+    const hooks = this.byCell[cell]?.hooks;
+    return !hooks?.afterRead || hooks.latches !== undefined;
   }
 
   nameOf(cell: number): string | undefined {

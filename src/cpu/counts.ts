@@ -29,8 +29,4 @@ export class Counts {
     this.table[offset] += this.weight;
     if (wasTaken) this.table[offset + 1] += this.weight;
   }
-
-  clear(): void {
-    this.table.fill(0);
-  }
 }

@@ -8,7 +8,7 @@ import type { Ticks } from '../chip/time.js';
 import { CallStack } from './call-stack.js';
 import { CodeCache } from './code-cache.js';
 import { mountCoreRegisters } from './core-registers.js';
-import { type Core, FUEL_PER_CYCLE, MAX_BURST_CYCLES, type Setting } from './core.js';
+import { type Core, MAX_BURST_CYCLES } from './core.js';
 import { Counts } from './counts.js';
 import { CpuBus } from './cpu-bus.js';
 import { decode } from './decode.js';
@@ -19,18 +19,20 @@ import type { Inspector } from './inspector.js';
 import { FORM_OF_OPCODE } from './instruction-table.js';
 import { packInstruction } from './instruction-word.js';
 import { type Interrupts, type InterruptSource, vectorOf } from './interrupts.js';
+import { Lead, type Leader } from './lead.js';
 import type { Sampler } from './sampler.js';
-import { type Patience, Translator } from './translator/translator.js';
+import type { Patience } from './translator/translator.js';
 import { type Stepper, WaitingLoops } from './waiting-loops.js';
 
 /** One cycle to detect the request and six for the call (SWRU191F §2.5.2). */
 const INTERRUPT_ENTRY_CYCLES = 7;
+const LONGEST_INSTRUCTION_CYCLES = Math.max(...FORM_OF_OPCODE.map(({ cycles }) => cycles));
 
 /**
  * Runs instructions, takes interrupts and moves time on. An instruction reaches registers at the time of its first
  * cycle, and an event takes effect at the next instruction boundary.
  */
-export class Cpu implements Unit, Stepper {
+export class Cpu implements Unit, Stepper, Leader {
   /** The counts are of what was executed since power-on: waiting adds no cycles. The debug interface sets `isHeld`. */
   readonly state = { pc: 0, instructions: 0, cycles: 0, isHeld: false };
   /** Set while there are hardware breakpoints. True if one has just halted the CPU. */
@@ -50,14 +52,13 @@ export class Cpu implements Unit, Stepper {
   readonly callStack: CallStack;
   readonly code: CodeCache;
   readonly bus: CpuBus;
+  readonly lead: Lead;
   private readonly core: Core;
   private readonly engine: Engine | undefined;
   private readonly waitingLoops: WaitingLoops | undefined;
-  private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
   private readonly scheduler: Scheduler;
   /** The last burst was ended by the firmware and not by time, so the next begins where others will. */
   private isAtSite = false;
-  private readonly burst = { budget: 0, period: 0 };
 
   constructor(
     hardware: Hardware,
@@ -74,11 +75,8 @@ export class Cpu implements Unit, Stepper {
     this.bus = new CpuBus(memory, this.inspectors);
     this.guards = new Guards(memory);
     this.counts = new Counts(memory);
-    const translator =
-      patience && CAN_RUN_WASM
-        ? new Translator(hardware.part.name, memory, this, patience, this.readInBurst)
-        : undefined;
-    this.engine = CAN_RUN_WASM ? new Engine(memory, this.state, this.code, interrupts, translator) : undefined;
+    this.lead = new Lead(this, memory, this.scheduler);
+    this.engine = CAN_RUN_WASM ? new Engine(hardware, memory, this, interrupts, patience) : undefined;
     this.waitingLoops = patience && new WaitingLoops(this, memory, this.scheduler);
     this.core = {
       state: this.state,
@@ -133,6 +131,28 @@ export class Cpu implements Unit, Stepper {
     return this.isWaiting ? nextDue : Math.max(Math.min(this.waitingLoops?.waitsUntil ?? 0, nextDue), now);
   }
 
+  /** How far a `lead` could go: to just before the next event. The interpreter takes none, nor does a loop that waits. */
+  get unnoticedUntil(): Ticks {
+    const { scheduler, waitingLoops } = this;
+    const isWatched = this.isObserved || this.isInspected || this.counts.isOn || this.mustStop;
+    const isDisturbed = this.isWaiting || this.interrupts.pending !== undefined || this.power.state.justWoken;
+    if (!waitingLoops || waitingLoops.waitsUntil > scheduler.now || isWatched || isDisturbed) return scheduler.now;
+    const period = this.clocks.cyclePeriod;
+    const look = scheduler.now + (waitingLoops.nextLook - this.state.cycles) * period;
+    return Math.min(look, scheduler.nextDue - LONGEST_INSTRUCTION_CYCLES * period);
+  }
+
+  runUnnoticed(until: Ticks): boolean {
+    return this.runBurst(until, MAX_BURST_CYCLES) && !this.isInspected;
+  }
+
+  runAgain(until: Ticks): void {
+    // What a translation read by a call may be left to the bus step this time.
+    while (this.scheduler.now < until) {
+      if (this.isInspected || !this.runBurst(until, MAX_BURST_CYCLES)) this.executeInstruction();
+    }
+  }
+
   /** Waits, and enters interrupts. True if the instruction at the PC is next, false if time ran out. */
   reachInstruction(until: Ticks): boolean {
     const { scheduler, interrupts, power } = this;
@@ -185,6 +205,11 @@ export class Cpu implements Unit, Stepper {
     return inService === this.interrupts.state.inService;
   }
 
+  /** A trace shows every access, and the others act between instructions. */
+  private get isObserved(): boolean {
+    return Boolean(this.memory.registers.observer ?? this.haltsHere ?? this.sampler);
+  }
+
   private get isInspected(): boolean {
     if (this.inspectors.size === 0) return false;
     for (const inspector of this.inspectors) if (inspector.seesEveryInstruction) return true;
@@ -207,8 +232,7 @@ export class Cpu implements Unit, Stepper {
     const { waitingLoops, state } = this;
     const cyclesToLook = waitingLoops ? waitingLoops.nextLook - state.cycles : MAX_BURST_CYCLES;
     if (cyclesToLook > 0) return this.runBurst(until, Math.min(cyclesToLook, MAX_BURST_CYCLES));
-    // A trace shows every access, and the others act between instructions.
-    if (this.memory.registers.observer || this.haltsHere || this.sampler) {
+    if (this.isObserved) {
       waitingLoops?.restart();
       return this.runBurst(until, MAX_BURST_CYCLES);
     }
@@ -218,34 +242,18 @@ export class Cpu implements Unit, Stepper {
   }
 
   private runBurst(until: Ticks, mostCycles: number): boolean {
-    const { setting, engine } = this;
+    const { engine } = this;
     if (!engine) return false;
-    setting.isTraced = this.memory.registers.observer !== undefined;
-    setting.isGuarded = this.guards.areInUse;
-    setting.isCounting = this.counts.isOn;
     const period = this.clocks.cyclePeriod;
     const ticks = Math.min(until, this.scheduler.nextDue) - this.scheduler.now;
     const toSample = this.sampler ? Math.max(this.sampler.due - this.state.cycles, 1) : MAX_BURST_CYCLES;
     const budget = Math.min(Math.ceil(ticks / period), toSample, mostCycles) | 0;
-    this.burst.budget = budget;
-    this.burst.period = period;
-    const fuel = engine.run(budget * FUEL_PER_CYCLE, this.isAtSite, setting);
+    const fuel = engine.run(budget, period, this.isAtSite);
     this.isAtSite = false;
     const cyclesLeft = fuel >> 16;
     this.account(fuel & 0xffff, budget - cyclesLeft, period);
     return cyclesLeft <= 0;
   }
-
-  /** Time stands at the start of a burst until that is over. No event lies within it. */
-  private readonly readInBurst = (cell: number, pc: number, fuel: number): number => {
-    const { state } = this.scheduler;
-    const start = state.now;
-    this.state.pc = pc;
-    state.now += (this.burst.budget - (fuel >> 16)) * this.burst.period;
-    const value = this.memory.registers.read(cell);
-    state.now = start;
-    return value;
-  };
 
   private enterInterrupt(interrupt: InterruptSource): void {
     this.interrupts.onEntry?.(interrupt);

@@ -1,49 +1,75 @@
 import { ARENA } from '../chip/arena.js';
+import type { Hardware } from '../chip/hardware.js';
 import type { Memory } from '../chip/memory.js';
-import type { CodeCache } from './code-cache.js';
+import type { Scheduler } from '../chip/scheduler.js';
+import type { Ticks } from '../chip/time.js';
 import { DPS, PSW } from './core-registers.js';
 import { FUEL_PER_CYCLE, type Setting } from './core.js';
+import type { Counts } from './counts.js';
 import { FastLoop } from './fast-loop.js';
+import type { Guards } from './guards.js';
 import type { Interrupts } from './interrupts.js';
+import type { Lead } from './lead.js';
 import { QuietRegisters } from './quiet-registers.js';
 import { Exit, siteNumber } from './sites.js';
-import type { Translator } from './translator/translator.js';
+import { type Host, type Patience, Translator } from './translator/translator.js';
 
 const INSTRUCTIONS_DONE = FUEL_PER_CYCLE - 1;
+
+/** The CPU, as far as it is needed here. */
+interface Owner extends Host {
+  readonly state: { pc: number };
+  readonly guards: Guards;
+  readonly counts: Counts;
+  readonly lead: Lead;
+}
 
 /** Runs the instructions that touch only memory, in bursts between those that need the bus step. */
 export class Engine {
   private readonly fastLoop: FastLoop;
+  private readonly translator: Translator | undefined;
+  private readonly scheduler: Scheduler;
   private quietRegisters: QuietRegisters | undefined;
   /** The first words of the arena. */
   private readonly words: Int32Array;
+  private readonly setting: Setting = { isTraced: false, isGuarded: false, isCounting: false };
+  private readonly burst = { cycles: 0, period: 0 };
 
+  /** Without `patience`, nothing is translated. */
   constructor(
+    { part, scheduler }: Hardware,
     private readonly memory: Memory,
-    private readonly state: { pc: number },
-    private readonly code: CodeCache,
+    private readonly cpu: Owner,
     private readonly interrupts: Interrupts,
-    private readonly translator: Translator | undefined,
+    patience: Patience | undefined,
   ) {
-    this.fastLoop = new FastLoop(memory, !translator);
+    this.scheduler = scheduler;
+    this.translator = patience && new Translator(part.name, memory, cpu, patience, this.readInBurst);
+    this.fastLoop = new FastLoop(memory, !patience);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.callRecords >> 2);
   }
 
-  /** Returns the fuel left. With `hasJumped`, the PC is a place that execution often comes to. */
-  run(fuel: number, hasJumped: boolean, setting: Setting): number {
-    const { memory, state, words, translator } = this;
+  /** Returns the fuel left of so many cycles. With `hasJumped`, the PC is a place that execution often comes to. */
+  run(cycles: number, period: Ticks, hasJumped: boolean): number {
+    const { memory, cpu, words, translator, setting, burst } = this;
+    setting.isTraced = memory.registers.observer !== undefined;
+    setting.isGuarded = cpu.guards.areInUse;
+    setting.isCounting = cpu.counts.isOn;
+    burst.cycles = cycles;
+    burst.period = period;
     (this.quietRegisters ??= new QuietRegisters(memory)).setInterruptWaiting(this.interrupts.isAnyWaiting);
-    words[ARENA.pc >> 2] = state.pc;
+    words[ARENA.pc >> 2] = cpu.state.pc;
     words[ARENA.codeBank >> 2] = memory.codeBank;
+    const fuel = cycles * FUEL_PER_CYCLE;
     const left = translator
-      ? this.alternate(translator, fuel, hasJumped, setting)
-      : this.fastLoop.run(this.code.view, fuel, false, setting);
-    state.pc = words[ARENA.pc >> 2];
+      ? this.alternate(translator, fuel, hasJumped)
+      : this.fastLoop.run(cpu.code.view, fuel, false, setting);
+    cpu.state.pc = words[ARENA.pc >> 2];
     return left;
   }
 
-  private alternate(translator: Translator, fuel: number, hasJumped: boolean, setting: Setting): number {
-    const { words } = this;
+  private alternate(translator: Translator, fuel: number, hasJumped: boolean): number {
+    const { words, setting } = this;
     const { cells } = this.memory;
     translator.follow(setting);
     for (;;) {
@@ -57,9 +83,26 @@ export class Engine {
         hasJumped = words[ARENA.exit >> 2] === Exit.landed;
       }
       const done = fuel & INSTRUCTIONS_DONE;
-      fuel = this.fastLoop.run(this.code.view, fuel, hasJumped, setting);
+      fuel = this.fastLoop.run(this.cpu.code.view, fuel, hasJumped, setting);
       translator.noteInterpreted((fuel & INSTRUCTIONS_DONE) - done);
       if (words[ARENA.exit >> 2] === Exit.stuck) return fuel;
     }
   }
+
+  /** Time stands at the start of a burst until that is over. No event lies within it. */
+  private readonly readInBurst = (cell: number, pc: number, fuel: number): number => {
+    const { cpu, burst } = this;
+    const { registers } = this.memory;
+    if (cpu.lead.isRunning && !registers.canUndoRead(cell)) {
+      cpu.lead.spoil();
+      return 0;
+    }
+    const { state } = this.scheduler;
+    const start = state.now;
+    cpu.state.pc = pc;
+    state.now += (burst.cycles - (fuel >> 16)) * burst.period;
+    const value = registers.read(cell);
+    state.now = start;
+    return value;
+  };
 }

@@ -82,6 +82,11 @@ export class Debugger {
     return this.isHalted && (!this.chip.cpu.state.isHeld || this.track.isPlaying);
   }
 
+  get allowsLead(): boolean {
+    const { passage } = this;
+    return !this.isHalted && !passage.isBackward && !passage.isStep && !passage.mustMove;
+  }
+
   /** The time at which a step forwards ends, if that is known. `finishStep` must be called then. */
   get stepEnd(): Ticks | undefined {
     return this.isGoingBack ? undefined : this.passage.retraced?.time;

@@ -3,6 +3,9 @@
 // The chips run one after another, for a quantum each. A transmission that is announced within a quantum starts after
 // it. The chips that are already sending run first: they cannot listen within the quantum, and the others then find all
 // their bytes in the air. So no result depends on where the quanta begin and end.
+//
+// A chip that is busy by itself may lead the others by many quanta (`src/cpu/lead.ts`). It is recalled to where its turns
+// would have brought it before it hears anything, and before anyone else can look at it.
 
 import type { Chip, Snapshot } from '../chip/chip.js';
 import { copyState, overwriteState } from '../chip/snapshot.js';
@@ -13,17 +16,26 @@ import { BYTE, TURNAROUND } from './timing.js';
 /** A chip runs on to the end of its instruction, which at the slowest clock takes less than a byte's time. */
 const QUANTUM: Ticks = TURNAROUND - BYTE;
 
+const [SHORTEST_LEAD, LONGEST_LEAD, LONGEST_PAUSE]: Ticks[] = [2 * QUANTUM, 32 * QUANTUM, 256 * QUANTUM];
+
 /** What runs a chip. A `Debugger` is one. */
 export interface Driver {
   /** It may stop short, as at a breakpoint. */
   advance(until: Ticks): void;
   /** True while the chip's time stands still. A chip that sleeps is not asked to advance, so this is how its halt shows. */
   readonly isFrozen?: boolean;
+  /** It would do nothing but let the CPU run. */
+  readonly allowsLead?: boolean;
 }
 
 interface Node {
   readonly chip: Chip;
   readonly driver: Driver;
+  /** How far its next lead may go. That doubles while leads last. */
+  leadLength: Ticks;
+  /** After a lead that gained nothing, the next is put off for ever longer. */
+  pause: Ticks;
+  nextLead: Ticks;
 }
 
 export interface AirSnapshot {
@@ -41,6 +53,10 @@ export class Network {
   private readonly nodes: Node[] = [];
   /** Within `advance`, a node is left alone until this time, so that those that sleep cost nothing in a busy network. */
   private readonly sleepsUntil: Ticks[] = [];
+  /** The time that a node has reached by a lead, or 0. */
+  private readonly leadsUntil: Ticks[] = [];
+  /** The first `turns` nodes have had theirs in the quantum that ends then. */
+  private readonly quantum = { end: 0, turns: 0 };
 
   /** The seed decides which frames a link loses. Each chip has a seed of its own for its noise. */
   constructor(seed = 0) {
@@ -53,10 +69,11 @@ export class Network {
   }
 
   /** Returns the node's number, by which links and frames name it. */
-  add(chip: Chip, driver: Driver = { advance: (until) => chip.cpu.run(until) }): number {
+  add(chip: Chip, driver: Driver = { advance: (until) => chip.cpu.run(until), allowsLead: true }): number {
     if (chip.now !== 0 || this.time !== 0) throw new Error('a chip must join its network before either has run');
-    const index = this.nodes.push({ chip, driver }) - 1;
+    const index = this.nodes.push({ chip, driver, leadLength: SHORTEST_LEAD, pause: 0, nextLead: 0 }) - 1;
     this.sleepsUntil.push(0);
+    this.leadsUntil.push(0);
     chip.antenna.join(this.air, () => this.catchUp(index));
     return index;
   }
@@ -67,6 +84,11 @@ export class Network {
     while (this.time < until && this.runQuantum(until));
     this.catchAllUp();
     return this.time >= until;
+  }
+
+  /** Within `advance`, whoever looks at or changes another chip than the running one must call this first. */
+  recallLeads(): void {
+    for (let index = 0; index < this.nodes.length; index++) this.recall(index);
   }
 
   /** The links are not part of it. */
@@ -86,20 +108,27 @@ export class Network {
 
   restoreAir({ now, air }: AirSnapshot): void {
     this.time = now;
+    for (const node of this.nodes) node.nextLead = 0;
     overwriteState(this.air.state, air);
   }
 
   private runQuantum(until: Ticks): boolean {
-    const { nodes, sleepsUntil, air } = this;
+    const { nodes, sleepsUntil, leadsUntil, quantum, air } = this;
     this.skipSleep(until);
-    const end = Math.min(this.time + QUANTUM, until);
+    const end = (quantum.end = Math.min(this.time + QUANTUM, until));
+    quantum.turns = 0;
     for (let index = 0; index < nodes.length; index++) {
-      if (sleepsUntil[index] <= end && nodes[index].chip.antenna.isSending && !this.run(index, end)) return false;
+      const isDue = sleepsUntil[index] <= end && leadsUntil[index] < end;
+      if (isDue && nodes[index].chip.antenna.isSending && !this.run(index, end)) return false;
     }
     for (let index = 0; index < nodes.length; index++) {
-      if (sleepsUntil[index] <= end && !this.run(index, end)) return false;
+      if (sleepsUntil[index] > end || leadsUntil[index] >= end) continue;
+      quantum.turns = index;
+      if (!this.run(index, end)) return false;
+      if (sleepsUntil[index] === 0 && end >= nodes[index].nextLead) this.lead(index, until);
     }
     this.time = end;
+    quantum.turns = 0;
     // A listener may look at any chip, or inject a frame.
     if (air.frameListeners.size > 0 && air.nextEnd <= end) this.catchAllUp();
     air.settle(end);
@@ -114,13 +143,36 @@ export class Network {
       this.sleepsUntil[index] = scheduler.nextDue;
       return true;
     }
+    this.leadsUntil[index] = 0;
     this.catchUp(index);
     driver.advance(end);
     return scheduler.now >= end && !driver.isFrozen;
   }
 
+  private lead(index: number, until: Ticks): void {
+    const node = this.nodes[index];
+    const { cpu, scheduler } = node.chip;
+    const start = scheduler.now;
+    const goal = Math.min(until, start + node.leadLength, node.driver.allowsLead ? cpu.unnoticedUntil : start);
+    if (goal < start + QUANTUM) return;
+    cpu.lead.take(goal);
+    if (scheduler.now > start) this.leadsUntil[index] = scheduler.now;
+    if (scheduler.now >= goal) node.leadLength = Math.min(2 * node.leadLength, LONGEST_LEAD);
+    node.pause = scheduler.now >= start + QUANTUM ? 0 : Math.min(2 * node.pause + QUANTUM, LONGEST_PAUSE);
+    node.nextLead = start + node.pause;
+  }
+
+  private recall(index: number): void {
+    if (this.leadsUntil[index] === 0) return;
+    const { quantum } = this;
+    const node = this.nodes[index];
+    this.leadsUntil[index] = 0;
+    if (node.chip.cpu.lead.takeBack(index < quantum.turns ? quantum.end : this.time)) node.leadLength = SHORTEST_LEAD;
+  }
+
   /** Brings a node that was left alone up to the network's time. It has no event before that. */
   private catchUp(index: number): void {
+    this.recall(index);
     this.sleepsUntil[index] = 0;
     const { scheduler } = this.nodes[index].chip;
     if (scheduler.now < this.time) scheduler.advanceTo(this.time);

@@ -71,6 +71,7 @@ export class Rig {
   /** For a listener: ends the present advance at the next instruction boundary, so that the wait can look. */
   interrupt(): void {
     if (!this.isRunning) return;
+    this.network?.recallLeads();
     for (const { chip, debug } of this.nodes) {
       chip.cpu.mustStop = true;
       debug.halt();
@@ -92,6 +93,7 @@ export class Rig {
 
   /** For a test's own code that the chip calls. An exception must not unwind the chip in mid-instruction. */
   guard<Result>(action: () => Result, fallback: Result): Result {
+    this.network?.recallLeads();
     try {
       return action();
     } catch (error) {

@@ -117,6 +117,7 @@ export class History implements Keeper, Replayer {
 
   settle(chip: Chip): void {
     const { search } = this;
+    this.network?.recallLeads();
     search?.abandon();
     if (search) this.endSearch();
     // A network leaves a sleeping chip behind while the others run.
@@ -144,10 +145,14 @@ export class History implements Keeper, Replayer {
 
   private driverOf(debug: Debugger): Driver {
     const isFrozen = (): boolean => !this.search && (debug.isFrozen || debug.isGoingBack);
+    const allowsLead = (): boolean => !this.search && debug.allowsLead;
     return {
       advance: (until) => this.drive(debug, until),
       get isFrozen() {
         return isFrozen();
+      },
+      get allowsLead() {
+        return allowsLead();
       },
     };
   }

@@ -82,6 +82,7 @@ export function mountMultiplexed({ registers, warn }: Hardware, timer2: Multiple
           if (index === 0) latch(window);
         },
         steadyUntil: () => (index === 0 ? 0 : Infinity),
+        latches: [counters.timer, counters.overflow],
         afterWrite: (byte) => timer2.change(() => write(window, index, byte)),
       }),
     );

@@ -11,6 +11,8 @@ import type { Shortcut } from './shortcut.js';
 
 /** In instructions. A miss loses a whole shortcut, and so does the end of a burst. */
 const [SHORTEST, LONGEST] = [16, 320];
+/** A shortcut that has not reached its way's end stops only for one that is this long, which one pass of a loop seldom is. */
+const WORTH_JOINING = 64;
 const MOST_SHORTCUTS = 64;
 /** The share of a site's visits that must go the same way. */
 const AGREEMENT = 0.85;
@@ -68,12 +70,14 @@ export class Lookout implements Inspector {
     if (shortcuts.has(site) || shortcuts.size === MOST_SHORTCUTS) return shortcuts.get(site);
     const way = this.usualWayFrom(site);
     if (way.length < SHORTEST) return undefined;
-    let length = way.findIndex((each, index) => index >= SHORTEST && shortcuts.has(each));
+    let length = way.findIndex((each, index) => index >= SHORTEST && (shortcuts.get(each)?.steps.length ?? 0) >= WORTH_JOINING);
     // One that is only cut for its length ends where another can begin.
-    if (length < 0 && way.length > LONGEST) length = way.findLastIndex((each) => this.usualWayFrom(each).length >= SHORTEST);
+    if (length < 0 && way.length > LONGEST) length = way.findLastIndex((each) => this.usualWayFrom(each).length >= WORTH_JOINING);
     const shortcut = rehearse(this.memory, this.source, site, length > 0 ? length : Math.min(way.length, LONGEST));
     const { steps } = shortcut;
-    if (steps.length < SHORTEST || steps.some((step, index) => step.site !== way[index])) return undefined;
+    // The ordinary translation of a tight loop is as good.
+    const least = shortcut.end === site ? WORTH_JOINING : SHORTEST;
+    if (steps.length < least || steps.some((step, index) => step.site !== way[index])) return undefined;
     shortcuts.set(site, shortcut);
     return shortcut;
   }
