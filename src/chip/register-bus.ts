@@ -11,6 +11,10 @@ import {
 } from './register.js';
 import type { Ticks } from './time.js';
 
+export interface Latch {
+  latched: number;
+}
+
 /** What a peripheral adds to a register's declared behaviour. */
 export interface RegisterHooks {
   /** The value that a read gives, where it is not the stored one. It must change nothing: debuggers call it. */
@@ -19,14 +23,16 @@ export interface RegisterHooks {
   readonly hasLatch?: boolean;
   /** Side effects of a read by the chip itself. */
   readonly afterRead?: () => void;
+  /** In place of `afterRead`, where the value comes cheaper with the side effects than from `peek`. */
+  readonly read?: () => number;
   /**
    * Until when reading these bits again gives the same and changes nothing more, if no event comes and no register is
    * written. A loop that waits on them is skipped to then. It is only for a register whose reads schedule no event and
    * raise no interrupt, because translated code reads it without leaving.
    */
   readonly steadyUntil?: (mask: number) => Ticks;
-  /** The flat objects in which `afterRead` changes anything. Without them, a network cannot let a chip that polls it lead. */
-  readonly latches?: readonly object[];
+  /** All that a read changes, besides registers. Without it, a chip that polls the register cannot lead a network. */
+  readonly latches?: readonly Latch[];
   /** Runs once the fields' access rules have stored `written`. */
   readonly afterWrite?: (written: number, previous: number) => void;
 }
@@ -61,14 +67,14 @@ export class RegisterBus {
   mount(peripheral: string, register: Register, hooks: RegisterHooks = {}): void {
     const taken = this.byCell[register.cell];
     if (taken) throw new Error(`${register.name} and ${taken.register.name} are declared at one address`);
-    const { peek, hasLatch, afterRead, steadyUntil, latches, afterWrite } = hooks;
+    const { peek, hasLatch, afterRead, read, steadyUntil, latches, afterWrite } = hooks;
     const maskOf = (access: Access): number =>
       register.fields.reduce((mask, field) => (field.access === access ? mask | field.mask : mask), 0);
     this.byCell[register.cell] = {
       register,
       peripheral,
       // In one shape, which V8 reads faster.
-      hooks: { peek, hasLatch, afterRead, steadyUntil, latches, afterWrite },
+      hooks: { peek, hasLatch, afterRead, read, steadyUntil, latches, afterWrite },
       writableMask: maskOf('R/W'),
       clearableMask: maskOf('R/W0'),
       settableMask: maskOf('R/W1'),
@@ -111,7 +117,7 @@ export class RegisterBus {
 
   canUndoRead(cell: number): boolean {
     const hooks = this.byCell[cell]?.hooks;
-    return !hooks?.afterRead || hooks.latches !== undefined;
+    return !(hooks?.afterRead ?? hooks?.read) || hooks.latches !== undefined;
   }
 
   nameOf(cell: number): string | undefined {
@@ -138,7 +144,7 @@ export class RegisterBus {
   read(cell: number): number {
     const entry = this.byCell[cell];
     if (!entry) this.warnReserved(cell);
-    const value = this.peek(cell);
+    const value = entry?.hooks.read?.() ?? this.peek(cell);
     this.observer?.(cell, 'read', value);
     entry?.hooks.afterRead?.();
     return value;

@@ -3,6 +3,7 @@
 
 import { ARENA } from '../chip/arena.js';
 import type { Memory } from '../chip/memory.js';
+import type { Latch } from '../chip/register-bus.js';
 import { CELL_COUNT } from '../chip/register.js';
 import type { Scheduler } from '../chip/scheduler.js';
 import type { Ticks } from '../chip/time.js';
@@ -24,7 +25,7 @@ export class Lead {
   private readonly start = { now: 0, pc: 0, instructions: 0, cycles: 0, work: 0 };
   /** The call records, SRAM and the registers. */
   private readonly bytes: Uint8Array;
-  private saved: { readonly bytes: Uint8Array; readonly latches: ReadonlyMap<object, object> } | undefined;
+  private saved: { readonly bytes: Uint8Array; readonly latches: { latch: Latch; value: number }[] } | undefined;
 
   constructor(
     private readonly cpu: Leader,
@@ -60,10 +61,12 @@ export class Lead {
     const { start, cpu, bytes } = this;
     this.saved ??= {
       bytes: bytes.slice(),
-      latches: new Map(this.memory.registers.mounted.flatMap(({ hooks }) => hooks.latches ?? []).map((each) => [each, {}])),
+      latches: [...new Set(this.memory.registers.mounted.flatMap(({ hooks }) => hooks.latches ?? []))].map((latch) => {
+        return { latch, value: 0 };
+      }),
     };
     this.saved.bytes.set(bytes);
-    this.saved.latches.forEach((copy, latch) => Object.assign(copy, latch));
+    for (const each of this.saved.latches) each.value = each.latch.latched;
     ({ pc: start.pc, instructions: start.instructions, cycles: start.cycles } = cpu.state);
     [start.now, start.work] = [this.scheduler.now, cpu.work];
   }
@@ -72,7 +75,7 @@ export class Lead {
     const { start, cpu, saved } = this;
     if (!saved) return;
     this.bytes.set(saved.bytes);
-    saved.latches.forEach((copy, latch) => Object.assign(latch, copy));
+    for (const { latch, value } of saved.latches) latch.latched = value;
     ({ pc: cpu.state.pc, instructions: cpu.state.instructions, cycles: cpu.state.cycles } = start);
     [this.scheduler.state.now, cpu.work] = [start.now, start.work];
   }

@@ -22,6 +22,8 @@ export interface Multiplexed {
   change(action: () => void): void;
 }
 
+const COUNT_SELECTION = SELECTIONS.indexOf('count');
+
 function withByte(value: number, index: number, byte: number): number {
   return (value & ~(0xff << (8 * index))) | (byte << (8 * index));
 }
@@ -34,6 +36,7 @@ export function mountMultiplexed({ registers, warn }: Hardware, timer2: Multiple
   ] satisfies Window[];
   const selectionOf = ({ selector }: Window): (typeof SELECTIONS)[number] | undefined =>
     SELECTIONS[registers.get(selector)];
+  const showsCount = ({ selector }: Window): boolean => registers.get(selector) === COUNT_SELECTION;
   const isLatchedTogether = (): boolean => registers.get(T2CTRL.LATCH_MODE) === 1;
   const hasOwnLatch = (window: Window): boolean => window === timer || !isLatchedTogether();
 
@@ -44,15 +47,18 @@ export function mountMultiplexed({ registers, warn }: Hardware, timer2: Multiple
   }
 
   function latch(window: Window): void {
-    if (selectionOf(window) === 'count' && hasOwnLatch(window)) window.counter.latched = window.count();
+    if (showsCount(window) && hasOwnLatch(window)) window.counter.latched = window.count();
     // T2CTRL's description has T2MSEL decide this, and T2MOVF0's has T2MOVFSEL. Here either will do.
-    if (
-      window === timer &&
-      isLatchedTogether() &&
-      (selectionOf(timer) === 'count' || selectionOf(overflow) === 'count')
-    ) {
-      overflow.counter.latched = overflow.count();
+    if (window === timer && isLatchedTogether() && (showsCount(timer) || showsCount(overflow))) {
+      overflow.counter.latched = timer2.overflowCount();
     }
+  }
+
+  function read(window: Window, index: number): number {
+    if (index === 0) latch(window);
+    if (showsCount(window)) return window.counter.latched;
+    check(window);
+    return peek(window, index);
   }
 
   /** A count takes effect with its highest byte. A period or compare value changes byte by byte. */
@@ -77,10 +83,7 @@ export function mountMultiplexed({ registers, warn }: Hardware, timer2: Multiple
     window.bytes.forEach((register, index) =>
       registers.mount('timer2', register, {
         peek: () => (peek(window, index) >> (8 * index)) & 0xff,
-        afterRead: () => {
-          check(window);
-          if (index === 0) latch(window);
-        },
+        read: () => (read(window, index) >> (8 * index)) & 0xff,
         steadyUntil: () => (index === 0 ? 0 : Infinity),
         latches: [counters.timer, counters.overflow],
         afterWrite: (byte) => timer2.change(() => write(window, index, byte)),
