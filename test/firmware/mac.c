@@ -1,7 +1,7 @@
 /* A small 802.15.4 MAC that any number of nodes can run. Each takes its address from the factory's IEEE address.
  * About every PERIOD ticks of the sleep timer, a node sends a frame to the last node that it heard, with CSMA-CA by the
  * strobe processor, and retries until that is acknowledged. Until it has heard anyone, it broadcasts.
- * Between interrupts the CPU is idle. */
+ * Between interrupts the CPU is idle, or with POLLING runs a main loop. */
 #include <cc2530.h>
 #include <stdint.h>
 
@@ -66,9 +66,15 @@ void on_radio(void) __interrupt(16) {
   if ((FSMSTAT1 & (FIFO | FIFOP)) == FIFOP) RFST = ISFLUSHRX;
 }
 
+#ifdef POLLING
+#include "polling-tasks.h"
+#define IDLE_UNTIL(condition) \
+  while (!(condition)) run_tasks()
+#else
 /* A handler that runs between the test and the store makes the store harmless, so no wake-up is lost. */
 #define IDLE_UNTIL(condition) \
   while (idle_bit = 1, !(condition)) PCON = idle_bit
+#endif
 
 static uint8_t noise_byte(void) {
   uint8_t byte = 0, count;

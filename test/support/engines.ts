@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { expect } from 'vitest';
 import { FORM_OF_OPCODE } from '../../src/cpu/instruction-table.js';
 import { randomInstruction } from './random-code.js';
+import { compile, fixtures, MODELS } from './sdcc.js';
 
 /** Translates nearly at once, so that short runs are mostly translated. */
 export const EAGER = { landings: 1, perBatch: 200, perSite: 20, firstSurvey: 20_000, vigil: { length: 1000, leastVisits: 1 } };
@@ -113,3 +114,8 @@ export function programRandomRoutines({ memory }, random) {
   memory.program(0x200, [...some(4), 0x05, 0xf0, 0x20, 0xf1, 1, 0x32, 0xe4, 0xc0, 0xe0, 0x04, 0xc0, 0xe0, 0x32]);
   return { start: FIRST_ROUTINE, end: routineAt(ROUTINES, false), plain };
 }
+
+/** mac.c with a main loop that never sleeps. `period` is in ticks of the sleep timer. */
+export const compilePolling = (period) =>
+  compile(fixtures('mac.c', 'polling-tasks.h'), [...MODELS['large --stack-auto'], '-DPOLLING', `-DPERIOD=${period}`]);
+export const POLLING = { passes: 0x1100, detour: 0x110c };
