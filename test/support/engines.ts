@@ -7,7 +7,13 @@ import { randomInstruction } from './random-code.js';
 import { compile, fixtures, MODELS } from './sdcc.js';
 
 /** Translates nearly at once, so that short runs are mostly translated. */
-export const EAGER = { landings: 1, perBatch: 200, perSite: 20, firstSurvey: 20_000, vigil: { length: 1000, leastVisits: 1 } };
+export const EAGER = {
+  landings: 1,
+  perBatch: 200,
+  perSite: 20,
+  firstSurvey: 20_000,
+  vigil: { length: 1000, leastVisits: 1 },
+};
 
 const ENGINES = { interpreter: { engine: 'interpreter' }, eager: { patience: EAGER } };
 export const ENGINE = ENGINES[process.env.CC25EMU_ENGINE] ?? {};

@@ -48,14 +48,20 @@ export class Batch {
   ) {
     const shortcuts = plan.shortcuts?.filter((shortcut) => isStillTrue(shortcut, source)) ?? [];
     [this.hotSites, this.isSurveyed, this.hasShortcuts] = [plan.sites.size, !!plan.shortcuts, shortcuts.length > 0];
-    const sites = (this.sites = new Set([...plan.sites, ...shortcuts.flatMap(({ steps, end }) => [steps[0].site, end])]));
+    const sites = (this.sites = new Set([
+      ...plan.sites,
+      ...shortcuts.flatMap(({ steps, end }) => [steps[0].site, end]),
+    ]));
     const sorted = [...sites].sort((a, b) => a - b);
     const perRegion = Math.ceil(sorted.length / Math.ceil(sorted.length / SITES_PER_REGION));
     while (sorted.length > 0) this.regions.push(sorted.splice(0, perRegion));
     const neighbours: Neighbours = {
       isEntry: (site) => sites.has(site) || plan.isTranslated(site),
       shortcuts: new Map(
-        shortcuts.map((shortcut, index) => [shortcut.steps[0].site, { shortcut, place: this.regions.length + 1 + index }]),
+        shortcuts.map((shortcut, index) => [
+          shortcut.steps[0].site,
+          { shortcut, place: this.regions.length + 1 + index },
+        ]),
       ),
     };
     const binary = encodeModule([

@@ -115,7 +115,8 @@ export class Translator {
       if (hot.size < MOST_SITES_PER_BATCH && siteOf(site).codeBank !== NO_BANK) hot.add(site);
     }
     this.interpreted += instructions;
-    if (hot.size > 0 && !this.lookout && this.interpreted >= patience.perBatch + patience.perSite * hot.size) this.translate();
+    if (hot.size > 0 && !this.lookout && this.interpreted >= patience.perBatch + patience.perSite * hot.size)
+      this.translate();
   }
 
   noteTranslated(instructions: number): void {

@@ -6,6 +6,7 @@ import { encodeModule } from '../../../protocol/wasm.js';
 import { ARENA } from '../../../src/chip/arena.js';
 import { CELL_COUNT } from '../../../src/chip/register.js';
 import { ACC, PSW } from '../../../src/cpu/core-registers.js';
+import { IEN0 } from '../../../src/cpu/interrupts.js';
 import { presentSite } from '../../../src/cpu/sites.js';
 import { rehearse } from '../../../src/cpu/translator/shortcuts/rehearsal.js';
 import { MISSED, translateShortcut } from '../../../src/cpu/translator/shortcuts/shortcut-code.js';
@@ -14,7 +15,7 @@ import { load, makeChip } from '../../support/chip.js';
 import { compilePolling, EAGER, expectSameState, POLLING, programRandomRoutines } from '../../support/engines.js';
 import { dice } from '../../support/random-code.js';
 
-const RUNS = { numRuns: Number(process.env.CC25EMU_FUZZ_RUNS ?? 3) };
+const RUNS = { numRuns: Number(process.env.CC25EMU_FUZZ_RUNS ?? 4) };
 const PLAIN = { isTraced: false, isGuarded: false, isCounting: false };
 const FLAGS = PSW.CY.mask | PSW.AC.mask | PSW.OV.mask;
 
@@ -24,7 +25,9 @@ function take(shortcut, { memory }) {
   const table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
   shortcut.module ??= new WebAssembly.Module(encodeModule([translateShortcut(shortcut)]));
   const { exports } = new WebAssembly.Instance(shortcut.module, { env: { memory: arena, table, call: () => 0 } });
+  // As before a burst.
   new Uint8Array(arena.buffer)[ARENA.codeBank] = memory.codeBank;
+  new Uint8Array(arena.buffer)[ARENA.quietBits + IEN0.cell] = IEN0.EA.mask;
   const psw = cells[PSW.cell];
   const packed = exports[0](cells[ACC.cell], psw >> 7, ((psw >> 2) & 0x10) | ((psw << 5) & 0x80));
   if (packed === MISSED) return false;
@@ -46,12 +49,10 @@ it('a shortcut through random code, given other data, does just what its instruc
       const bytes = new Uint8Array(memory.arena.buffer).subarray(ARENA.callRecords, ARENA.cells + CELL_COUNT);
       const image = () => Buffer.from(bytes);
       for (let round = 0; round < 120; round++) {
-        if (round % 10 === 0) cpu.state.pc = 0;
+        if (round % 2 === 0) cpu.state.pc = 0;
         cpu.run(chip.now + 1 + random.below(3000));
-        if (chip.interrupts.isAnyWaiting) continue;
-        // No event may come while the bus step runs the same instructions.
-        chip.write('T3CTL', 0);
-        cpu.run(chip.now + 1);
+        // No event may come while the bus step runs the same instructions, and no interrupt may wait for EA.
+        for (const name of ['T3CTL', 'IEN1', 'IEN0']) chip.write(name, 0);
         const site = presentSite(memory, cpu.state.pc);
         const shortcut = rehearse(memory, new Source(memory, PLAIN, new Set()), site, 1 + random.below(100));
         const start = chip.save();
@@ -85,7 +86,13 @@ it('a shortcut through random code, given other data, does just what its instruc
   expect(outcomes.steps).toBeGreaterThan(2000);
 });
 
-const PATIENCE = { ...EAGER, landings: 8, perBatch: 5000, firstSurvey: 50_000, vigil: { length: 8000, leastVisits: 3 } };
+const PATIENCE = {
+  ...EAGER,
+  landings: 8,
+  perBatch: 5000,
+  firstSurvey: 50_000,
+  vigil: { length: 8000, leastVisits: 3 },
+};
 
 function pollingPair() {
   const firmware = compilePolling(2048);

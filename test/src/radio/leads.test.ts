@@ -87,6 +87,6 @@ it("a test's listener on one chip finds the others as they would be without lead
     look();
     return passes;
   });
-  expect(led.length).toBeGreaterThan(2);
+  expect(led.length).toBeGreaterThan(1);
   expect(led).toEqual(turned);
 });

@@ -53,10 +53,17 @@ export class Lookout implements Inspector {
     if (count < vigil.length) {
       this.sites[count] = site;
       this.ways[count] = site ^ (memory.cells[IEN0.cell] << 24);
-      visits.set(site, visits.get(site) ?? []).get(site)?.push(count);
+      visits
+        .set(site, visits.get(site) ?? [])
+        .get(site)
+        ?.push(count);
     } else if (count === 2 * vigil.length) this.onDone([...this.shortcuts.values()]);
     else if (this.ahead.pop() !== site) {
-      this.ahead = this.shortcutAt(site)?.steps.slice(1).map((step) => step.site).reverse() ?? [];
+      this.ahead =
+        this.shortcutAt(site)
+          ?.steps.slice(1)
+          .map((step) => step.site)
+          .reverse() ?? [];
     }
   }
 
@@ -70,9 +77,12 @@ export class Lookout implements Inspector {
     if (shortcuts.has(site) || shortcuts.size === MOST_SHORTCUTS) return shortcuts.get(site);
     const way = this.usualWayFrom(site);
     if (way.length < SHORTEST) return undefined;
-    let length = way.findIndex((each, index) => index >= SHORTEST && (shortcuts.get(each)?.steps.length ?? 0) >= WORTH_JOINING);
+    let length = way.findIndex(
+      (each, index) => index >= SHORTEST && (shortcuts.get(each)?.steps.length ?? 0) >= WORTH_JOINING,
+    );
     // One that is only cut for its length ends where another can begin.
-    if (length < 0 && way.length > LONGEST) length = way.findLastIndex((each) => this.usualWayFrom(each).length >= WORTH_JOINING);
+    if (length < 0 && way.length > LONGEST)
+      length = way.findLastIndex((each) => this.usualWayFrom(each).length >= WORTH_JOINING);
     const shortcut = rehearse(this.memory, this.source, site, length > 0 ? length : Math.min(way.length, LONGEST));
     const { steps } = shortcut;
     // The ordinary translation of a tight loop is as good.
