@@ -7,7 +7,13 @@ async function trace(source, setUp, start, program) {
   const lines = source.split('\n').flatMap((text, index) => (isStatement(text) ? index + 1 : []));
   const script = join(ROOT, 'test/support/trace-locals.py');
   const { all } = await runGdb(
-    [...setUp, `source ${script}`, `python SOURCE = "case.c"; LINES = [${lines}]; trace("${start}")`],
+    // The first spares a packet at every stop.
+    [
+      'set trust-readonly-sections on',
+      ...setUp,
+      `source ${script}`,
+      `python SOURCE = "case.c"; LINES = [${lines}]; trace("${start}")`,
+    ],
     program,
   );
   const json = /^TRACE (.*)/m.exec(all)?.[1];
@@ -20,7 +26,14 @@ async function trace(source, setUp, start, program) {
 export function traceOnHost(source) {
   const folder = writeFiles({ 'case.c': source });
   tool('gcc', ['-g', '-O0', '-fwrapv', 'case.c', '-o', 'host'], folder);
-  return trace(source, [`file ${folder}/host`], 'run', 'gdb');
+  // Reading the C library's symbols would take longer than all the rest.
+  const setUp = [
+    'set auto-solib-add off',
+    'set startup-with-shell off',
+    'set debug-file-directory',
+    `file ${folder}/host`,
+  ];
+  return trace(source, setUp, 'run', 'gdb');
 }
 
 /** Counts the values that gdb shows on the emulator, and lists those that differ from the host's. */

@@ -87,7 +87,7 @@ describe.each(Object.keys(MODELS))('in the %s model', (model) => {
   });
 
   it('steps over a line while interrupts come and go, unless one meets a breakpoint', async () => {
-    const quiet = await debug(firmware, [...runTo('spin'), 'next', 'print ticks > 5']);
+    const quiet = await debug(firmware, [...runTo('spin'), 'set var left = 3000', 'next', 'print ticks > 5']);
     expect([shownMark(quiet.of('next')), quiet.of('print ticks > 5')]).toEqual(['spun', '1']);
     const caught = await debug(firmware, [...runTo('spin'), `break ${line('tick')}`, 'next']);
     expect(shownMark(caught.of('next'))).toBe('tick');
