@@ -27,6 +27,8 @@ export interface Permissions {
 
 type Node<Kind> = Extract<Expression, { kind: Kind }>;
 
+/** The most that SDCC's `size_t` can count. */
+const LARGEST_ARRAY = 0xffff;
 const SIZE_T = integer(2, false);
 const BYTE = integer(1, false);
 const result = ({ type, scalar }: Operand): Value => scalarValue(type, scalar);
@@ -95,6 +97,8 @@ export class Evaluator {
   private type(name: TypeName): CType {
     const type = this.scope.program.names.types.of({ ...name, isParameter: false });
     if (!type) throw new InputError(`the type ${[...name.specifiers, ...name.prefix].join(' ')} is not known`);
+    if (type.kind === 'array' && (type.size === 0 || type.size > LARGEST_ARRAY))
+      throw new InputError(`an array must have from 1 to ${LARGEST_ARRAY} bytes`);
     return type;
   }
 

@@ -137,6 +137,7 @@ describe.each(['small', 'large --stack-auto'])('C values, %s', (model) => {
       'ratio % 2': '% does not apply to float and int',
       '&bit_on': 'a bit has no address',
       '(widget *)0': 'the type widget * is not known',
+      'sizeof(void[9999][9999])': 'an array must have from 1 to 65535 bytes',
       '3 = 4': "the value is not in the chip's memory or registers",
       '09': '09 is not a number',
       "'ab'": "'ab' is not one byte",
