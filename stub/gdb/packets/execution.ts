@@ -108,11 +108,14 @@ export class Execution {
     return undefined;
   }
 
-  /** Anywhere in here, gdb would ask for another step back. At the line's first instruction it stops. */
+  /**
+   * Anywhere in here, gdb would ask for another step back. At a line's first instruction it stops, so from there this is
+   * the line before. That also passes its last byte, at which gdb 18 would stop if an instruction began there.
+   */
   private get restOfLine(): Resume['range'] {
     const { symbols, chip } = this.target.debug;
-    const [fn, line] = [symbols.functionAt(chip.codeAddress), symbols.lineAt(chip.codeAddress)];
-    if (!fn || !line) return undefined;
+    const [fn, line] = [symbols.functionAt(chip.codeAddress), symbols.lineAt(chip.codeAddress - 1)];
+    if (!fn || !line || line.address < fn.start) return undefined;
     return { start: line.address + 1, end: fn.lines.find(({ address }) => address > line.address)?.address ?? fn.end };
   }
 
