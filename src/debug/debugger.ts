@@ -46,7 +46,7 @@ export class Debugger {
     readonly symbols: Symbols,
   ) {
     this.breakpoints = new Breakpoints(chip);
-    this.watchpoints = new Watchpoints(chip, symbols);
+    this.watchpoints = new Watchpoints(chip, symbols, () => this.updateBusStops());
     this.track = new Track(chip);
     this.probeHold = new ProbeHold(chip);
     this.passage = new Passage(chip, symbols, { action: 'continue' });
@@ -147,7 +147,7 @@ export class Debugger {
   /** Lets the chip run, unless it is halted, until it stops or the time has come. */
   advance(until: Ticks): void {
     const { cpu } = this.chip;
-    cpu.stopsForBus ||= this.vet !== undefined;
+    this.updateBusStops();
     if (this.isGoingBack) this.stopFor({ reason: 'start of history' });
     while (!this.isHalted && !this.isGoingBack && !this.reportWatchpoint() && this.chip.now < until) {
       const goesSingly = this.passage.mustMove || this.passage.isStep;
@@ -198,6 +198,10 @@ export class Debugger {
 
   private get isInSearch(): boolean {
     return this.track.keeper?.isSearching ?? false;
+  }
+
+  private updateBusStops(): void {
+    this.chip.cpu.stopsForBus = this.vet !== undefined || !this.watchpoints.isEmpty;
   }
 
   /** In the past, the tape says when the probe let go. */

@@ -53,6 +53,7 @@ export class Watchpoints {
   constructor(
     private readonly chip: Chip,
     private readonly symbols: Symbols,
+    private readonly onChange: () => void,
   ) {
     const mustSeeAll = (): boolean => this.unguardedBytes > 0 || this.hits.size > 0 || this.whole.size > 0;
     this.inspector = {
@@ -83,7 +84,7 @@ export class Watchpoints {
     this.all.add(watchpoint);
     this.guard(watchpoint, 1);
     cpu.inspectors.add(this.inspector);
-    cpu.stopsForBus = true;
+    this.onChange();
   }
 
   /** A hit that is held back stays, because debuggers remove and add their watchpoints at every step. */
@@ -94,7 +95,7 @@ export class Watchpoints {
     if (!this.isEmpty) return;
     cpu.guards.release(this.guardOwner);
     cpu.inspectors.delete(this.inspector);
-    cpu.stopsForBus = false;
+    this.onChange();
   }
 
   /** Call on resuming, to forget the hits of watchpoints that have not come back. */

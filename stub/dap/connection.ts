@@ -2,6 +2,7 @@ import createDebug from 'debug';
 import type { Readable, Writable } from 'node:stream';
 import { frame, type Framed, MessageReader } from '../../protocol/dap/framing.js';
 import { type Message, parseMessage } from '../../protocol/dap/messages.js';
+import { drained } from '../drained.js';
 
 const trace = createDebug('cc25emu:dap');
 
@@ -61,16 +62,8 @@ export class Connection {
     this.output.write('', () => this.input.destroy());
   }
 
-  /** Undefined if there is room. Replies must not pile up for a client that does not read them. */
-  drained(): Promise<void> | undefined {
-    const { output } = this;
-    if (!output.writableNeedDrain) return undefined;
-    return new Promise((resolve) => {
-      const done = (): void => {
-        output.off('drain', done).off('close', done);
-        resolve();
-      };
-      output.on('drain', done).on('close', done);
-    });
+  /** Replies must not pile up for a client that does not read them. */
+  drained(): Promise<void> {
+    return drained(this.output);
   }
 }

@@ -33,7 +33,7 @@ export class Relay {
     throw new InputError(`no emulator answers at ${hostAndPort(endpoint)}; start one with --dap ${endpoint.port}`);
   }
 
-  send(message: Message): Promise<void> | undefined {
+  send(message: Message): Promise<void> {
     this.connection.send(message);
     return this.connection.drained();
   }
