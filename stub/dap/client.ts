@@ -5,7 +5,7 @@ import type { Arguments } from '../../protocol/dap/arguments.js';
 export type Handlers = Readonly<Record<string, (args: Arguments) => unknown>>;
 
 /** What the editor says of itself in `initialize`. */
-export interface Traits {
+interface Traits {
   /** Its numbers for the first line and column. */
   readonly firstLine: number;
   readonly firstColumn: number;

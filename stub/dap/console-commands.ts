@@ -8,6 +8,7 @@ import type { Thread } from './threads.js';
 export function runConsoleCommand(line: string, { debug, lines }: Thread, client: Client): string | undefined {
   if (line.startsWith('>')) {
     if (lines.length === 0) throw new InputError('no serial port of this chip is in use');
+    if (lines[0].isFull) throw new InputError('the chip has yet to read much of its earlier input');
     lines[0].receive(Buffer.from(`${line.slice(1)}\n`));
     return '';
   }

@@ -19,6 +19,19 @@ interface DebuggeeOptions {
   readonly client: Client;
 }
 
+const ENDINGS = new WeakMap<World, { isOver: boolean }>();
+
+/** A promise keeps all who wait for it, so the sessions of one run share one wait, which knows of none of them. */
+function endingOf(world: World): { readonly isOver: boolean } {
+  const known = ENDINGS.get(world);
+  if (known) return known;
+  const ending = { isOver: false };
+  ENDINGS.set(world, ending);
+  const note = (): void => void (ending.isOver = true);
+  world.ended.then(note, note);
+  return ending;
+}
+
 /** One run, as one editor debugs it. */
 export class Debuggee {
   readonly threads: readonly Thread[];
@@ -35,15 +48,11 @@ export class Debuggee {
     const threads = (this.threads = threadsOf(world.machines));
     if (threads.every(({ debug }) => debug.symbols.functions.length === 0)) client.print(`warning: ${NO_LINES}\n`);
     this.console = new SerialConsole(threads, client);
-    const execution = (this.execution = new Execution(threads, breakpoints, client, () => {
+    const execution = (this.execution = new Execution(threads, breakpoints, client, endingOf(world), () => {
       this.console.flush(true);
       variables.forget();
     }));
     const variables: Variables = new Variables(threads, execution, breakpoints.watches, client);
-    world.ended.then(
-      () => execution.fallSilent(),
-      () => undefined,
-    );
     breakpoints.bind(threads, () => this.console.flush());
     this.handlers = {
       ...execution.handlers,

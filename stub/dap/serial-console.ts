@@ -1,11 +1,10 @@
 import { StringDecoder } from 'node:string_decoder';
 import type { SerialLine } from '../serial/serial-line.js';
+import { LONGEST_LINE } from '../serial/shared-stdout.js';
 import type { Client } from './client.js';
 import type { Thread } from './threads.js';
 
 const FLUSH_MS = 30;
-/** No more of a line is held back, so that output with no line ends cannot pile up. */
-const LONGEST_LINE = 4096;
 
 interface Tap {
   readonly line: SerialLine;
@@ -15,7 +14,10 @@ interface Tap {
   unfinished: string;
 }
 
-/** The chips' serial output in the debug console. Where there are several ports, whole lines go under their names. */
+/**
+ * The chips' serial output in the debug console. Where there are several ports, whole lines go under their names.
+ * Unlike `SharedStdout` it shows text and not bytes, and part of a line at a stop, so it cannot wait to sort lines by time.
+ */
 export class SerialConsole {
   private readonly taps: Tap[];
   private text = '';

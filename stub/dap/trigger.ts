@@ -2,6 +2,7 @@ import { type Expression, parseExpression } from '../../protocol/c/expression.js
 import type { Arguments } from '../../protocol/dap/arguments.js';
 import { InputError } from '../../protocol/input-error.js';
 import { quote } from '../../protocol/text.js';
+import { orFault } from './or-fault.js';
 import type { Thread } from './threads.js';
 
 const INNERMOST = { level: 0 };
@@ -90,14 +91,5 @@ export class Trigger {
   private spell({ values }: Thread, piece: string | Expression): string {
     const text = typeof piece === 'string' ? piece : orFault(() => values.text(values.evaluate(piece, INNERMOST)));
     return typeof text === 'string' ? text : `<${text.message}>`;
-  }
-}
-
-export function orFault<Result>(attempt: () => Result): Result | InputError {
-  try {
-    return attempt();
-  } catch (error) {
-    if (error instanceof InputError) return error;
-    throw error;
   }
 }

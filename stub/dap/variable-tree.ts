@@ -20,7 +20,7 @@ export interface Row {
   readonly children?: () => Row[];
 }
 
-export interface ScopeRow extends Row {
+interface ScopeRow extends Row {
   readonly presentationHint?: 'locals' | 'registers';
 }
 

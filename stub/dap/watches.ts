@@ -9,9 +9,9 @@ import { bitsByLocation } from '../../src/debug/values/access.js';
 import type { Value } from '../../src/debug/values/value.js';
 import { MOST_WATCHED_BYTES } from '../../src/debug/watchpoints.js';
 import { WINDOWS_END } from '../gdb/carrier/address-map.js';
+import { orFault } from './or-fault.js';
 import type { FramePlace } from './requests/stack.js';
 import { memoryOf, referenceTo, type Thread } from './threads.js';
-import { orFault } from './trigger.js';
 
 export interface Watch {
   readonly thread: Thread;

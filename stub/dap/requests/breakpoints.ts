@@ -6,9 +6,10 @@ import type { Breakpoint } from '../../../src/debug/breakpoints.js';
 import { MOST_WATCHED_BYTES, type Watchpoint } from '../../../src/debug/watchpoints.js';
 import { type CodePlace, placesOfFunction, placesOfInstruction, placesOfLine } from '../code-places.js';
 import type { Client, Handlers } from '../client.js';
+import { orFault } from '../or-fault.js';
 import type { Sources } from '../sources.js';
 import { offsetIn, referenceToCode, type Thread } from '../threads.js';
-import { orFault, type Rules, rulesIn, Trigger } from '../trigger.js';
+import { type Rules, rulesIn, Trigger } from '../trigger.js';
 import { ACCESS_TYPES, type Watch, Watches } from '../watches.js';
 import type { Explanation } from './execution.js';
 

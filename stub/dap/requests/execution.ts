@@ -58,6 +58,7 @@ export class Execution {
     private readonly threads: readonly Thread[],
     private readonly breakpoints: BreakpointTable,
     private readonly client: Client,
+    private readonly run: { readonly isOver: boolean },
     private readonly beforeStop: () => void,
   ) {
     this.focus = threads[0];
@@ -92,13 +93,8 @@ export class Execution {
     this.report(first, { reason: 'entry' });
   }
 
-  /** The stop that ends a run, as at --until, is not one to show. */
-  fallSilent(): void {
-    this.state = 'closed';
-  }
-
   close(resumes: boolean): void {
-    this.fallSilent();
+    this.state = 'closed';
     this.stepper.finish();
     for (const { debug } of this.threads) {
       debug.stopListeners.delete(this.onChange);
@@ -138,6 +134,8 @@ export class Execution {
   private readonly onChange = (): void => queueMicrotask(() => this.catchUp());
 
   private catchUp(): void {
+    // The stop that ends a run, as at --until, is not one to show.
+    if (this.run.isOver) return;
     if (this.state === 'stopped' && !this.isStanding) {
       // Another front has resumed them.
       this.state = 'running';

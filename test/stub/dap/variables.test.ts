@@ -55,6 +55,10 @@ it('decodes registers into fields, and sets a field alone', async () => {
   expect(await client.number('T1CTL')).toBe(0x0c);
   expect((await client.evaluate('monitor regs T1CTL', { context: 'repl' })).result).toContain('DIV=3 MODE=0');
 
+  const type = () => client.evaluate(`>${'x'.repeat(8000)}`, { context: 'repl' });
+  for (let lines = 0; lines * 8001 < 2 ** 16; lines++) await type();
+  await expect(type()).rejects.toThrow('has yet to read');
+
   const registers = await client.scope('Registers');
   await client.ask('setVariable', { ...registers, name: 'DPTR', value: '0x1234' });
   expect([await client.number('DPH0'), await client.number('DPL0')]).toEqual([0x12, 0x34]);
