@@ -1,4 +1,4 @@
-import { launchGdb } from '../../stub/gdb/launch.js';
+import { findGdb, launchGdb } from '../../stub/gdb/launch.js';
 import { World } from '../../stub/world.js';
 import type { RunFlags } from '../flags.js';
 import { planRun, withoutInput } from '../machine-options.js';
@@ -7,6 +7,7 @@ import { complain, ExitCode } from '../report.js';
 
 export async function gdb(flags: RunFlags, gdbArguments: readonly string[]): Promise<number> {
   const plan = planRun({ ...flags, gdb: '0', halt: true });
+  const program = findGdb();
   // The keyboard is gdb's, and so is telling of what a check finds.
   const machines = plan.machines.map((options) => ({ ...withoutInput(options), onFinding: undefined }));
   const world = new World({ ...plan, machines });
@@ -24,7 +25,7 @@ export async function gdb(flags: RunFlags, gdbArguments: readonly string[]): Pro
   try {
     await world.start();
     const address = world.machines[0].addresses.get('gdb') ?? '';
-    return await launchGdb(address, packageFile('dist/launcher.py'), gdbArguments, terminated.signal);
+    return await launchGdb(program, address, packageFile('dist/launcher.py'), gdbArguments, terminated.signal);
   } finally {
     world.close(ExitCode.done);
   }
