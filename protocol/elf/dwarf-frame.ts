@@ -5,14 +5,14 @@ import { ADDRESS_SIZE } from './dwarf-constants.js';
 import type { AddressRange } from './dwarf-info.js';
 import type { ElfSection } from './elf.js';
 
-export interface FrameShape {
+interface FrameShape {
   readonly stackRegister: number;
   readonly returnRegister: number;
   readonly size: number;
 }
 
 /** The caller of a `signal` frame was interrupted, so its address is exact. An `outermost` frame has no caller. */
-export interface FrameRange extends AddressRange {
+interface FrameRange extends AddressRange {
   readonly kind: 'call' | 'signal' | 'outermost';
 }
 

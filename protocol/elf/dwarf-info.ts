@@ -12,12 +12,12 @@ export interface AddressRange {
   readonly end: number;
 }
 
-export interface LocatedRange extends AddressRange {
+interface LocatedRange extends AddressRange {
   readonly expression: Uint8Array;
 }
 
 /** The form follows from the value. A byte array is an expression. List addresses are absolute. */
-export type AttributeValue =
+type AttributeValue =
   | string
   | number
   | true

@@ -3,7 +3,7 @@
 import type { ByteWriter } from '../byte-writer.js';
 import { ADDRESS_SIZE, DWARF_VERSION } from './dwarf-constants.js';
 
-export interface LineRow {
+interface LineRow {
   readonly address: number;
   /** Counts from 1. */
   readonly file: number;

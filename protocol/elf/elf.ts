@@ -10,7 +10,7 @@ export type ElfSection =
   | { readonly kind: 'memory'; readonly name: string; readonly address: number; readonly size: number }
   | { readonly kind: 'debug'; readonly name: string; readonly bytes: Uint8Array };
 
-export interface ElfSymbol {
+interface ElfSymbol {
   readonly name: string;
   readonly address: number;
   readonly size: number;
@@ -18,7 +18,7 @@ export interface ElfSymbol {
   readonly isGlobal: boolean;
 }
 
-export interface ElfFile {
+interface ElfFile {
   readonly machine: number;
   readonly entry: number;
   readonly sections: readonly ElfSection[];

@@ -1,12 +1,10 @@
 import type { Chip } from '../chip/chip.js';
 import type { Symbols } from '../firmware/symbols.js';
-import { framesOf } from './frames.js';
+import { framesOf, placeInCode } from './frames.js';
 
-/** One code address for each frame, innermost first. A caller's lies within its call, so that it has the call's line. */
+/** One code address for each frame, innermost first. */
 export function backtraceOf(chip: Chip): number[] {
-  return framesOf(chip)
-    .map(({ address, state }) => (state === 'calling' ? address - 1 : address))
-    .reverse();
+  return framesOf(chip).map(placeInCode).reverse();
 }
 
 /** No program calls from the reset vector, so such a frame stands for a `FunctionCall`. */

@@ -1,5 +1,5 @@
-import { registerCell } from '../chip/register.js';
 import type { Chip } from '../chip/chip.js';
+import { registerCell } from '../chip/register.js';
 import { decode, inBankOf } from '../cpu/decode.js';
 import { disassemble } from '../cpu/disassemble.js';
 import type { Symbols } from '../firmware/symbols.js';
@@ -9,6 +9,10 @@ export interface DisassembledInstruction {
   readonly text: string;
 }
 
+export function codeReader({ memory }: Chip): (codeAddress: number) => number {
+  return (address) => memory.peek(memory.locate('code', address));
+}
+
 /** `formatAddress` spells a code address as the front's user knows it. */
 export function disassembleAt(
   chip: Chip,
@@ -16,11 +20,10 @@ export function disassembleAt(
   codeAddress: number,
   formatAddress: (codeAddress: number) => string,
 ): DisassembledInstruction {
-  const { memory, registers } = chip;
-  const readCode = (address: number): number => memory.peek(memory.locate('code', address));
+  const readCode = codeReader(chip);
   const instruction = decode(readCode, codeAddress);
   const text = disassemble(instruction, {
-    sfr: (address) => registers.nameOf(registerCell(address)),
+    sfr: (address) => chip.registers.nameOf(registerCell(address)),
     code: (target) => {
       const name = symbols.nameOf(target);
       return name ? `${formatAddress(target)} <${name}>` : formatAddress(target);

@@ -14,6 +14,11 @@ export interface Frame {
   readonly call: Call | undefined;
 }
 
+/** A caller's lies within its call, so that it has the call's line. */
+export function placeInCode({ address, state }: Frame): number {
+  return state === 'calling' ? address - 1 : address;
+}
+
 /** By the DATA address of R0. */
 const CELLS_OF_BANK = new Map(
   [0, 8, 16, 24].map((bank) => [

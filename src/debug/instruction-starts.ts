@@ -2,6 +2,7 @@ import { BANK_SIZE } from '../chip/banks.js';
 import type { Chip } from '../chip/chip.js';
 import { FORM_OF_OPCODE } from '../cpu/instruction-table.js';
 import type { Symbols } from '../firmware/symbols.js';
+import { codeReader } from './code-view.js';
 
 const LONGEST_INSTRUCTION = 3;
 /** Decoding that starts within an instruction falls into step well within this many bytes. */
@@ -12,18 +13,19 @@ const RUN_UP = 32;
  * Undefined stands for each that would lie outside the anchor's part of CODE.
  */
 export function instructionStarts(
-  { memory }: Chip,
+  chip: Chip,
   symbols: Symbols,
   anchor: number,
   offset: number,
   count: number,
 ): (number | undefined)[] {
+  const readCode = codeReader(chip);
   const [first, end] = anchor > 0xffff ? [anchor & -BANK_SIZE, (anchor | 0xffff) + 1] : [0, 0x10000];
   const isSure = (address: number): boolean =>
     address === anchor || (symbols.lineAt(address) ?? symbols.labelAt(address))?.address === symbols.spell(address);
   // Tables between functions must not swallow the start of what follows them.
   const after = (address: number): number => {
-    const { length } = FORM_OF_OPCODE[memory.peek(memory.locate('code', address))];
+    const { length } = FORM_OF_OPCODE[readCode(address)];
     for (let within = 1; within < length; within++) if (isSure(address + within)) return address + within;
     return address + length;
   };

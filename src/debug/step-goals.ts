@@ -5,7 +5,7 @@ import type { Chip } from '../chip/chip.js';
 import type { CFunction } from '../firmware/program.js';
 import type { Symbols } from '../firmware/symbols.js';
 import type { Breakpoint } from './breakpoints.js';
-import { framesOf } from './frames.js';
+import { framesOf, placeInCode } from './frames.js';
 import { nestingOf } from './nesting.js';
 import { isSameLine, lineStartsOf } from './source-lines.js';
 
@@ -20,10 +20,10 @@ interface Place {
 
 /** Outermost first. */
 function placesOf(chip: Chip, symbols: Symbols): Place[] {
-  return framesOf(chip).map(({ address, state }, depth) => ({
+  return framesOf(chip).map((frame, depth) => ({
     depth,
-    address: symbols.spell(address),
-    fn: symbols.functionAt(state === 'calling' ? address - 1 : address),
+    address: symbols.spell(frame.address),
+    fn: symbols.functionAt(placeInCode(frame)),
   }));
 }
 

@@ -1,6 +1,7 @@
 import { InputError } from '../../protocol/input-error.js';
 import { addressAfter, decode, isCall } from '../cpu/decode.js';
 import type { Breakpoint } from './breakpoints.js';
+import { codeReader } from './code-view.js';
 import type { Debugger, Stop } from './debugger.js';
 import type { Motion } from './passage.js';
 import { backwardGoals, forwardGoals, type StepKind } from './step-goals.js';
@@ -17,8 +18,8 @@ export interface Step {
 export function goalsOf({ chip, symbols }: Debugger, { kind, unit, direction }: Step): Breakpoint[] {
   if (unit === 'line' || kind === 'out')
     return (direction === 'forward' ? forwardGoals : backwardGoals)(chip, symbols, kind);
-  const { memory, cpu } = chip;
-  const instruction = decode((address) => memory.peek(memory.locate('code', address)), chip.codeAddress);
+  const { cpu } = chip;
+  const instruction = decode(codeReader(chip), chip.codeAddress);
   if (kind === 'in' || direction === 'backward' || !isCall(instruction)) return [];
   const { depth } = cpu.callStack;
   return [{ address: addressAfter(instruction), condition: () => cpu.callStack.depth <= depth }];

@@ -75,7 +75,7 @@ fuzz(
       for (let slices = 3; slices > 0 && replies.length === 0; slices--)
         timeline.advance(timeline.now + seconds(0.001));
       if (replies.length === 0 && !debug.isHalted) session.interrupt();
-      if (!/^[\x03kR]/.test(payload)) expect(replies, payload).not.toEqual([]);
+      if (!['\x03', 'k', 'R'].includes(payload[0])) expect(replies, payload).not.toEqual([]);
       for (const reply of replies.splice(0))
         if (reply.length > MAX_PACKET_SIZE || /[$#*\u0100-\uffff]/.test(reply)) throw new Error(`no packet: ${reply}`);
     }

@@ -5,14 +5,14 @@ import type { MapArea } from '../../../protocol/sdcc/linker-map.js';
 import type { Chip } from '../../chip/chip.js';
 import type { Location } from '../../chip/memory.js';
 import { SFR_START } from '../../chip/register.js';
-import { WHOLE_BYTE } from '../../cpu/cpu-bus.js';
 import { decode, isCall, targetOf } from '../../cpu/decode.js';
 import { isAggregate } from '../../firmware/c-types.js';
 import { CallGraph } from '../../firmware/locals/call-graph.js';
 import type { CFunction, Label, SymbolSpace } from '../../firmware/program.js';
 import type { Symbols } from '../../firmware/symbols.js';
+import { codeReader } from '../code-view.js';
 import { framesOf } from '../frames.js';
-import { targetAt } from '../values/access.js';
+import { bitsByLocation, targetAt } from '../values/access.js';
 
 interface Span {
   readonly space: SymbolSpace;
@@ -30,11 +30,6 @@ const LONGEST_CALL_SEQUENCE = 64;
 const FIXED_SPANS = new WeakMap<CFunction, readonly Span[]>();
 
 const spanOfArea = ({ start, size }: MapArea): Span => ({ space: 'data', address: start, size });
-
-const codeReader =
-  ({ memory }: Chip) =>
-  (address: number): number =>
-    memory.peek(memory.locate('code', address));
 
 /** A local that is pointed to may be what the call is meant to change, unless the callee is to use it afresh. */
 function frameSpans(chip: Chip, symbols: Symbols, callee: CFunction): Span[] {
@@ -118,13 +113,8 @@ export function scratchOf(chip: Chip, symbols: Symbols, callee: CFunction): Map<
     ...bitSpans(symbols),
   ];
   FIXED_SPANS.set(callee, fixed);
-  const spans = [...fixed, ...librarySpans(chip, symbols)];
-  const bits = new Map<Location, number>();
-  for (const { space, address, size } of spans) {
-    for (let offset = 0; offset < size; offset++) {
-      const { location = -1, mask = WHOLE_BYTE } = targetAt(chip.memory, space, address + offset, 'write') ?? {};
-      if (location >= 0 && location < chip.memory.sram.length) bits.set(location, (bits.get(location) ?? 0) | mask);
-    }
-  }
-  return bits;
+  const targets = [...fixed, ...librarySpans(chip, symbols)].flatMap(({ space, address, size }) =>
+    Array.from({ length: size }, (_, offset) => targetAt(chip.memory, space, address + offset, 'write') ?? []).flat(),
+  );
+  return bitsByLocation(targets.filter(({ location }) => location >= 0 && location < chip.memory.sram.length));
 }

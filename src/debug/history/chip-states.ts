@@ -4,7 +4,7 @@ import { areSameBytes, isSameState, sizeOfState } from '../../chip/snapshot.js';
 const BLOCK_SIZE = 0x1000;
 
 /** Never changed once made, so states share the list, or those blocks of it that are the same. */
-export type FlashBlocks = readonly Uint8Array[];
+type FlashBlocks = readonly Uint8Array[];
 
 export interface ChipState {
   readonly snapshot: Snapshot;

@@ -7,7 +7,7 @@ import { runBlindly, Scout } from './scout.js';
 import { type Arrival, type Replayer, Search } from './search.js';
 import type { Keeper, Track } from './track.js';
 
-export const USUAL_HISTORY_BYTES = 256 << 20;
+const USUAL_HISTORY_BYTES = 256 << 20;
 
 /** For each chip. Replaying this much takes some milliseconds, and saving a chip a twentieth of that or less. */
 const INSTRUCTIONS_BETWEEN_CHECKPOINTS = 5_000_000;
@@ -15,7 +15,7 @@ const INSTRUCTIONS_BETWEEN_CHECKPOINTS = 5_000_000;
 const COST_OF_ADVANCE = 200;
 
 /** When a recorded run ended: for the network, and for each chip. */
-export interface RecordedEnd {
+interface RecordedEnd {
   readonly time: Ticks;
   readonly chips: readonly Ticks[];
 }

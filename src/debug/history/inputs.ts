@@ -9,7 +9,7 @@ import type { HostDrive } from '../../peripherals/debug/debug-pins.js';
 const LCALL = 0x12;
 
 /** From a tool at the debug port. `isHalted`: another debugger had halted the chip, which the answer depends on. */
-export type ProbeInput =
+type ProbeInput =
   | { readonly kind: 'probe reset'; readonly step: 'low' | 'run' | 'debug' }
   | { readonly kind: 'probe write'; readonly byte: number; readonly isHalted: boolean }
   | { readonly kind: 'probe pins'; readonly drive: HostDrive; readonly isHalted: boolean }

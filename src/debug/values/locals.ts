@@ -7,13 +7,8 @@ import { type LocatedSpan, locateLocals } from '../../firmware/locals/locate.js'
 import type { BytePlace, Whereabouts } from '../../firmware/locals/whereabouts.js';
 import type { CFunction, Local } from '../../firmware/program.js';
 import type { Symbols } from '../../firmware/symbols.js';
-import type { Frame } from '../frames.js';
+import { type Frame, placeInCode } from '../frames.js';
 import { OPTIMIZED_OUT, type Place } from './value.js';
-
-/** A caller's lies within its call. */
-export function placeInCode({ address, state }: Frame): number {
-  return state === 'calling' ? address - 1 : address;
-}
 
 /** Follows each function's code once, when one of its locals is first asked for. */
 export class LocalFinder {

@@ -9,7 +9,7 @@ import type { Symbols } from '../../firmware/symbols.js';
 import { registerVariables } from '../register-view.js';
 import { at, type NamedValue, OPTIMIZED_OUT, type Place } from './value.js';
 
-export interface Entry extends NamedValue {
+interface Entry extends NamedValue {
   readonly module?: Module;
   readonly isGlobal: boolean;
 }
@@ -47,6 +47,8 @@ export class Names {
       ...symbols.labels.map((label) => ({ ...at(labelType(label), label), name: label.name })),
     ];
     for (const value of others) if (!this.byName.has(value.name)) this.add({ ...value, isGlobal: true });
+    const typed = [...[...this.byName.values()].flat(), ...symbols.functions.flatMap(({ locals }) => locals)];
+    this.learnStructs(new Set(typed.map(({ type }) => type)));
   }
 
   moduleOf(fn: CFunction | undefined): Module | undefined {
@@ -77,23 +79,23 @@ export class Names {
     this.modules.set(fn, module);
     const value = at({ kind: 'function', size: 0, returns }, { space: 'code', address: start });
     this.add({ ...value, name, module, isGlobal });
-    for (const { type } of fn.locals) this.learnStructs(type);
   }
 
   private add(entry: Entry): void {
     this.byName.set(entry.name, [...(this.byName.get(entry.name) ?? []), entry]);
-    this.learnStructs(entry.type);
   }
 
-  private learnStructs(type: CType, seen = new Set<CType>()): void {
-    if (seen.has(type)) return;
-    seen.add(type);
-    if (type.kind === 'pointer') this.learnStructs(type.target, seen);
-    if (type.kind === 'array') this.learnStructs(type.element, seen);
-    if (type.kind === 'function') this.learnStructs(type.returns, seen);
-    if (!('members' in type)) return;
-    if (type.tag && type.size > (this.structs.get(type.tag)?.size ?? -1)) this.structs.set(type.tag, type);
-    for (const member of type.members) this.learnStructs(member.type, seen);
+  /** The set grows as it is walked, because a chain of pointers may be too long for recursion. */
+  private learnStructs(reachable: Set<CType>): void {
+    const { structs } = this;
+    for (const type of reachable) {
+      if (type.kind === 'pointer') reachable.add(type.target);
+      if (type.kind === 'array') reachable.add(type.element);
+      if (type.kind === 'function') reachable.add(type.returns);
+      if (!('members' in type)) continue;
+      if (type.tag && type.size > (structs.get(type.tag)?.size ?? -1)) structs.set(type.tag, type);
+      for (const member of type.members) reachable.add(member.type);
+    }
   }
 
   private valueOf({ name, type, storage }: Variable): NamedValue {

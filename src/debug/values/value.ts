@@ -46,7 +46,7 @@ export function sizeOf({ type, bitField }: Value): number {
 }
 
 /** What lies so many bytes into a value. */
-export function partOf({ place }: Value, offset: number, type: CType, bitField?: Member['bitField']): Value {
+function partOf({ place }: Value, offset: number, type: CType, bitField?: Member['bitField']): Value {
   const part = { type, place, bitField };
   const end = offset + sizeOf(part);
   switch (place.kind) {

@@ -16,7 +16,7 @@ import { isScalar, readScalar } from './scalars.js';
 import { Scope } from './scope.js';
 import type { NamedValue, Value } from './value.js';
 
-export interface Context extends Permissions {
+interface Context extends Permissions {
   /** The frame whose locals and statics are in scope: 0 is the innermost. Without it, those of no function are. */
   readonly level?: number;
 }
@@ -48,14 +48,9 @@ export class Values {
     });
   }
 
-  /** Once, for what is evaluated many times. Names are looked up as it is evaluated. */
-  parse(text: string): Expression {
-    return parseExpression(text);
-  }
-
-  /** It neither assigns nor calls unless the context permits that. */
+  /** It calls no function, and assigns only if the context permits that. */
   evaluate(expression: Expression | string, context: Context = {}): Value {
-    return this.evaluator(context).value(typeof expression === 'string' ? this.parse(expression) : expression);
+    return this.evaluator(context).value(typeof expression === 'string' ? parseExpression(expression) : expression);
   }
 
   /** As C's `if` would test it. */

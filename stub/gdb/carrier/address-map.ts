@@ -40,8 +40,11 @@ export function splitAddress(flat: number): { window: Window; address: number } 
   return found && { window: found[0], address: flat - found[1] };
 }
 
-/** Other pointers lack their tag, and gdb will not assign or compare pointers of unlike size. Through these aliases, each reads and writes as a generic pointer. */
-export const NARROW_POINTERS = ['xdata', 'data', 'pdata', 'code', 'banked'] as const;
+/**
+ * Other pointers lack their tag, and gdb will not assign or compare pointers of unlike size. Through these aliases,
+ * each reads and writes as a generic pointer.
+ */
+const NARROW_POINTERS = ['xdata', 'data', 'pdata', 'code', 'banked'] as const;
 export type NarrowPointer = (typeof NARROW_POINTERS)[number];
 export const WIDE_POINTER_SIZE = 3;
 const ALIAS_SIZE = 0x1000000;

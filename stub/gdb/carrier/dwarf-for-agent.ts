@@ -14,12 +14,15 @@ export type ValueCode = (out: ByteWriter) => void;
 const isOddPointer = ({ kind, size }: CType): boolean => kind === 'pointer' && size === WIDE_POINTER_SIZE;
 
 /** Whether an expression could get from here to such a pointer that is neither a variable nor a member. */
-function leadsToOddPointer(type: CType, seen = new Set<CType>()): boolean {
-  if (seen.has(type)) return false;
-  seen.add(type);
-  if ('members' in type) return type.members.some((member) => leadsToOddPointer(member.type, seen));
-  const inner = type.kind === 'array' ? type.element : type.kind === 'pointer' ? type.target : undefined;
-  return inner !== undefined && (isOddPointer(inner) || leadsToOddPointer(inner, seen));
+function leadsToOddPointer(type: CType): boolean {
+  const seen = new Set([type]);
+  for (const each of seen) {
+    if ('members' in each) for (const member of each.members) seen.add(member.type);
+    const inner = each.kind === 'array' ? each.element : each.kind === 'pointer' ? each.target : undefined;
+    if (inner && isOddPointer(inner)) return true;
+    if (inner) seen.add(inner);
+  }
+  return false;
 }
 
 /** Of the bytes at the addresses that each function leaves, low byte first. */

@@ -22,6 +22,8 @@ export class DwarfTypes {
   private readonly made: Die[] = [];
   /** Those of `made` that values lying at a plain address can have. */
   private readonly addressable = new Set<Die>();
+  /** Structs whose members are yet to be described. A chain of pointers may be too long for recursion. */
+  private readonly unfilled = new Map<Die, StructType>();
   private readonly byKey = new Map<CType | string, Die>();
 
   constructor(
@@ -48,9 +50,13 @@ export class DwarfTypes {
 
   /**
    * The entries made since the last call. gdb gives `&x` four bytes unless it has met a pointer to x's type, so a
-   * nameless struct holds a generic pointer to each type and function.
+   * nameless struct holds a generic pointer to each type and function. DWARF does not count a function's own entry as
+   * a type, but gdb does, and has no other that `&f` shares.
    */
   takeEntries(functions: readonly Die[]): Die[] {
+    for (const [die, { members }] of this.unfilled)
+      for (const member of members) die.children.push(this.member(member));
+    this.unfilled.clear();
     const targets = [...this.made.filter((die) => this.addressable.has(die)), ...functions];
     const members = targets.map((type) => {
       const pointer = this.add(new Die('pointer_type', { byte_size: WIDE_POINTER_SIZE, type }));
@@ -125,7 +131,7 @@ export class DwarfTypes {
     const isComplete = type.members.length > 0;
     const attributes = { name: type.tag, byte_size: isComplete && type.size, declaration: !isComplete };
     const die = this.once(type, () => new Die(type.kind === 'union' ? 'union_type' : 'structure_type', attributes));
-    for (const member of type.members) die.children.push(this.member(member));
+    this.unfilled.set(die, type);
     return die;
   }
 

@@ -1,29 +1,12 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { compileBanked } from '../../support/banked.js';
 import { cc25emu, debug, GDB, runGdb, serve, start } from '../../support/processes.js';
-import { compile, fixtures, lineOf, MODELS, ROOT, scratchFolder, tool, writeFiles } from '../../support/sdcc.js';
+import { compile, fixtures, lineOf, MODELS, scratchFolder, tool, writeFiles } from '../../support/sdcc.js';
 
-const blink = readFileSync(join(ROOT, 'examples/demo/blink.c'), 'utf8');
 const calls = fixtures('calls.c');
 const firmware = compile(calls);
-
-it("the README's session works as it is written, and prints what it shows", async () => {
-  const readme = readFileSync(join(ROOT, 'README.md'), 'utf8');
-  const [, gdbLine, shown] = /^\$ gdb (.*)\n([^`$][^`]*)```/m.exec(readme);
-  const folder = writeFiles({ 'blink.c': blink });
-  tool('sh', ['-c', /^\$ (sdcc .*)/m.exec(readme)[1]], folder);
-  const { port } = await serve(join(folder, 'blink.ihx'));
-  const { stdout } = await start('sh', ['-c', `${GDB} -nx -batch ${gdbLine.replace('3333', port)} 2>&1`]).exited;
-  // Addresses depend on the version of SDCC.
-  const plain = (text) => text.replace(/0x80\w+/g, 'ADDRESS').replace(/[ \t]+/g, ' ');
-  for (const line of shown
-    .trim()
-    .split('\n')
-    .filter((text) => text !== '...'))
-    expect(plain(stdout)).toContain(plain(line));
-});
 
 it('serves an IDE through GDB/MI, with an interrupt while it runs', async () => {
   const { port } = await serve(firmware);

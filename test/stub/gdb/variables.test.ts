@@ -1,5 +1,8 @@
-import { rmSync } from 'node:fs';
+import { appendFileSync, rmSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { Values } from '../../../src/debug/values/values.js';
+import { programElf } from '../../../stub/gdb/carrier/program-elf.js';
+import { load, makeChip } from '../../support/chip.js';
 import { debug } from '../../support/processes.js';
 import { compile, fixtures, lineOf, MODELS } from '../../support/sdcc.js';
 
@@ -181,4 +184,14 @@ it('counts off bit variables when there is no listing', () => {
   });
   rmSync(firmware.replace(/ihx$/, 'rst'));
   return expectPrinted(firmware, ['break main', 'continue'], { a: '0', b: '1', c: '0', d: '1' });
+});
+
+it('describes a chain of structs that is too long for recursion', () => {
+  const firmware = compile({ 'm.c': 'struct s0 { struct s1 *p; } first; void main(void) {}' });
+  const record = (at) => `T:Fm$s${at}[({0}S:S$p$0_0$0({3}DG,STs${at + 1}:S),Z,0,0)]\n`;
+  appendFileSync(firmware.replace(/ihx$/, 'cdb'), Array.from({ length: 10_000 }, (_, at) => record(at + 1)).join(''));
+  const [{ image, symbols }, chip] = [load(firmware), makeChip()];
+  expect(Buffer.from(programElf(image, symbols, chip)).includes('s10000\0')).toBe(true);
+  const values = new Values(chip, symbols);
+  expect(values.read(values.evaluate('sizeof(struct s10000)'))).toBe(3);
 });
