@@ -7,6 +7,8 @@ const PAUSE_MS = 20;
 const SUSPECT_PAUSE_MS = 500;
 /** The network may cut up an opening of this length, or the page may break it off. */
 const SUSPECT_LENGTH = 1024;
+/** A long request comes in pieces of at least this size, and the pause is counted anew from each. */
+const LARGE_CHUNK = 16 << 10;
 /** Twice the longest URL that Chromium sends. */
 const LONGEST_OPENING = 4 << 20;
 
@@ -51,7 +53,7 @@ export class BrowserGuard extends Transform {
     if (sender === 'browser' || (this.isHolding && opening.length > LONGEST_OPENING)) return this.refuse();
     if (!this.isHolding) this.push(chunk);
     else if (sender === 'other') this.release();
-    else if (!this.timer || beginsUsualRequest(opening)) this.awaitPause(PAUSE_MS);
+    else if (!this.timer || chunk.length >= LARGE_CHUNK || beginsUsualRequest(opening)) this.awaitPause(PAUSE_MS);
     if (sender === 'other' || opening.length > LONGEST_OPENING) this.opening = undefined;
     done();
   }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BrowserGuard } from '../../stub/browser-guard.js';
 import { isBeyondLoopback } from '../../stub/listen.js';
 import { browserRequests } from '../support/browser-requests.js';
@@ -55,6 +55,17 @@ describe.each([false, true])('the guard, with isSerial %s', (isSerial) => {
     await once(input, isSerial ? 'end' : 'close');
     expect(seen.text.length).toBe(isSerial ? 2000 : 0);
   });
+});
+
+it('a long request that takes seconds to arrive reaches no serial port', async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const { socket, seen, write } = guarded(true);
+  for (const piece of [...Array(20).fill('a'.repeat(32_768)), ' / HTTP/1.1']) {
+    write(piece);
+    await vi.advanceTimersByTimeAsync(200);
+  }
+  expect([seen.text.length, socket.destroyed]).toEqual([0, true]);
 });
 
 it('a serial client may begin with any bytes', async () => {
