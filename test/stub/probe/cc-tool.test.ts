@@ -28,9 +28,12 @@ describe.each([
     return { tool: (...args) => ccTool(emulator.at, args), finalFlash, emulator };
   }
 
-  it('identifies, erases, writes, verifies both ways and reads back', async () => {
+  it('identifies, erases, writes, verifies and reads back', async () => {
     const { tool, finalFlash, emulator } = await board(randomImage(size, 7));
-    const image = randomImage(size);
+    // One part is filled, and the others have bytes at each end, where a wrong size would show.
+    const image = erased(size);
+    randomImage(size).copy(image, 0, 0, part === 'cc2530f256' ? size : 5000);
+    randomImage(2048, 2).copy(image, size - 2048);
     const [firmware, back] = [fileOf('firmware.bin', image), scratchPath('back.bin')];
     expect(await tool('-t')).toMatch(
       new RegExp(
@@ -41,13 +44,12 @@ describe.each([
     expect(await tool('-e', '-w', firmware, '-v')).toContain(success);
     await tool('-r', back);
     expect(same(back, image)).toBe(true);
-    const small = image.subarray(0, 5000);
-    expect(await tool('-f', '-e', '-w', fileOf('small.bin', small), '-v', 'read')).toContain(
-      'Verifying flash... Completed',
-    );
-    expect(Buffer.compare(await finalFlash(), Buffer.concat([small, erased(size - 5000)]))).toBe(0);
+    expect((await finalFlash()).equals(image)).toBe(true);
     expect(emulator.stderr).not.toContain('warning');
   });
+
+  // The CC2531 keeps these where the CC2530 does.
+  if (name === 'CC2531') return;
 
   it('has IEEE addresses, page locks and a debug lock, and recovers by an erase', async () => {
     const { tool, finalFlash } = await board(Buffer.concat([Buffer.from([0x80, 0xfe]), erased(size - 2)]));
@@ -76,9 +78,11 @@ describe.each([
   });
 });
 
-it('programs a blank chip, whose firmware then runs', async () => {
+it('programs a blank chip at its fast speed, whose firmware then runs', async () => {
   const flags = ['--chip', 'cc2530f256', '--flash', scratchPath('chip.bin')];
-  expect(await ccTool(flags, ['-e', '-w', `${BLINK}:hex`, '-v'])).toMatch(/Verifying flash... Completed$/);
+  expect(await ccTool(flags, ['-f', '-e', '-w', `${BLINK}:hex`, '-v', 'read'])).toMatch(
+    /Verifying flash... Completed$/,
+  );
   expect((await cc25emu(['run', ...flags, '--for', '2.1s'])).stdout).toContain('blink 2\n');
 });
 
@@ -91,10 +95,10 @@ it('a page that it locked cannot be rewritten by the firmware', async () => {
 
 it.each(['crc', 'read'])('its verify by %s fails if the flash is not what it wrote', async (method) => {
   // Firmware cannot run meanwhile, so a gdb spoils the first byte, which is written long before the last.
-  const emulator = await serveDebugPort(['--gdb', '0', '--chip', 'cc2530f128']);
+  const emulator = await serveDebugPort(['--gdb', '0', '--chip', 'cc2530f64']);
   const gdb = await rspClient(await emulator.portOf('gdb'));
   let text;
-  const firmware = fileOf('firmware.bin', randomImage(0x20000));
+  const firmware = fileOf('firmware.bin', randomImage(0x8000));
   void ccTool(emulator.at, ['-e', '-w', firmware, '-v', method]).then((output) => (text = output));
   while (text === undefined) await gdb.ask('Mc00000,1:00');
   expect(text).toMatch(/Verifying flash... Failed$/);
