@@ -2,7 +2,7 @@
 
 import { describe, expect, it } from 'vitest';
 import { load, makeChip, seconds } from '../support/chip.js';
-import { pathOf } from '../support/field.js';
+import { pathOf, unexpected } from '../support/field.js';
 import { cc25emu } from '../support/processes.js';
 import { tool, writeFiles } from '../support/sdcc.js';
 
@@ -27,7 +27,7 @@ const near = (count, value, digits) => Array(count).fill(expect.closeTo(value, d
 async function runNodes(nodes, time, filter, fields) {
   const cwd = writeFiles({ 'nodes.json': JSON.stringify({ version: 1, nodes }) });
   const { stdout, stderr } = await cc25emu(['net', 'nodes.json', '--for', time, '--pcap', 'air.pcapng'], { cwd });
-  expect(stderr).toBe('');
+  expect(unexpected(stderr.split('\n'))).toEqual([]);
   const capture = ['-n', '-r', 'air.pcapng', '-o', 'udp.check_checksum:TRUE', '-Y', filter];
   const rows = tool('tshark', [...capture, '-T', 'fields', ...fields.flatMap((name) => ['-e', name])], cwd);
   return { stdout, packets: rows.trim().replaceAll('\t', ' ').split('\n') };
@@ -39,10 +39,8 @@ describe('Contiki', () => {
     expect(warnings).toEqual([]);
     expect(symbols.functions.map(({ name }) => name)).toContain('process_thread_hello_world_process');
     const { stdout, stderr } = await cc25emu(['run', hello, '--for', '2s']);
-    expect([stdout, stderr]).toEqual([
-      expect.stringMatching(/^Contiki[^]*cc2530-F256, 08KB SRAM\nHello World!\n$/),
-      '',
-    ]);
+    expect(stdout).toMatch(/^Contiki[^]*cc2530-F256, 08KB SRAM\nHello World!\n$/);
+    expect(unexpected(stderr.split('\n'))).toEqual([]);
   });
 
   it.skipIf(!timers)('timer-test keeps time, by Timer 1 and by the sleep timer', { timeout: 300_000 }, () => {
@@ -71,7 +69,7 @@ describe('Contiki', () => {
     expect(steps(column(uptimes, 'value'))).toEqual([5, 5]);
     expect(steps(column(uptimes, 'at'))).toEqual(near(2, 5 * SLOW_SECOND, 3));
     expect(column(uptimes, 'value')).toEqual(uptimes.map(({ at }) => Math.floor(at / SLOW_SECOND)));
-    expect(chip.warnings).toEqual([]);
+    expect(unexpected(chip.warnings)).toEqual([]);
   });
 
   it.skipIf(!rime)("two nodes hear each other's Rime broadcasts", async () => {

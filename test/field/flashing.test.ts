@@ -18,8 +18,9 @@ describe.skipIf(!image)("Z-Stack's coordinator, written and read back", () => {
     const cwd = scratchFolder();
     tool('sh', ['-c', `cp "$1" image.hex && ${TO_RAW} image.hex image.bin`, 'sh', image], cwd);
     const probe = ['probe', '--chip', 'cc2531', '--flash', 'chip.bin', ...flags];
-    const { stderr } = await cc25emu([...probe, '--', 'sh', '-ec', script], { cwd });
+    const { code, stderr } = await cc25emu([...probe, '--', 'sh', '-ec', script], { cwd });
     const read = (name) => readFileSync(join(cwd, name));
+    expect(code, stderr).toBe(0);
     expect(stderr).not.toContain('warning');
     expect(['chip.bin', 'back.bin'].map((name) => read(name).equals(read('image.bin')))).toEqual([true, true]);
   }
