@@ -27,7 +27,7 @@ const NO_VOLTAGE = -1;
 const NO_LEVEL = -1;
 const noLevels = (): (Level | typeof NO_LEVEL)[] => PINS.map(() => NO_LEVEL);
 
-export interface BoardWiring {
+interface BoardWiring {
   readonly scheduler: Scheduler;
   readonly clocks: Clocks;
   readonly power: Power;
@@ -36,14 +36,16 @@ export interface BoardWiring {
 }
 
 export class Board implements Unit {
-  /** `planned` is by time, the last first. As JSON, because stimuli differ in their shapes. */
   readonly state = {
     celsius: USUAL_CELSIUS,
     voltages: PINS.map(() => NO_VOLTAGE),
     /** By pin, what a stimulus and what a device drive. */
     levels: noLevels(),
     deviceLevels: noLevels(),
+    /** As JSON, because stimuli differ in their shapes. */
     planned: [] as { at: Ticks; stimulus: string }[],
+    /** So many of those are by time, the last first. Newer ones follow, so that a long waveform is sorted just once. */
+    sorted: 0,
   };
   /** Told when a pin's drive, the supply or the temperature has changed. */
   readonly analogListeners: (() => void)[] = [];
@@ -73,10 +75,10 @@ export class Board implements Unit {
 
   /** Stimuli for one time take effect in the order in which they were given. A time that has passed is now. */
   plan({ stimulus, at }: TimedStimulus): void {
-    const { planned } = this.state;
-    if (at <= this.wiring.scheduler.now) return this.apply(stimulus);
-    planned.splice(planned.findLastIndex((other) => other.at > at) + 1, 0, { at, stimulus: JSON.stringify(stimulus) });
-    this.scheduleNext();
+    const { scheduler } = this.wiring;
+    if (at <= scheduler.now) return this.apply(stimulus);
+    this.state.planned.push({ at, stimulus: JSON.stringify(stimulus) });
+    scheduler.scheduleBy(this.due, at);
   }
 
   apply(stimulus: Stimulus): void {
@@ -123,12 +125,14 @@ export class Board implements Unit {
   }
 
   private applyPlanned(): void {
-    const next = this.state.planned.pop();
-    this.scheduleNext();
+    const { state } = this;
+    if (state.sorted < state.planned.length) {
+      const added = state.planned.splice(state.sorted).reverse();
+      state.planned = added.concat(state.planned).sort((a, b) => b.at - a.at);
+    }
+    const next = state.planned.pop();
+    state.sorted = state.planned.length;
+    this.wiring.scheduler.schedule(this.due, state.planned.at(-1)?.at ?? Infinity);
     if (next) this.apply(JSON.parse(next.stimulus) as Stimulus);
-  }
-
-  private scheduleNext(): void {
-    this.wiring.scheduler.schedule(this.due, this.state.planned.at(-1)?.at ?? Infinity);
   }
 }

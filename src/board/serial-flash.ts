@@ -28,7 +28,7 @@ const HEADER = 4;
 /** Round figures of the usual order, not those of one data sheet. */
 const [PROGRAM_TIME, SECTOR_ERASE_TIME, CHIP_ERASE_TIME] = [1, 30, 250].map((ms) => ms * TICKS_PER_MILLISECOND);
 
-export class SerialFlash implements SpiDevice {
+class SerialFlash implements SpiDevice {
   /** For code to fill and to inspect. It starts erased. */
   readonly contents = new Uint8Array(SIZE).fill(0xff);
   readonly state = {

@@ -42,7 +42,7 @@ const LOSS_TIME_OUT = { '32m': 250 * TICKS_PER_MICROSECOND, '32k': 500 * TICKS_P
 export type Crystal = keyof typeof LOSS_TIME_OUT;
 
 /** Which oscillators the power management lets run. */
-export type Oscillators = 'all' | '32 kHz' | 'none';
+type Oscillators = 'all' | '32 kHz' | 'none';
 
 /** What the system clock runs on. A power mode or a dead crystal leaves it none. */
 export type Source = 'crystal' | 'RC' | 'none';

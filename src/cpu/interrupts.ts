@@ -79,7 +79,7 @@ export const Interrupt = {
 export const POLLING_ORDER: readonly InterruptSource[] = Object.values(Interrupt);
 
 /** A line that asks for as long as it is active. `number` is its bit in `held`. */
-export type LevelSource = Pick<InterruptSource, 'number' | 'flag'>;
+type LevelSource = Pick<InterruptSource, 'number' | 'flag'>;
 
 /** It shares the flag of port 2 (Figure 2-4). */
 export const USB_LEVEL: LevelSource = { number: POLLING_ORDER.length, flag: Interrupt.P2INT.flag };

@@ -34,7 +34,7 @@ const WITHOUT_HOOKS = [
   ...[R.FSMSTAT0, R.FSMSTAT1, R.FSMCTRL, R.MDMTEST1, ...Object.values(R.Ram).flat()],
 ];
 
-export interface RadioWiring {
+interface RadioWiring {
   readonly antenna: Antenna;
   readonly timers: Timers;
   readonly timer2: Timer2;

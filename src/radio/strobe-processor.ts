@@ -54,7 +54,7 @@ const AT_RESET = {
   randomUntil: 0,
 };
 
-export interface StrobeProcessorWiring {
+interface StrobeProcessorWiring {
   readonly timer2: Timer2;
   readonly random: RandomNumberGenerator;
   readonly strobe: (strobe: Strobe) => void;

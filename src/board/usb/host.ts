@@ -25,13 +25,13 @@ import {
   type Transfer,
 } from './transfer.js';
 
-export interface UsbHostOptions {
+interface UsbHostOptions {
   readonly pullUp?: PullUpWiring;
   /** Hears of what a real host would put in its log. It may hear the same thing again. */
   readonly warn?: (message: string) => void;
 }
 
-export type Phase = 'detached' | 'reset' | 'enumerating' | 'configured' | 'suspended' | 'resuming' | 'recovering';
+type Phase = 'detached' | 'reset' | 'enumerating' | 'configured' | 'suspended' | 'resuming' | 'recovering';
 
 /** USB 2.0 §9.2.6.4 gives a request this long. */
 export const REQUEST_TIME_LIMIT: Ticks = 5 * TICKS_PER_SECOND;

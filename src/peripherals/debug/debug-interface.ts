@@ -38,7 +38,7 @@ const CONFIG_BITS = CONFIG_AT_RESET | Config.TIMERS_OFF;
 const SERVED_WHEN_LOCKED: readonly number[] = [Command.CHIP_ERASE, Command.READ_STATUS, Command.GET_CHIP_ID];
 
 /** What the debug interface reaches into. */
-export interface Controlled {
+interface Controlled {
   readonly memory: Memory;
   readonly clocks: Clocks;
   readonly power: Power;

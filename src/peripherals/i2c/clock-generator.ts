@@ -13,7 +13,7 @@ type Step = 'off' | 'bus free' | 'start' | 'paused' | 'choosing' | 'low' | 'risi
 /** How long the steps that end by themselves take, in bits. */
 const DURATIONS: Partial<Record<Step, number>> = { 'bus free': 0.5, start: 0.5, choosing: 0.25, low: 0.5, high: 0.5 };
 
-export interface ClockOwner {
+interface ClockOwner {
   isListening(): boolean;
   bitTime(): Ticks;
   choose(): Action;

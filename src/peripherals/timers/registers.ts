@@ -31,9 +31,9 @@ export const
   });
 
 const CHANNEL_CONTROL = { IM: bit(6), CMP: bits(5, 3), MODE: bit(2), CAP: bits(1, 0) };
-export type ChannelControl = RegisterWith<keyof typeof CHANNEL_CONTROL> & Partial<RegisterWith<'RFIRQ'>>;
+type ChannelControl = RegisterWith<keyof typeof CHANNEL_CONTROL> & Partial<RegisterWith<'RFIRQ'>>;
 
-export interface ChannelDesign {
+interface ChannelDesign {
   readonly control: ChannelControl;
   readonly signal: Signal;
   /** By CMP. A mode beyond the end is reserved. */

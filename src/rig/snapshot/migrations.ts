@@ -3,13 +3,14 @@
 
 import type { SnapshotDocument } from './document.js';
 
-/** The USB controller's level becomes bit 18 among the others, and the sleep timer notes when its count is fresh. */
+/** The USB controller's level becomes bit 18 among the others. The sleep timer and the board each gain a field. */
 function toVersion2({ chips }: SnapshotDocument): void {
   for (const { units } of chips) {
     const interrupts = units.interrupts as { held: number; isHeldByUsb?: boolean };
     if (interrupts.isHeldByUsb) interrupts.held |= 1 << 18;
     delete interrupts.isHeldByUsb;
     Object.assign(units.sleepTimer, { freshAtEdge: 0 });
+    Object.assign(units.board, { sorted: (units.board as { planned: unknown[] }).planned.length });
   }
 }
 

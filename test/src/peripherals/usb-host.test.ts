@@ -4,10 +4,10 @@ import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
 import { parseInterfaces } from '../../../protocol/usb.js';
 import { CdcAcm } from '../../../src/board/usb/cdc-acm.js';
-import { UsbClient } from '../../../src/board/usb/client.js';
 import { UsbHost } from '../../../src/board/usb/host.js';
 import { chipWith, makeChip, seconds } from '../../support/chip.js';
 import { compile, fixtures, MODELS } from '../../support/sdcc.js';
+import { UsbClient } from '../../support/usb-client.js';
 
 const DONGLE = compile(fixtures('usb-device.c'));
 const TIED = compile(fixtures('usb-device.c'), [...MODELS.large, '-DTIED']);

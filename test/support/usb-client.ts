@@ -1,10 +1,10 @@
 // Transfers for code that drives the chip itself: each call runs the chip until it has its answer.
 
-import { type Ticks, TICKS_PER_MILLISECOND } from '../../chip/time.js';
-import { REQUEST_TIME_LIMIT, type UsbHost } from './host.js';
-import type { ControlRequest, DataRequest, Outcome, Transfer } from './transfer.js';
+import { type Ticks, TICKS_PER_MILLISECOND } from '../../src/chip/time.js';
+import { REQUEST_TIME_LIMIT, type UsbHost } from '../../src/board/usb/host.js';
+import type { ControlRequest, DataRequest, Outcome, Transfer } from '../../src/board/usb/transfer.js';
 
-export interface TransferResult {
+interface TransferResult {
   readonly outcome: Outcome;
   /** The bytes that passed, in either direction. */
   readonly data: number[];
