@@ -1,7 +1,7 @@
 // What a web page can make a browser send first on a TCP connection to a port of the page's choosing.
 
 /** `open`: more bytes could make it either. */
-export type Sender = 'browser' | 'other' | 'open';
+type Sender = 'browser' | 'other' | 'open';
 
 const ANY = -1;
 const STUN_COOKIE = [0x21, 0x12, 0xa4, 0x42];

@@ -12,7 +12,7 @@ const LARGE_CHUNK = 16 << 10;
 /** Twice the longest URL that Chromium sends. */
 const LONGEST_OPENING = 4 << 20;
 
-export interface GuardOptions {
+interface GuardOptions {
   /** A client may begin with any bytes at all, and then wait. */
   readonly isSerial?: boolean;
   /** The connection's bytes are about to be passed on, or it has ended without any. */

@@ -1,7 +1,7 @@
 import { Recording, type RecordingContext } from './files/recording.js';
 
 /** Begins to record through `write`. Returns a function that ends that. */
-export type Recorder = (write: (record: string | Uint8Array) => void) => () => void;
+type Recorder = (write: (record: string | Uint8Array) => void) => () => void;
 
 /** The files that are being recorded in one run. */
 export class Recordings {

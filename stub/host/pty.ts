@@ -23,7 +23,7 @@ const SHARE_MS = 250;
 /** Closing a pty drops what its client has not read, so the client gets this long. */
 const LINGER_MS = 500;
 
-export interface PtyOptions {
+interface PtyOptions {
   /** Given a stream of what clients write: one for all, or with `onHangUp` one for each. */
   readonly readFrom: (source: Readable) => void;
   /** A client that has written something has closed the pty. What it left unread is dropped. */

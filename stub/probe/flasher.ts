@@ -8,7 +8,7 @@ import type { DebugPortClient } from './debug-port-client.js';
 /** Called at the start of a stage, and after each block. */
 export type Progress = (bytesDone: number, bytesInAll: number) => void;
 
-export interface Difference {
+interface Difference {
   readonly offset: number;
   readonly expected: number;
   readonly found: number;

@@ -10,7 +10,7 @@ import { openTcp } from './tcp-port.js';
 const MOST_WAITING = 1 << 16;
 const NEWLINE = 0x0a;
 
-export interface LineContext extends Omit<PortContext, 'readFrom' | 'receive'> {
+interface LineContext extends Omit<PortContext, 'readFrom' | 'receive'> {
   /** Runs `input` at the right emulated time. */
   deliver(input: () => void): void;
   /** Takes the output in place of the port. */

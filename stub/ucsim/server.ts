@@ -7,7 +7,7 @@ import { type ConversationOptions, converse } from './conversation.js';
 /** A console can change the chip, and `--flash` with it, so it is never offered to other machines. */
 const LOOPBACK = '127.0.0.1';
 
-export interface ServerOptions extends Omit<ConversationOptions, 'onError' | 'isForeign'> {
+interface ServerOptions extends Omit<ConversationOptions, 'onError' | 'isForeign'> {
   readonly prompt: string;
   readonly greeting: string;
   readonly onError?: (message: string) => void;

@@ -29,7 +29,7 @@ export interface Counts {
   readonly instructions: number;
 }
 
-export interface SimulatorContext extends InterfaceContext {
+interface SimulatorContext extends InterfaceContext {
   /** Runs the chip at once, with no pacing. */
   readonly advance: (until: Ticks) => void;
 }
