@@ -1,8 +1,14 @@
 import type { Readable } from 'node:stream';
+import { TextDecoder } from 'node:util';
 import { LONGEST_LINE } from './console.js';
 
 /** The source is paused while this many lines wait. */
 const MOST_WAITING = 256;
+/** A script from Windows may begin with UTF-16's byte-order mark, whose bytes UTF-8 never has. */
+const ENCODING_BY_FIRST_BYTE = new Map([
+  [0xff, 'utf-16le'],
+  [0xfe, 'utf-16be'],
+]);
 
 /** Cuts a stream into lines. Of one that is too long it keeps only enough to show that. */
 export class LineReader {
@@ -16,7 +22,11 @@ export class LineReader {
   private wake: (() => void) | undefined;
 
   constructor(private readonly source: Readable) {
-    source.setEncoding('utf8').on('data', (chunk: string) => this.take(chunk));
+    let decoder: TextDecoder | undefined;
+    source.on('data', (chunk: Buffer) => {
+      decoder ??= new TextDecoder(ENCODING_BY_FIRST_BYTE.get(chunk[0]));
+      this.take(decoder.decode(chunk, { stream: true }));
+    });
     source.on('end', () => this.finish(this.partial));
     // The last line of a broken connection may be cut short.
     source.on('error', () => this.finish('')).on('close', () => this.finish(''));

@@ -52,6 +52,10 @@ export class Points {
     return [...this.placed.keys()];
   }
 
+  get newest(): Point | undefined {
+    return this.byNumber.get(this.lastNumber) ?? this.all.at(-1);
+  }
+
   fetchAt(address: number): Point | undefined {
     return this.fetchesByAddress.get(address);
   }

@@ -60,7 +60,7 @@ function remove({ simulator }: CommandContext, args: readonly string[]): void {
 
 function attachScript({ simulator, files }: CommandContext, args: readonly string[], words: readonly Word[]): void {
   const isNumbered = /^\d+$/.test(args[0]);
-  const point = isNumbered ? numbered(simulator, args[0]) : simulator.points.all.at(-1);
+  const point = isNumbered ? numbered(simulator, args[0]) : simulator.points.newest;
   if (!point) throw new InputError('there is no breakpoint');
   const script = words.slice(Number(isNumbered));
   const line = script.map(({ text, isQuoted }) => (isQuoted && script.length > 1 ? `"${text}"` : text)).join(' ');

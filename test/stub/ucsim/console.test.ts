@@ -51,6 +51,11 @@ describe('a script', () => {
     expect(readFileSync(join(cwd, 'dump.txt'), 'latin1')).toBe('0x30 41 A\n0x30 42 B\n');
   });
 
+  it('may come on stdin as Windows saves it', async () => {
+    const { stdout, code } = await s51([], Buffer.from('\ufeffexpr 6*7 # é\r\nexpr 1', 'utf16le'));
+    expect([stdout, code]).toEqual(['42\n1\n', 0]);
+  });
+
   it('has each mistake named with its line, goes on, and ends with exit code 2', async () => {
     const mistakes = [
       ['frobnicate', /no command is called "frobnicate"/],
