@@ -3,7 +3,7 @@ CC25EMU ?= node_modules/.bin/cc25emu
 # As `cc25emu include-dir` prints it.
 INCLUDE ?= node_modules/cc25emu/include
 CC := sdcc
-# --debug gives source lines to backtraces and coverage, and changes no code.
+# --debug gives source lines to backtraces and coverage.
 CFLAGS := -mmcs51 --model-large --debug -Isrc
 LDFLAGS := --xram-size 0x1f00
 

@@ -28,3 +28,11 @@ it('links lead from the README to each page of the manual', () => {
   for (const from of reached) for (const { page, target } of links) if (page === from) reached.add(target);
   expect(PAGES.filter((page) => page.startsWith('docs/') && !reached.has(page))).toEqual([]);
 });
+
+it.each(['docs/architecture.md', 'docs/contributing.md', 'docs/engine.md'])('the paths that %s names exist', (page) => {
+  const paths = pages
+    .get(page)
+    .codeSpans.filter((text) => /^(cli|library|protocol|scripts|src|stub|test)\/\S*$/.test(text));
+  expect(paths.length).toBeGreaterThan(0);
+  expect(paths.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+});

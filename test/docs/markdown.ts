@@ -60,6 +60,7 @@ export async function readPage(page: string) {
   });
   return {
     blocks,
+    codeSpans: ofType('inlineCode').map(textOf),
     anchors: anchorsOf(ofType('heading').map(textOf)),
     links: ofType('link', 'image', 'definition').map(({ url = '', position }) => ({ url, line: position.start.line })),
   };

@@ -37,11 +37,10 @@ function linkPackage(folder: string): void {
 
 const Z_STACK = [COORDINATORS.homeByUart.image, COORDINATORS.homeByUsb.image, ROUTER];
 const hasZStack = Z_STACK.every(Boolean);
-const INSTALLS = { "the package's own test installs it, in each of these ways": /^npm install / };
+const INSTALLS = { 'installing has its own test, test/install.test.ts': /^npm install / };
 
 export const NEEDS: Record<string, Needs> = {
   'README.md': {
-    prepare: linkPackage,
     skipped: { ...INSTALLS, 'they rebuild the program that is under test': /^npm (start|test)$/ },
   },
   'docs/banked.md': { prepare: (folder) => copyExample('banked', join(folder, 'examples/banked')) },

@@ -1,11 +1,9 @@
 // A reader's terminal: it runs a page's commands in turn, with cc25emu on the PATH.
 
-import { randomInt } from 'node:crypto';
-import { once } from 'node:events';
 import { symlinkSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { delimiter, join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { freePort } from '../support/free-port.js';
 import { GDB, PROGRAM, start } from '../support/processes.js';
 import { scratchFolder } from '../support/sdcc.js';
 
@@ -13,21 +11,10 @@ const USUAL_PORT_OF = { gdb: '3333', 'debug-port': '3334', dap: '3335' };
 const PORTS_IN_PAGES = [...Object.values(USUAL_PORT_OF), '4000', '6638'];
 const RUNS_UNTIL_CTRL_C = /^cc25emu (run|net)(?!.* --(for|until|replay) )/;
 
-/** Below the range from which the system serves port 0, so that no other test takes it meanwhile. */
-export async function freePort(): Promise<string> {
-  for (;;) {
-    const port = randomInt(10_000, 30_000);
-    const server = createServer().listen(port, '127.0.0.1');
-    const isFree = await once(server, 'listening').then(Boolean, () => false);
-    await new Promise((closed) => server.close(closed));
-    if (isFree) return String(port);
-  }
-}
-
 const replacing = (numbers: Map<string, string>) => (text: string) =>
   text.replace(/(?<![\w.])\d+\b/g, (number) => numbers.get(number) ?? number);
 
-export interface Outcome {
+interface Outcome {
   /** stdout and stderr together. */
   readonly output: string;
   /** A job in the background has none yet. */
