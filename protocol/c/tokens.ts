@@ -5,15 +5,20 @@ export interface Token {
   span: number;
 }
 
-// Each run of plain characters is one step, or a line of megabytes would overflow the matcher's stack.
-const COMMENT = /\/\*[^]*?(?:\*\/|$)/;
-const CONTINUATION = /\\[ \t]*\n/;
-const LINE_COMMENT = `//(?:[^\\\\\\n]+|${CONTINUATION.source}|\\\\)*`;
-const DIRECTIVE = `#(?:[^\\\\/\\n]+|${CONTINUATION.source}|${COMMENT.source}|[\\\\/])*`;
-const SKIPPED = [/__asm\s[^]*?(?:__endasm|$)/.source, COMMENT.source, LINE_COMMENT, DIRECTIVE, '\\n'].join('|');
-const LITERAL = /"(?:[^"\\\n]+|\\[^])*"?|'(?:[^'\\\n]+|\\[^])*'?/;
+/** Any number, but for the matcher's stack, which a line of megabytes would overflow. */
+const MANY = '{0,99999}';
+const COMMENT = String.raw`/\*[^]*?(?:\*/|$)`;
+const CONTINUATION = String.raw`\\[ \t]*\n`;
+const SKIPPED = [
+  String.raw`__asm\s[^]*?(?:__endasm|$)`,
+  COMMENT,
+  String.raw`//(?:[^\\\n]+|${CONTINUATION}|\\)${MANY}`,
+  String.raw`#(?:[^\\/\n]+|${CONTINUATION}|${COMMENT}|[\\/])${MANY}`,
+  '\n',
+].join('|');
+const LITERAL = ['"', "'"].map((mark) => String.raw`${mark}(?:[^${mark}\\\n]+|\\[^])${MANY}${mark}?`).join('|');
 const WORD_OR_OPERATOR = /[\w$]+|<<=|>>=|\+\+|--|->|&&|\|\||[-+*/%&|^=!<>]=|\S/;
-const PIECE = new RegExp(`(${SKIPPED})|${LITERAL.source}|${WORD_OR_OPERATOR.source}`, 'g');
+const PIECE = new RegExp(`(${SKIPPED})|${LITERAL}|${WORD_OR_OPERATOR.source}`, 'g');
 
 function pairBrackets(tokens: readonly Token[]): void {
   for (const [opener, closer] of ['()', '[]', '{}']) {

@@ -1,11 +1,12 @@
 import { hex, kilobytes } from '../../protocol/format.js';
 import { InputError } from '../../protocol/input-error.js';
-import { BANK_SIZE, ERASED, flashOffsetOf, MAX_BANKS } from '../chip/banks.js';
+import { LARGEST_FLASH } from '../chip/arena.js';
+import { BANK_SIZE, ERASED, flashOffsetOf } from '../chip/banks.js';
 import { type Part, smallestPartHolding } from '../chip/parts.js';
 
-export const LARGEST_FLASH = MAX_BANKS * BANK_SIZE;
+export { LARGEST_FLASH };
 
-export interface Segment {
+interface Segment {
   readonly offset: number;
   readonly bytes: Uint8Array;
 }

@@ -19,7 +19,7 @@ const CC2530_MILLIAMPS = {
   tx: [23, 24, 24, 25, 25, 25, 25, 25, 26, 26, 27, 27, 28, 29, 31, 34],
 };
 
-export interface PowerReport {
+interface PowerReport {
   readonly powerModeSeconds: Record<PowerMode, number>;
   /** Null on a part whose radio is not modelled. */
   readonly radioSeconds: Record<RadioState, number> | null;

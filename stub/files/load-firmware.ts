@@ -21,7 +21,7 @@ export interface Firmware {
   readonly paths: readonly string[];
 }
 
-export interface LoadOptions extends Omit<ImageOptions, 'bankedCode'> {
+interface LoadOptions extends Omit<ImageOptions, 'bankedCode'> {
   /** More folders to look in for sources and listings. */
   readonly sourceFolders?: readonly string[];
 }

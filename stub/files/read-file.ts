@@ -15,11 +15,6 @@ export const SIZE_LIMIT = {
   snapshot: 256,
 } as const;
 
-/** In a scenario or a recording: as long as a path may be. */
-export const LONGEST_VALUE = 4096;
-/** In all its nodes together. A flash device takes 128 KB. */
-export const MOST_DEVICES = 4000;
-
 const CAUSES: Readonly<Record<string, string | undefined>> = {
   ENOENT: 'no such file or folder',
   ENOTDIR: 'no such file or folder',

@@ -5,7 +5,7 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Rig } from '../../src/rig/rig.js';
 import { describeRig, loadRig, type SnapshotDocument } from '../../src/rig/snapshot/document.js';
 import { migrate, SNAPSHOT_VERSION } from '../../src/rig/snapshot/migrations.js';
-import { hasTooManyValues, MOST_JSON_VALUES } from './json-size.js';
+import { hasTooManyValues, MOST_JSON_VALUES } from './content-limits.js';
 import { fileError, readFile, SIZE_LIMIT } from './read-file.js';
 import { replaceFile, requireReplaceable } from './replace-file.js';
 
@@ -64,7 +64,7 @@ export function parseSnapshot(bytes: Uint8Array): SnapshotDocument {
   }
 }
 
-export function formatSnapshot(document: SnapshotDocument): Uint8Array {
+function formatSnapshot(document: SnapshotDocument): Uint8Array {
   const { chips } = document;
   if (chips.reduce((sum, { memory }) => sum + memory.flash.length, 0) > MOST_JSON) throw new InputError(TOO_LARGE);
   const json = JSON.stringify(encode(document));

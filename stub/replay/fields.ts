@@ -1,6 +1,5 @@
 import { InputError } from '../../protocol/input-error.js';
-import { hasTooManyValues, MOST_JSON_VALUES } from '../files/json-size.js';
-import { LONGEST_VALUE } from '../files/read-file.js';
+import { hasTooManyValues, LONGEST_VALUE, MOST_JSON_VALUES } from '../files/content-limits.js';
 
 /** Takes the parts of one line of a recording, and refuses each that is not what the format says. */
 export class Fields {

@@ -7,7 +7,7 @@ import { ieeeAddressFromSeed } from '../../src/chip/identity.js';
 import type { Part } from '../../src/chip/parts.js';
 import type { Image } from '../../src/firmware/image.js';
 import { parseDevice } from '../devices.js';
-import { MOST_DEVICES } from '../files/read-file.js';
+import { MOST_DEVICES } from '../files/content-limits.js';
 import { type MachineOptions, SERIAL_PORTS } from '../machine.js';
 import { MOST_PATH_LOSS } from '../scenario/links.js';
 import { parseIeeeAddress, parsePart } from '../values.js';

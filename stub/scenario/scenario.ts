@@ -2,7 +2,7 @@
 
 import { dirname, extname, isAbsolute, join } from 'node:path';
 import { quote } from '../../protocol/text.js';
-import { MOST_DEVICES } from '../files/read-file.js';
+import { MOST_DEVICES } from '../files/content-limits.js';
 import type { LinkOptions } from '../world.js';
 import { readLinks } from './links.js';
 import { readYamlFile, type YamlValue } from './yaml-file.js';
@@ -13,7 +13,7 @@ export const NODE_NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_. -]{0,63}$/u;
 
 /** What a flag takes: one value, any number, none, or perhaps one. */
 export type FlagKind = 'text' | 'texts' | 'toggle' | 'optional';
-export type FlagValue = string | string[] | boolean;
+type FlagValue = string | string[] | boolean;
 
 /** Flags as the command line would give them, with where each stands in the file. */
 export interface Settings {
@@ -30,7 +30,7 @@ export interface ScenarioNode extends Settings {
   readonly place: YamlValue;
 }
 
-export interface Scenario {
+interface Scenario {
   readonly nodes: readonly ScenarioNode[];
   readonly links: readonly LinkOptions[] | undefined;
   /** The flags of the whole run. */

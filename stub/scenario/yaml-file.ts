@@ -1,11 +1,26 @@
 // A YAML or JSON file as values that know their lines. Scalars stay as they were typed, so 0012 and 1e5 are kept.
 
-import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, visit } from 'yaml';
+import {
+  CST,
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  type Node,
+  parseDocument,
+  Parser,
+  visit,
+} from 'yaml';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText, quote, splitLines } from '../../protocol/text.js';
-import { LONGEST_VALUE, readFile, SIZE_LIMIT } from '../files/read-file.js';
+import { LONGEST_VALUE } from '../files/content-limits.js';
+import { readFile, SIZE_LIMIT } from '../files/read-file.js';
 
 const MERGE_KEY = '<<';
+const UNDECODABLE = '\ufffd';
 /** Merges that name each other would otherwise never end. */
 const MOST_MERGES = 100;
 const DEEPEST_NESTING = 50;
@@ -54,6 +69,7 @@ export class YamlValue {
     if (this.isList || this.isMap) this.refuse(`expected one value, not a ${this.isList ? 'list' : 'map'}`);
     const text =
       isScalar(node) && node.value !== null && node.source ? node.source : this.refuse('the value is missing');
+    if (text.includes(UNDECODABLE)) this.refuse('this is not UTF-8: save the file as UTF-8');
     return text.length <= LONGEST_VALUE ? text : this.refuse(`longer than the limit of ${LONGEST_VALUE} characters`);
   }
 
@@ -115,19 +131,15 @@ export class YamlValue {
   }
 }
 
-/** The parser recurses, and is slow to fail when the stack runs out. */
-function requireShallow(path: string, lines: readonly string[]): void {
-  let depth = 0;
-  lines.forEach((line, index) => {
-    if (line.trimStart().startsWith('#')) return;
-    let deepest = /^(?:\s*[-?]\s)*/.exec(line.slice(0, 1000))?.[0].replace(/\s/g, '').length ?? 0;
-    for (const [bracket] of line.matchAll(/[[\]{}]/g)) {
-      depth = '[{'.includes(bracket) ? depth + 1 : Math.max(depth - 1, 0);
-      deepest = Math.max(deepest, depth);
-    }
-    if (deepest > DEEPEST_NESTING)
-      throw InputError.atLine(path, index + 1, `nested deeper than the limit of ${DEEPEST_NESTING}`);
-  });
+/** Building the document recurses, and is slow to fail when the stack runs out. The step before that does not. */
+function requireShallow(path: string, text: string): void {
+  let line = 1;
+  const parser = new Parser(() => line++);
+  for (const lexeme of new Lexer().lex(text)) {
+    Array.from(parser.next(lexeme));
+    if (parser.stack.length > DEEPEST_NESTING && parser.stack.filter(CST.isCollection).length > DEEPEST_NESTING)
+      throw InputError.atLine(path, line, `nested deeper than the limit of ${DEEPEST_NESTING}`);
+  }
 }
 
 /** In one pass, where the library would search the document for each. */
@@ -150,10 +162,12 @@ function tidied(line: string): string {
 
 export function readYamlFile(path: string): YamlValue {
   const textLines = splitLines(decodeText(readFile(path, SIZE_LIMIT.scenario))).map(tidied);
-  requireShallow(path, textLines);
+  const text = textLines.join('\n');
+  requireShallow(path, text);
   const lines = new LineCounter();
-  // The library's check of keys takes quadratic time, so `map` does that.
-  const document = parseDocument(textLines.join('\n'), { lineCounter: lines, prettyErrors: false, uniqueKeys: false });
+  // The library's checks of keys, in maps and under the tag !!omap, take quadratic time. `map` does that.
+  const unchecked = { uniqueKeys: false, resolveKnownTags: false };
+  const document = parseDocument(text, { lineCounter: lines, prettyErrors: false, ...unchecked });
   const [fault] = document.errors;
   if (fault) {
     const { line } = lines.linePos(fault.pos[0]);

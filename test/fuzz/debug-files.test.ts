@@ -116,7 +116,10 @@ function withLibrary() {
 }
 fuzz('a damaged .adb or .lst', withLibrary, ([firmware, file]) => withFile(...file, () => loadAndUse(firmware)), RUNS);
 
-const SOUP = [...'(){}[];,:*&=?ab1\n', ...'if else for do while switch case int struct __at long f'.split(' ')];
+const SOUP = [
+  ...'(){}[];,:*&=?ab1"\'#\n',
+  ...'if else for do while switch case int struct __at long f ++ /*'.split(' '),
+];
 const soup = fc.array(fc.constantFrom(...SOUP), { size: 'medium' }).map((words) => words.join(' '));
 
 fuzz('any tokens as the body of a function', fc.oneof(soup, mutatedText(['int a = 1; if (a) a++;\n'], SOUP)), (body) =>

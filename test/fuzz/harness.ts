@@ -40,9 +40,10 @@ export function fuzz<Input>(
   it(name, isLong || CC25EMU_FUZZ_RUNS ? { timeout: 0 } : {}, async () => {
     const arbitrary = typeof inputs === 'function' ? inputs() : inputs;
     const watchdog = isLong ? startWatchdog(name, SEED) : undefined;
-    let accepted = 0;
+    let [rounds, accepted] = [0, 0];
     const property = fc.asyncProperty(arbitrary, async (input) => {
       watchdog?.beginRound();
+      rounds++;
       if (await isAccepted(() => use(input))) accepted++;
       await setImmediate();
     });
@@ -52,7 +53,7 @@ export function fuzz<Input>(
       const again = `CC25EMU_SEED=${SEED} CC25EMU_FUZZ_RUNS=${result.numRuns}`;
       throw new Error(`${again} repeats this. The input begins:\n${input}`, { cause: result.errorInstance });
     }
-    if (isLong) process.stderr.write(`  ${name}: ${result.numRuns} rounds, ${accepted} accepted\n`);
+    if (isLong) process.stderr.write(`  ${name}: ${rounds} rounds, ${accepted} accepted\n`);
     if (result.numRuns >= ENOUGH_TO_GET_IN) expect(accepted, 'inputs that were accepted').toBeGreaterThan(0);
   });
 }

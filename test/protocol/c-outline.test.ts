@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { SourceFile } from '../../src/firmware/source-file.js';
 
@@ -48,18 +47,6 @@ it('picks the definition that was compiled, and none if the source has changed s
   const source = '#if A\nvoid f(int a) {\n}\n#else\nvoid f(int b) {\n  b++;\n}\n#endif';
   expect(outline(source, [5, 6, 7]).declarations[0].name).toBe('b');
   expect(outline(`\n\n${source}`, [5, 6, 7])).toBeUndefined();
-});
-
-it('ends, without throwing, on any run of tokens', () => {
-  const token = fc.constantFrom(
-    ...'{ } ( ) [ ] ; : , = * & ++ if else for do while case struct int __at x f " \' /* # \n'.split(' '),
-  );
-  fc.assert(
-    fc.property(fc.array(token, { maxLength: 30 }), (tokens) => {
-      expect(() => outline(`void f(int x) { ${tokens.join(' ')} }`)).not.toThrow();
-    }),
-    { numRuns: 5000 },
-  );
 });
 
 it.each(['// ', '#define X ', 'char *s = "', '/* '])('a line of megabytes after %s is passed over', (opening) => {

@@ -8,7 +8,7 @@ import { type FlowNode, solveForward } from './control-flow.js';
 /** A byte or bit of storage: `r3`, `direct:130`, `xdata:40`, `pdata:7`, `bit:2`, or `stack:5` from SP on entry. */
 export type Spot = string;
 
-export const registerSpot = (number: number): Spot => `r${number}`;
+const registerSpot = (number: number): Spot => `r${number}`;
 export const directSpot = (address: number): Spot => `direct:${address}`;
 export const stackSpot = (offset: number): Spot => `stack:${offset & 0xff}`;
 export const stackOffsetOf = (spot: Spot | undefined): number | undefined =>
@@ -135,7 +135,7 @@ function isAddressHolder(spot: Spot, value: number | undefined): boolean {
   return isFramePointer || FRAME_REGISTERS.includes(spot);
 }
 
-export interface FunctionMoves {
+interface FunctionMoves {
   readonly byNode: ReadonlyMap<FlowNode, ByteMoves>;
   /** `_bp` less SP on entry, if the function sets it. */
   readonly framePointer: number | undefined;

@@ -76,7 +76,7 @@ export function controlFlow(start: number, end: number, readCode: CodeReader): F
   return [...nodes.values()].sort((a, b) => a.instruction.address - b.instruction.address);
 }
 
-export interface ForwardAnalysis<State> {
+interface ForwardAnalysis<State> {
   readonly initial: State;
   /** The state that `node` hands to `successor`. */
   transfer(state: State, node: FlowNode, successor: FlowNode): State;

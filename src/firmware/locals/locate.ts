@@ -15,6 +15,9 @@ import { cutIntoSteps, type Step } from './steps.js';
 import { type TrackedLocal, Tracker } from './tracker.js';
 import { chooseCopy, type Home, homeAt, homeSpots, isSame, type Whereabouts } from './whereabouts.js';
 
+/** The work grows with their number times the function's length. */
+const MOST_LOCALS_FOLLOWED = 256;
+
 /** The addresses from one past a call's own to its end stand for the time that its callee runs. */
 export interface LocatedSpan {
   readonly start: number;
@@ -100,7 +103,8 @@ export function locateLocals(fn: CFunction, calls: CallGraph): Map<Local, Locate
   const nodes = calls.flowOf(fn) ?? [];
   const { byNode, framePointer } = byteMoves(nodes, fn.registerBank);
   const movesOf = (node: FlowNode): ByteMoves => byNode.get(node) as ByteMoves;
-  const tracked = fn.locals
+  const followed = fn.locals.slice(0, MOST_LOCALS_FOLLOWED);
+  const tracked = followed
     .filter((local) => !isAggregate(local.type) && local.type.size > 0 && nodes.length > 0)
     .filter((local) => !local.isPinned || local.storage.kind === 'registers' || isFirstArgument(local, fn))
     .map((local) => ({
@@ -120,11 +124,12 @@ export function locateLocals(fn: CFunction, calls: CallGraph): Map<Local, Locate
 
   const entries = new Map(tracked.map((entry) => [entry.local, entry]));
   return new Map(
-    fn.locals.map((local) => {
+    fn.locals.map((local, place) => {
       const home = homeOf(local, fn, framePointer);
       const entry = entries.get(local);
       if (entry) return [local, toSpans(nodes, trackedFinder(entry, home, tracker, { fn, nodes, movesOf }))];
       if (local.isPinned && home?.kind === 'static') return [local, [{ start: fn.start, end: fn.end, where: home }]];
+      if (place >= followed.length) return [local, []];
       return [local, toSpans(nodes, (node) => homeAt(home, movesOf(node).stackDepth))];
     }),
   );

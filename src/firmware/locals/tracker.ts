@@ -24,7 +24,7 @@ export interface TrackedLocal {
   isMeantIn(step: Step): boolean;
 }
 
-export interface TrackerFacts extends StepFacts {
+interface TrackerFacts extends StepFacts {
   /** The call may come back into this function, and so overwrite homes that are not on the stack. */
   mayRecurse(call: FlowNode): boolean;
   /** The call may return eight bytes, four of them in R4-R7. */

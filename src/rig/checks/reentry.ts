@@ -1,3 +1,4 @@
+import { addTo } from '../../../protocol/group-by.js';
 import type { Location } from '../../chip/memory.js';
 import { backtraceOf } from '../../debug/backtrace.js';
 import type { Check, CheckContext } from './check.js';
@@ -36,8 +37,7 @@ export class Reentry implements Check {
     const { chip, layout } = context;
     const byLocation = new Map<Location, Allocation[]>();
     for (const allocation of layout.allocations) {
-      for (let at = allocation.start; allocation.owner && at < allocation.end; at++)
-        byLocation.set(at, [...(byLocation.get(at) ?? []), allocation]);
+      for (let at = allocation.start; allocation.owner && at < allocation.end; at++) addTo(byLocation, at, allocation);
     }
     this.locations = Int32Array.from(byLocation.keys()).sort();
     this.allocations = Array.from(this.locations, (location) => byLocation.get(location) ?? []);

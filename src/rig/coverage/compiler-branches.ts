@@ -16,6 +16,8 @@ const ACCUMULATOR = 0xe0;
 const B_REGISTER = 0xf0;
 
 const textOf = ({ instruction }: FlowNode): string => instruction.form.text;
+const isComparison = (node: FlowNode): boolean => textOf(node).startsWith('CJNE');
+const isStep = (node: FlowNode): boolean => /^(?:INC|DEC) /.test(textOf(node));
 const isEqual = (a: Operand | undefined, b: Operand | undefined): boolean =>
   a?.kind === b?.kind && a?.value === b?.value;
 
@@ -37,10 +39,9 @@ export function isShiftLoop({ form, operands: [counter] }: Instruction): boolean
 function isCarry(decision: Decision): boolean {
   const arms = armsOf(decision) ?? [];
   const step = arms.at(-1)?.instruction.form.mnemonic;
-  if (!textOf(decision.first).startsWith('CJNE') || (step !== 'INC' && step !== 'DEC')) return false;
-  if (!arms.every((node) => /^(?:INC|DEC) /.test(textOf(node)))) return false;
-  const [before] = decision.first.predecessors;
-  const stepped = /^(?:CLR A|MOV A,#data)$/.test(textOf(before)) ? before.predecessors.at(0) : before;
+  if (!isComparison(decision.first) || step === undefined || !arms.every(isStep)) return false;
+  const before = decision.first.predecessors.at(0);
+  const stepped = before && /^(?:CLR A|MOV A,#data)$/.test(textOf(before)) ? before.predecessors.at(0) : before;
   return stepped?.instruction.form.mnemonic === step;
 }
 
@@ -65,7 +66,7 @@ function comparedBy(branch: FlowNode): Operand[] {
 /** `path` ends in a comparison of the byte after the one that `branch` compares. */
 function comparesNextByte(branch: FlowNode, path: readonly FlowNode[]): boolean {
   const next = path[path.length - 1];
-  if (!textOf(branch).startsWith('CJNE') || !textOf(next).startsWith('CJNE')) return false;
+  if (!isComparison(branch) || !isComparison(next)) return false;
   const between = path.slice(0, -1).map(textOf);
   if (!between.every((text) => /^(?:MOV A,|INC Rn|INC DPTR|MOVX A,|CLR A)/.test(text))) return false;
   if (between.some((text) => text.startsWith('INC'))) return true;
@@ -73,8 +74,6 @@ function comparesNextByte(branch: FlowNode, path: readonly FlowNode[]): boolean 
     comparedBy(next).some((high) => isEqual(high, { ...low, value: low.value + 1 })),
   );
 }
-
-const isComparison = (node: FlowNode): boolean => textOf(node).startsWith('CJNE');
 
 function dropping(isCompilers: (decision: Decision) => boolean): Rule['apply'] {
   return (decisions) => {
@@ -112,7 +111,6 @@ function joiningTests(belong: (last: FlowNode, path: readonly FlowNode[]) => boo
 /** `inc r4; cjne r4,#0,done; inc r5; cjne r5,#0,done; ...` of a long. */
 function carriesOn(last: FlowNode, path: readonly FlowNode[]): boolean {
   const [step, next] = [path.at(-2), path[path.length - 1]];
-  const isStep = (node: FlowNode): boolean => /^(?:INC|DEC) /.test(textOf(node));
   return isComparison(last) && isComparison(next) && step !== undefined && path.slice(0, -1).every(isStep);
 }
 

@@ -13,7 +13,7 @@ import { isConditional } from './marks.js';
 /** Joining takes time that grows with the cube of the count. */
 const MOST_BRANCHES_OF_STATEMENT = 300;
 
-export interface SourceDecision {
+interface SourceDecision {
   readonly mark: LineMark;
   /** How often each way was taken, in the order of their code. */
   readonly ways: number[];

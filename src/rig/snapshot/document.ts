@@ -19,7 +19,7 @@ import {
 } from './rig-snapshot.js';
 import { requireShape } from './shape.js';
 
-export interface ChipDocument {
+interface ChipDocument {
   readonly now: Ticks;
   readonly isSystemClockStopped: boolean;
   /** Every event by its name. Infinity is never. */

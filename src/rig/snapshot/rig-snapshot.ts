@@ -4,7 +4,7 @@ import { InputError } from '../../../protocol/input-error.js';
 import { quote } from '../../../protocol/text.js';
 import { forgetMotion, type Keepsake, type Rig, type RigNode } from '../rig.js';
 
-export interface NodeIdentity {
+interface NodeIdentity {
   readonly name: string;
   readonly part: string;
   readonly firmware: RigNode['firmware'];

@@ -147,12 +147,25 @@ it.each([
   expect(refusal(text)).toMatch(message);
 });
 
+it('a file in a Windows code page is read, unless a value has a letter that UTF-8 codes otherwise', () => {
+  expect(plan(Buffer.from(`# für\n${HEAD}`, 'latin1')).machines).toHaveLength(1);
+  expect(refusal(Buffer.from(HEAD.replace('a.hex', 'ä.hex'), 'latin1'))).toContain(
+    'net:4: firmware: this is not UTF-8',
+  );
+});
+
 describe('limits', () => {
   it.each([
     ['1 MB', HEAD.padEnd(2 ** 20 + 1, '#'), 'net: the file is larger than the limit of 1 MB'],
     ['1000 nodes', `${HEAD}    count: 1000\n${OTHER}`, 'net:6: name: this goes past the limit of 1000 nodes'],
     ['brackets', `${HEAD}x-a: ${'['.repeat(100_000)}`, 'net:5: nested deeper than the limit of 50'],
     ['dashes', `${HEAD}x-a:\n${'- '.repeat(100_000)}a`, 'net:6: nested deeper than the limit of 50'],
+    ['brackets that quoted ones seem to close', `${HEAD}x-a: ${'["]",'.repeat(100)}`, 'net:5: nested deeper than'],
+    [
+      'indentation',
+      `${HEAD}${[...Array(60).keys()].map((depth) => `${' '.repeat(depth)}x-a:\n`).join('')}`,
+      'net:55: nested deeper than the limit of 50',
+    ],
     ['a long value', `${HEAD}    supply: ${'1'.repeat(4097)}`, 'net:5: supply: longer than the limit of 4096'],
     [
       'devices',

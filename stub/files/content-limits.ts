@@ -1,4 +1,10 @@
-/** A value takes tens of bytes once parsed, so JSON that is well within a limit on its size could still fill the heap. */
+// Limits on what scenarios, recordings and snapshots hold. A file of a modest size could otherwise fill the heap.
+
+/** As long as a path may be. */
+export const LONGEST_VALUE = 4096;
+/** In all nodes together. A flash device takes 128 KB. */
+export const MOST_DEVICES = 4000;
+/** Each takes tens of bytes once it is parsed. */
 export const MOST_JSON_VALUES = 16_000_000;
 
 /** Each value follows one of these. Those within strings count too. */
