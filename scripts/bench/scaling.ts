@@ -1,7 +1,8 @@
 // What a file of ten times the usual size costs, in CPU time and in the memory that its result keeps. Linear is 10.
 
-import { mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { firmwareFrom } from '../../cli/machine-options.js';
@@ -10,6 +11,7 @@ import { createNetwork } from '../../library/index.js';
 import { formatIntelHex } from '../../protocol/intel-hex.js';
 import { Chip } from '../../src/chip/chip.js';
 import { coverageOf } from '../../src/rig/coverage/coverage.js';
+import { parseSnapshot } from '../../stub/files/snapshot-file.js';
 import { programElf } from '../../stub/gdb/carrier/program-elf.js';
 import { readRun } from '../../stub/replay/read-run.js';
 import { median, REPEATS, type Report, scratch } from './harness.js';
@@ -72,7 +74,11 @@ function snapshot(count: number): () => unknown {
   const [network, path] = [createNetwork(), join(writeAll({}), 'snapshot')];
   for (let index = 0; index < count; index++) network.add(`n${index}`, IDLE);
   network.saveFile(path);
-  return () => network.restoreFile(path);
+  return () => {
+    network.restoreFile(path);
+    // What restoring holds meanwhile.
+    return parseSnapshot(readFileSync(path));
+  };
 }
 
 const code = (times: number): Uint8Array => new Uint8Array(times * 25_000).map((_, index) => index * 7);
@@ -93,27 +99,35 @@ const SUBJECTS: Record<string, Subject> = {
 setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc') as () => void;
 
-function bytesInUse(): number {
+async function bytesInUse(): Promise<number> {
+  // Dead values on the stack would count.
+  await setImmediate();
   collectGarbage();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }
 
-/** The cost of one read, from as many as make up the same amount of input. */
-function costOf(subject: Subject, times: number): { seconds: number; bytes: number } {
-  const reads = Array.from({ length: FACTOR / times }, () => subject(times));
-  collectGarbage();
+function cpuSecondsOf(action: () => void): number {
   const started = process.cpuUsage();
-  const results = reads.map((read) => read());
+  action();
   const { user, system } = process.cpuUsage(started);
-  const holding = bytesInUse();
-  results.length = 0;
-  return { seconds: (user + system) / 1e6 / reads.length, bytes: (holding - bytesInUse()) / reads.length };
+  return (user + system) / 1e6;
 }
 
-export function benchScaling(report: Report): void {
+/** The cost of one read, from as many as make up the same amount of input. */
+async function costOf(subject: Subject, times: number): Promise<{ seconds: number; bytes: number }> {
+  const reads = Array.from({ length: FACTOR / times }, () => subject(times));
+  const results: unknown[] = [];
+  const before = await bytesInUse();
+  const seconds = cpuSecondsOf(() => reads.forEach((read) => results.push(read())));
+  const bytes = (await bytesInUse()) - before;
+  return { seconds: seconds / reads.length, bytes: bytes / results.length };
+}
+
+export async function benchScaling(report: Report): Promise<void> {
   for (const [name, subject] of Object.entries(SUBJECTS)) {
-    const rounds = Array.from({ length: REPEATS }, () => [costOf(subject, 1), costOf(subject, FACTOR)]);
+    const rounds = [];
+    while (rounds.length < REPEATS) rounds.push([await costOf(subject, 1), await costOf(subject, FACTOR)]);
     const time = median(rounds.map(([usual, large]) => large.seconds / usual.seconds));
     const milliseconds = 1000 * median(rounds.map(([, large]) => large.seconds));
     // Less than this is the collector's noise.

@@ -62,7 +62,10 @@ export class Companions {
     return new Map(
       [...names].flatMap((name) => {
         const path = this.finder.first([...(compiledPaths.get(looseName(name)) ?? []), name]);
-        return readOptional(path, SIZE_LIMIT.source, (text) => [[name, { path, text }] as const], this.warn) ?? [];
+        return (
+          readOptional(path, SIZE_LIMIT.source, (text, found) => [[name, { path: found, text }] as const], this.warn) ??
+          []
+        );
       }),
     );
   }
