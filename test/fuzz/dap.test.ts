@@ -66,11 +66,16 @@ const OPENING = [
   { command: 'configurationDone' },
 ];
 const request = fc.oneof(fc.constantFrom(...REQUESTS), mutatedData(REQUESTS));
+const evaluation = fc
+  .constantFrom('settings', 'current')
+  .map((expression) => ({ command: 'evaluate', arguments: { expression } }));
+const onReference = mutatedData(REQUESTS.filter((each) => each.arguments.variablesReference));
+const exchange = fc.oneof({ weight: 5, arbitrary: fc.tuple(request) }, fc.tuple(evaluation, onReference));
 
 fuzz(
   'a DAP session',
-  fc.array(request, { maxLength: 40, size: 'max' }),
-  async (requests) => {
+  fc.array(exchange, { maxLength: 40, size: 'max' }),
+  async (exchanges) => {
     // It is never started, so that the chips run only when they are advanced here, and a failure can be repeated.
     const world = new World({ ...plan, machines: ['a', 'b'].map((name) => ({ ...machine, name })) });
     for (const each of world.machines) await each.open();
@@ -89,8 +94,8 @@ fuzz(
     });
     const served = new DapSession(new Connection(input, output), { claim: () => world }).serve();
 
-    for (const [seq, request] of [...OPENING, ...requests].entries()) {
-      const text = JSON.stringify({ ...request, seq, type: 'request' }).replace(`:${LATEST}`, `:${latest}`);
+    for (const [seq, request] of [...OPENING, ...exchanges.flat()].entries()) {
+      const text = JSON.stringify({ ...request, seq: seq + 1, type: 'request' }).replace(`:${LATEST}`, `:${latest}`);
       if (text.length > 500_000) continue;
       input.write(frame(Buffer.from(text).toString('latin1')), 'latin1');
       while (responses.length === 0) await setImmediate();

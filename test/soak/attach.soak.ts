@@ -7,11 +7,13 @@ import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { setFlagsFromString } from 'node:v8';
+import { queryObjects, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, it } from 'vitest';
 import { planRun } from '../../cli/machine-options.js';
 import { DapServer } from '../../stub/dap/server.js';
+import { DapSession } from '../../stub/dap/session.js';
+import { GdbSession } from '../../stub/gdb/session.js';
 import { footprintOf } from '../support/footprint.js';
 import { GDB } from '../support/processes.js';
 import { packet } from '../support/rsp-client.js';
@@ -21,7 +23,8 @@ import { withWorld } from '../support/world.js';
 const CYCLES = 1000;
 /** Until then the heap grows with the code that V8 compiles. */
 const WARM_UP = 200;
-const MOST_BYTES_A_CYCLE = 1000;
+/** Compiled code still comes and goes, by a megabyte in all. A session that was kept would be a hundred times that. */
+const MOST_BYTES_A_CYCLE = 3000;
 
 const firmware = compile({
   'main.c': `volatile unsigned long count;
@@ -69,6 +72,7 @@ function soak(name, cycle) {
     const growth = (bytesInUse() - warm.bytes) / (CYCLES - WARM_UP);
     console.log(`${name}: ${CYCLES} cycles, ${growth.toFixed(0)} bytes of growth a cycle`);
     expect(growth).toBeLessThan(MOST_BYTES_A_CYCLE);
+    expect([GdbSession, DapSession].map((kind) => queryObjects(kind))).toEqual([0, 0]);
     expect(descriptors()).toBeLessThanOrEqual(warm.descriptors);
     dap.close(0);
   });
