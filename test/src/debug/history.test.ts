@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Command, debugInstruction } from '../../../protocol/debug-port/commands.js';
 import { recordPins } from '../../../src/board/pin-recorder.js';
@@ -10,7 +11,7 @@ import { FlashFile } from '../../../stub/files/flash-file.js';
 import { DebugCable, USUAL_BYTE_TIME } from '../../../stub/probe/cable.js';
 import { load, seconds } from '../../support/chip.js';
 import { scratchPath } from '../../support/probe.js';
-import { compile, fixtures, MODELS } from '../../support/sdcc.js';
+import { compile, fixtures, MODELS, ROOT } from '../../support/sdcc.js';
 import { travellers } from '../../support/time-travel.js';
 
 const restless = load(compile(fixtures('restless.c'), MODELS.small));
@@ -310,6 +311,20 @@ describe('a network', () => {
     expect(plain.frames.length).toBeGreaterThan(30);
     expect(rig.frames).toEqual(plain.frames);
     expect(rig.states()).toEqual(plain.states());
+  });
+
+  it('shows nothing of the future of a chip that was behind, and loses none of it', () => {
+    const rig = travellers(load(join(ROOT, 'examples/demo/blink.ihx')), { count: 2 });
+    const sent = () => rig.nodes.map(({ chip }) => sentBy(chip));
+    // The first chip has just sent a byte, which its twin has yet to send.
+    const remove = rig.breakAt('put', () => sentBy(rig.chip) === 'Hel');
+    rig.runFor(1);
+    const before = sent();
+    expect(before[1].length).toBeLessThan(before[0].length);
+    remove();
+    expect([rig.goBack().reason, sent()]).toEqual(['start of history', before]);
+    rig.runFor(0.1);
+    expect(sent()).toEqual(times(2, () => 'Hello from a CC2530\n'));
   });
 
   it("heeds only the breakpoints of chips that go back, and a change to one drops every chip's future", () => {
