@@ -6,8 +6,8 @@ import { Simulator } from '../stub/ucsim/simulator.js';
 import type { World } from '../stub/world.js';
 import type { RunFlags } from './flags.js';
 import { firmwareFrom, planRun, withoutInput } from './machine-options.js';
+import type { Plan } from './plan.js';
 import { warn } from './report.js';
-import type { Plan } from './run-world.js';
 
 export function planConsole(flags: RunFlags): Plan {
   // The console stands where gdb would: it may load the firmware, it starts the chip, and it has the keyboard.

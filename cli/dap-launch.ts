@@ -9,7 +9,7 @@ import type { Launcher, Run } from '../stub/dap/lifecycle.js';
 import { DapSession } from '../stub/dap/session.js';
 import { statusOf } from '../stub/files/read-file.js';
 import { ENDING_SIGNALS } from '../stub/host/terminal.js';
-import type { MachineOptions, SerialTargets } from '../stub/machine.js';
+import type { MachineOptions } from '../stub/machine.js';
 import {
   ALL_RUN_FLAGS,
   DEFAULT_DAP_PORT,
@@ -19,9 +19,10 @@ import {
   PARSING,
   type RunFlags,
 } from './flags.js';
-import { planRun } from './machine-options.js';
+import { mapSerial, planRun } from './machine-options.js';
+import type { Plan } from './plan.js';
 import { complain, ExitCode, redirectMessages } from './report.js';
-import { type Plan, runWorld } from './run-world.js';
+import { runWorld } from './run-world.js';
 
 /** stdout is the editor's, and the chips wait for it anyway. */
 const NOT_FOR_LAUNCH = ['dap', 'dump', 'halt'];
@@ -38,11 +39,10 @@ function parseFlags(words: readonly string[], all: Flags): RunFlags {
 
 /** Halted until the editor has set its breakpoints, and with the debug console in place of stdio. */
 function forEditor(options: MachineOptions): MachineOptions {
-  const targets = Object.entries(options.serial).map(([name, target]) => [
-    name,
-    target.kind === 'stdio' || target.kind === 'stdout' ? { kind: 'listeners' } : target,
-  ]);
-  return { ...options, halt: true, serial: Object.fromEntries(targets) as SerialTargets };
+  const serial = mapSerial(options, (target) =>
+    ['stdio', 'stdout'].includes(target.kind) ? { kind: 'listeners' } : target,
+  );
+  return { ...options, halt: true, serial };
 }
 
 async function planFrom(args: Arguments): Promise<Plan> {

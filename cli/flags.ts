@@ -47,7 +47,11 @@ export function text(describe: string, suggestions?: readonly string[]): TextFla
 }
 
 export function texts(describe: string, suggestions?: readonly string[]): TextFlag<string[]> {
-  return { ...text(`${describe} (repeatable)`, suggestions), isRepeatable: true, coerce: (given) => [given].flat() };
+  return {
+    ...text(`${describe} (repeatable)`, suggestions),
+    isRepeatable: true,
+    coerce: (given: string | string[]) => [given].flat(),
+  };
 }
 
 export function toggle(describe: string): Flag & { type: 'boolean' } {
@@ -72,7 +76,7 @@ export const FIRMWARE_FLAGS = {
   source: texts('another folder to look in for sources and listings'),
 } as const satisfies Flags;
 
-export const CHECK_FLAGS = {
+const CHECK_FLAGS = {
   check: toggle('fail at a stack overflow, a use of unwritten RAM and other faults that a board would hide'),
   'skip-check': texts(`leave out one of the checks: ${CHECK_NAMES.join(', ')}`, CHECK_NAMES),
 } as const satisfies Flags;

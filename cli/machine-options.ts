@@ -7,7 +7,7 @@ import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-f
 import { distinctOutputs, statusOf } from '../stub/files/read-file.js';
 import { type MachineOptions, type SerialTargets, STDERR } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
-import { parseStimulus, parseTime, refuse, STIMULUS_KINDS } from '../stub/values.js';
+import { parseIeeeAddress, parsePart, parseStimulus, parseTime, refuse, STIMULUS_KINDS } from '../stub/values.js';
 import type { WorldOptions } from '../stub/world.js';
 import {
   DEFAULT_DAP_PORT,
@@ -18,9 +18,9 @@ import {
   type NetFlags,
   type RunFlags,
 } from './flags.js';
+import type { Plan } from './plan.js';
 import { recordedRunFrom, replaying } from './replay-plan.js';
 import { say, sayFinding, warn } from './report.js';
-import type { Plan } from './run-world.js';
 import * as values from './values.js';
 
 const ifGiven = <Value>(text: string | undefined, parse: (text: string) => Value): Value | undefined =>
@@ -29,7 +29,7 @@ const ifGiven = <Value>(text: string | undefined, parse: (text: string) => Value
 const seedFrom = (flags: NetFlags): number => values.parseNumber('seed', flags.seed ?? '0', 0xffffffff);
 
 export function firmwareFrom(flags: FirmwareFlags, onWarning = warn): { part: Part; firmware: Firmware } {
-  const part = values.parsePart(flags.chip ?? DEFAULT_PART_NAME);
+  const part = parsePart(flags.chip ?? DEFAULT_PART_NAME);
   const notFolder = flags.source?.find((path) => !statusOf(path)?.isDirectory());
   if (notFolder !== undefined) throw new InputError(`--source ${notFolder}: no such folder`);
   const options = {
@@ -85,7 +85,7 @@ export function machineOptionsFrom(flags: RunFlags, load = firmwareFrom): Machin
     ...debuggers,
     engine: ifGiven(flags.engine, values.parseEngine),
     seed: seedFrom(flags),
-    ieeeAddress: ifGiven(flags.ieee, (text) => values.parseIeeeAddress(text, part)),
+    ieeeAddress: ifGiven(flags.ieee, (text) => parseIeeeAddress(text, part)),
     stimuli: STIMULUS_KINDS.flatMap((kind) => (flags[kind] ?? []).map((text) => parseStimulus(kind, text))),
     devices: parseDevices(flags.device ?? [], part),
     deviceTexts: flags.device,
@@ -122,13 +122,16 @@ export function outputsOf(options: MachineOptions): Record<string, string | unde
   };
 }
 
+export function mapSerial({ serial }: MachineOptions, change: (target: SerialTarget) => SerialTarget): SerialTargets {
+  return Object.fromEntries(Object.entries(serial).map(([name, target]) => [name, change(target)])) as SerialTargets;
+}
+
 /** For a machine that is not to read stdin. */
 export function withoutInput(options: MachineOptions): MachineOptions {
-  const entries = Object.entries(options.serial).map(([name, target]) => [
-    name,
-    target.kind === 'stdio' ? { kind: 'stdout' } : target,
-  ]);
-  return { ...options, serial: Object.fromEntries(entries) as SerialTargets };
+  return {
+    ...options,
+    serial: mapSerial(options, (target) => (target.kind === 'stdio' ? { kind: 'stdout' } : target)),
+  };
 }
 
 /** `hasGoal`: some chip has an --until. */

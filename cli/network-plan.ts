@@ -8,9 +8,9 @@ import { seedsOfNode } from '../stub/scenario/node-seeds.js';
 import { readScenario, type ScenarioNode } from '../stub/scenario/scenario.js';
 import { FIRMWARE_FLAGS, type NetFlags, type RunFlags, SCENARIO_FLAGS } from './flags.js';
 import { firmwareFrom, machineOptionsFrom, outputsOf, runOptionsFrom, withoutInput } from './machine-options.js';
+import type { NodePlan, Plan } from './plan.js';
 import { recordedRunFrom, replaying } from './replay-plan.js';
 import { say, sayFinding, warn } from './report.js';
-import type { NodePlan, Plan } from './run-world.js';
 import { locate, located, only } from './scenario-errors.js';
 import { parseChecks, parseDump, parseEngine } from './values.js';
 

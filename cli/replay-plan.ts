@@ -9,8 +9,8 @@ import { type MachineOptions, SERIAL_PORTS, type SerialTargets } from '../stub/m
 import { checksumOf, type RecordedNode } from '../stub/replay/header.js';
 import { readRun, type RecordedRun } from '../stub/replay/read-run.js';
 import type { NetFlags } from './flags.js';
+import type { Plan } from './plan.js';
 import { complain } from './report.js';
-import type { Plan } from './run-world.js';
 
 export function recordedRunFrom({ record, replay }: NetFlags): RecordedRun | undefined {
   if (replay !== undefined && record !== undefined) throw new InputError('give --record or --replay, not both');
@@ -52,7 +52,11 @@ function asRecorded(machine: MachineOptions, recorded: RecordedNode): MachineOpt
     return [port, !ports.includes(port) ? { kind: 'none' } : given.kind === 'none' ? { kind: 'listeners' } : given];
   });
   return {
-    ...{ ...machine, seed, ieeeAddress, stimuli, flashFile: undefined },
+    ...machine,
+    seed,
+    ieeeAddress,
+    stimuli,
+    flashFile: undefined,
     devices: devices.map((text) => parseDevice(text, part)),
     serial: Object.fromEntries(serial) as SerialTargets,
   };

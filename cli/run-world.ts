@@ -1,34 +1,15 @@
 import { hexBytes } from '../protocol/format.js';
-import type { Memory } from '../src/chip/memory.js';
 import { MAX_DAYS, type Ticks, TICKS_PER_SECOND } from '../src/chip/time.js';
 import { ENDING_SIGNALS } from '../stub/host/terminal.js';
-import type { Endpoint } from '../stub/listen.js';
 import type { Machine } from '../stub/machine.js';
-import { World, type WorldOptions } from '../stub/world.js';
-import type { NetFlags } from './flags.js';
+import { World } from '../stub/world.js';
+import type { Plan } from './plan.js';
 import { showProgress } from './progress.js';
 import { complain, ExitCode, say } from './report.js';
 import { beginStats } from './stats.js';
 import type { Dump } from './values.js';
 
 const MOST_FLUSH_MS = 1000;
-
-/** What is to be said of one machine when the run stops. */
-export interface NodePlan {
-  /** As the user named it. */
-  readonly until: string | undefined;
-  readonly dumps: (memory: Memory) => readonly Dump[];
-}
-
-export interface Plan extends WorldOptions {
-  /** One for each machine. */
-  readonly nodes: readonly NodePlan[];
-  readonly flags: NetFlags;
-  /** Where an editor may attach. */
-  readonly dap?: Endpoint;
-  /** A console has the terminal, so no progress is shown there. */
-  readonly hasConsole?: boolean;
-}
 
 function printDumps({ chip: { memory } }: Machine, prefix: string, dumps: readonly Dump[]): void {
   for (const { title, space, address, length } of dumps) {

@@ -4,6 +4,7 @@ import type { InferredOptionTypes } from 'yargs';
 import { InputError } from '../protocol/input-error.js';
 import { quote } from '../protocol/text.js';
 import { BOARD_FLAGS, FIRMWARE_FLAGS, type Flags, RUN_FLAGS, type RunFlags, text, texts, toggle } from './flags.js';
+import { parseNumber } from './values.js';
 
 const IGNORED = 'accepted, and ignored';
 
@@ -51,7 +52,7 @@ export function withValuesApart(args: readonly string[]): string[] {
 }
 
 /** The value of -S or -I. */
-export function parseSettings<Key extends string>(
+function parseSettings<Key extends string>(
   letter: string,
   given: string,
   keys: readonly Key[],
@@ -64,4 +65,29 @@ export function parseSettings<Key extends string>(
     );
   });
   return Object.fromEntries(entries) as Partial<Record<Key, string>>;
+}
+
+/** -S, -s and -k as our own flags, and the file that each UART reads. */
+export function serialLinesFrom({ S = [], s, k }: S51Flags): {
+  flags: Record<string, string>;
+  inputs: Map<number, string>;
+} {
+  const lines = S.map((given) => parseSettings('S', given, ['uart', 'in', 'out', 'port']));
+  const [flags, inputs] = [{} as Record<string, string>, new Map<number, string>()];
+  for (const { uart = '0', in: input, out, port } of [{ out: s }, { port: k }, ...lines]) {
+    const index = parseNumber('S', uart, 1);
+    if (out !== undefined && port !== undefined) throw new InputError('-S takes out= or port=, but not both');
+    if (out !== undefined) flags[`uart${index}`] = `file:${out}`;
+    if (port !== undefined) flags[`uart${index}`] = `tcp:${port}`;
+    if (input !== undefined) inputs.set(index, input);
+  }
+  return { flags, inputs };
+}
+
+export function interfaceFrom({ I = [] }: S51Flags): { memory?: string; address: string; in?: string; out?: string } {
+  const settings = I.length > 0 ? parseSettings('I', I.join(), ['if', 'in', 'out']) : {};
+  const [, memory, address = ''] = /^(\w+)\[(.+)\]$/.exec(settings.if ?? '') ?? [];
+  if (settings.if !== undefined && address === '')
+    throw new InputError(`-I if=${quote(settings.if)}: expected xram[ADDRESS]`);
+  return { ...settings, memory, address };
 }

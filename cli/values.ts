@@ -12,8 +12,6 @@ import type { SerialTarget } from '../stub/serial/port.js';
 import { refuse } from '../stub/values.js';
 import { DEFAULT_HOST } from './flags.js';
 
-export { parseIeeeAddress, parsePart } from '../stub/values.js';
-
 /** Decimal or 0x hex; NaN for anything else. */
 const wholeNumber = (text: string): number => (/^(?:\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN);
 
@@ -45,16 +43,13 @@ export function parseEndpoint(flag: string, text: string): Endpoint {
   return { host: ipv6 || host || DEFAULT_HOST, port };
 }
 
-export function parseEngine(text: string): EngineName {
-  return ENGINES.find((name) => name === text) ?? refuse('engine', text, `the choices are ${ENGINES.join(' and ')}`);
+function parseChoice<Choice extends string>(flag: string, text: string, choices: readonly Choice[]): Choice {
+  return choices.find((choice) => choice === text) ?? refuse(flag, text, `the choices are ${choices.join(' and ')}`);
 }
 
-export function parseAddressForm(text: string): AddressForm {
-  return (
-    ADDRESS_FORMS.find((form) => form === text) ??
-    refuse('hex-addresses', text, `the choices are ${ADDRESS_FORMS.join(' and ')}`)
-  );
-}
+export const parseEngine = (text: string): EngineName => parseChoice('engine', text, ENGINES);
+
+export const parseAddressForm = (text: string): AddressForm => parseChoice('hex-addresses', text, ADDRESS_FORMS);
 
 /** The checks that the values of --skip-check leave. One value may name several, with commas. */
 export function parseChecks(skipped: readonly string[] = []): CheckName[] {

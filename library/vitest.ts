@@ -34,9 +34,9 @@ export interface FirmwareMatchers<Result = void> {
 }
 
 declare module 'vitest' {
-  // The parameter must be as vitest declares it.
-  // eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-explicit-any
-  interface Matchers<T = any> extends FirmwareMatchers<T> {}
+  // Its type parameters differ between versions of vitest. All have defaults, so they can be left out.
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type
+  interface Matchers extends FirmwareMatchers {}
 }
 
 interface Verdict {

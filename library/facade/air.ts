@@ -47,7 +47,12 @@ function describeFrame({ start, end, channel, dbm, length, psdu }: SentFrame, se
   };
   const withPan = [header.destination, header.source].find(has);
   return Object.freeze({
-    ...{ sender, start: secondsOf(start), end: secondsOf(end), channel, dbm, bytes },
+    sender,
+    start: secondsOf(start),
+    end: secondsOf(end),
+    channel,
+    dbm,
+    bytes,
     isIntact: length >= FCS_SIZE && psdu.length >= length && fcs(psdu.subarray(0, length)) === 0,
     type: bytes.length > 0 ? TYPES.at(header.type) : undefined,
     sequence: bytes.at(SEQUENCE_OFFSET),

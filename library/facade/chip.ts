@@ -39,7 +39,10 @@ export class ChipFacade extends SimulationFacade implements Chip {
     readonly air: Air,
   ) {
     super(waiter);
-    [this.#node, this.#waiter, this.name, this.part] = [node, waiter, node.name, node.chip.part.name];
+    this.#node = node;
+    this.#waiter = waiter;
+    this.name = node.name;
+    this.part = node.chip.part.name;
     [this.uart0, this.uart1] = node.chip.usarts.map((end, at) => new SerialFacade(`uart${at}`, end, node, waiter));
     this.#program = new Program(node, waiter);
     waiter.failOnFindings(node);

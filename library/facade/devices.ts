@@ -54,7 +54,8 @@ export function attachOwnSpi(rig: Rig, node: RigNode, names: SpiPins, device: Sp
     }, undefined);
   attach(node, `SPI device on ${place}`, device, () =>
     attachSpiDevice(node.chip, pins, {
-      ...{ ...format, state: {} },
+      ...format,
+      state: {},
       select: () => reply(() => device.select?.()),
       receive: (byte) => reply(() => device.receive(byte)),
       deselect: (isAligned) => rig.guard(() => device.deselect?.(isAligned), undefined),
@@ -70,7 +71,8 @@ export function attachOwnI2c(rig: Rig, node: RigNode, device: I2cDevice): void {
   requireFreeAddress(node, address, 'temperature sensor');
   attach(node, i2cTitle('I2C device', address), device, () =>
     attachI2cDevice(node.chip, {
-      ...{ address, stretch },
+      address,
+      stretch,
       start: (direction) => acknowledges(() => device.start?.(direction)),
       write: (byte) => acknowledges(() => device.write(byte)),
       read: () => rig.guard(() => integerIn("an I2C device's reply", device.read(), 0, 0xff), 0xff),

@@ -26,7 +26,9 @@ export class NetworkFacade extends SimulationFacade implements Network {
     const { seed = 0, links = 'all', within = USUAL_LIMIT } = withKeys(options, 'seed', 'links', 'within');
     const waiter = new Waiter(new Rig(new Radios(seedOf(seed))), within);
     super(waiter);
-    [this.#waiter, this.#seed, this.air] = [waiter, seed, new AirFacade(waiter)];
+    this.#waiter = waiter;
+    this.#seed = seed;
+    this.air = new AirFacade(waiter);
     if (oneOf('links', links, ['all', 'none']) === 'none') waiter.rig.air.defaultLink = NO_LINK;
   }
 

@@ -25,7 +25,7 @@ export interface Node extends RigNode {
 }
 
 /** What a network decides for a node, unless its options do. */
-export interface Membership {
+interface Membership {
   readonly name: string;
   readonly seed: number;
   readonly addressSeed: number;
@@ -51,7 +51,9 @@ function load(path: string, part: Part, { sources = [], hexAddresses, binOffset 
     if (!statusOf(folder)?.isDirectory()) reject('sources', folder, 'a folder');
   const warnings: string[] = [];
   const firmware = loadFirmware(path, {
-    ...{ part, sourceFolders: sources, warn: (message) => warnings.push(message) },
+    part,
+    sourceFolders: sources,
+    warn: (message) => warnings.push(message),
     addressForm: hexAddresses && oneOf('hexAddresses', hexAddresses, ADDRESS_FORMS),
     binOffset: binOffset === undefined ? undefined : integerIn('binOffset', binOffset, 0, LARGEST_FLASH - 1),
   });
@@ -102,7 +104,14 @@ export function makeNode(file: string | URL, options: ChipOptions, membership?: 
   const debug = new Debugger(chip, symbols);
   attachChecks(debug, checksOf(options));
   return {
-    ...{ name: membership?.name ?? name, chip, debug, ieeeAddress, warnings },
-    ...{ firmware: { name, digest }, inputPaths: firmware.paths, devices: [], keepsakes: new Map() },
+    name: membership?.name ?? name,
+    chip,
+    debug,
+    ieeeAddress,
+    warnings,
+    firmware: { name, digest },
+    inputPaths: firmware.paths,
+    devices: [],
+    keepsakes: new Map(),
   };
 }

@@ -14,7 +14,9 @@ export class PinFacade implements Pin {
 
   constructor(pin: ChipPin, chip: Chip, waiter: Waiter) {
     this.name = pinName(pin) as PinName;
-    [this.#pin, this.#chip, this.#waiter] = [pin, chip, waiter];
+    this.#pin = pin;
+    this.#chip = chip;
+    this.#waiter = waiter;
   }
 
   get level(): Level {

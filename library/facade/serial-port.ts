@@ -34,7 +34,9 @@ export class SerialFacade implements SerialPort {
   #onByte: (() => void) | undefined;
 
   constructor(name: string, end: SerialEnd, node: RigNode, waiter: Waiter) {
-    [this.#name, this.#end, this.#waiter] = [name, end, waiter];
+    this.#name = name;
+    this.#end = end;
+    this.#waiter = waiter;
     node.keepsakes.set(name, this.#log);
     end.transmitListeners.add((byte) => {
       this.#log.append(byte);

@@ -25,7 +25,9 @@ export class UsbFacade implements UsbHost {
 
   constructor(options: UsbOptions, node: RigNode, waiter: Waiter, warn: (message: string) => void) {
     const pullUp = oneOf('pullUp', withKeys(options, 'pullUp').pullUp, ['tied', 'P1.0', undefined] as const);
-    [this.#host, this.#node, this.#waiter] = [new Host(node.chip, { pullUp, warn }), node, waiter];
+    this.#host = new Host(node.chip, { pullUp, warn });
+    this.#node = node;
+    this.#waiter = waiter;
     node.devices.push('USB host');
     node.keepsakes.set('USB transfers', {
       save: () => this.#transfers,

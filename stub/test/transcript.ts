@@ -22,7 +22,7 @@ const COLOUR = /\\x1b\[[\d;]*m/g;
 const [LINE_FEED, CARRIAGE_RETURN] = [0x0a, 0x0d];
 
 /** `complete but for details`: the last test of the plan has failed, and the reason may follow. */
-export type Progress = 'under way' | 'complete but for details' | 'complete' | 'too long';
+type Progress = 'under way' | 'complete but for details' | 'complete' | 'too long';
 
 interface Line {
   readonly text: string;

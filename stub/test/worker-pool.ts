@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 /** Results wait in memory for those before them, so workers may get only this far ahead. */
 const MOST_AHEAD = 64;
 
-export interface PoolOptions<Job, Result> {
+interface PoolOptions<Job, Result> {
   /** It answers each job with one message. */
   readonly script: string;
   readonly workerData: unknown;
