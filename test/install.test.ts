@@ -36,10 +36,10 @@ function pathWithoutCompilers() {
 let barePath;
 beforeAll(() => void (barePath = pathWithoutCompilers()));
 
-/** Resolves to stdout, if the script succeeds. The variables of the npm that runs these tests would steer another. */
+/** Resolves to stdout, if the script succeeds. */
 async function shell(script, cwd, PATH) {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cache)$)/.test(name));
-  const env = { ...Object.fromEntries(inherited), PATH };
+  const certificates = script.startsWith('npm') && { NODE_EXTRA_CA_CERTS: process.env.CC25EMU_CA_CERTS };
+  const env = { ...process.env, ...certificates, PATH };
   const { stdout, stderr, code } = await start('/bin/sh', ['-ec', script], {
     cwd,
     env,
@@ -123,12 +123,12 @@ describe.each(Object.entries(INSTALLS))('from %s', (title, install) => {
     expect(await run(`cc25emu test "${firmware}"`)).toContain('# 1 of 1 files passed');
   });
 
-  it.runIf(!title.includes('globally'))(
-    'gives a project the library, with types that need no other package',
-    async () => {
-      writeFiles({ 'use.mts': CONSUMER }, cwd);
-      const tsc = `node "${ROOT}/node_modules/typescript/bin/tsc" --strict --module nodenext --lib es2022,webworker`;
-      expect(await run(`${tsc} use.mts; node use.mjs`)).toBe('1 1000\n');
-    },
-  );
+  // A global package cannot be imported.
+  if (title.includes('globally')) return;
+
+  it('gives a project the library, with types that need no other package', async () => {
+    writeFiles({ 'use.mts': CONSUMER }, cwd);
+    const tsc = `node "${ROOT}/node_modules/typescript/bin/tsc" --strict --module nodenext --lib es2022,webworker`;
+    expect(await run(`${tsc} use.mts; node use.mjs`)).toBe('1 1000\n');
+  });
 });
