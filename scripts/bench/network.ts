@@ -6,6 +6,8 @@ import type { ZigbeeFigures } from './zigbee-network.js';
 
 const ROUTER = /[/\\]router-cc2530-std\.hex$/;
 const ROUTERS = 50;
+/** Each router tells its neighbours of its links this often. */
+const LINK_STATUS_SECONDS = 15;
 
 export function benchZigbee(report: Report): void {
   const [coordinator, router] = [findInField(/CC2530_DEFAULT.*[/\\]CC2530ZNP-Prod\.hex$/), findInField(ROUTER)];
@@ -14,9 +16,9 @@ export function benchZigbee(report: Report): void {
     const args = ['scripts/bench/zigbee-network.ts', coordinator, router, routers, REPEATS, seconds].map(String);
     return JSON.parse(execFileSync(process.execPath, ['--import', 'tsx', ...args]).toString()) as ZigbeeFigures;
   };
-  const alone = median(run(0, 20).speeds);
+  const alone = median(run(0, 4 * LINK_STATUS_SECONDS).speeds);
   report('a Z-Stack coordinator: times real time', alone.toFixed(1), '50 or more', alone >= 50);
-  const { joined, speeds, residentMB } = run(ROUTERS, 4);
+  const { joined, speeds, residentMB } = run(ROUTERS, LINK_STATUS_SECONDS);
   const name = `with ${ROUTERS} routers, of which ${joined} have joined`;
   report(`${name}: times real time`, median(speeds).toFixed(2), '1 or more', median(speeds) >= 1);
   report(`${name}: resident`, `${residentMB.toFixed(0)} MB`, 'under 400 MB', residentMB < 400);

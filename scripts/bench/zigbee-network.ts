@@ -7,9 +7,11 @@ import { createChip, createNetwork } from 'cc25emu';
 const STARTUP_FROM_APP = Buffer.from('fe022540000067', 'hex');
 const STARTED_AS_COORDINATOR = Buffer.from('fe0145c0098d', 'hex');
 const PERMIT_JOINING_EVERYWHERE = Buffer.from('fe0525360ffcfffe00e4', 'hex');
-const MOST_SECONDS_TO_JOIN = 100;
+const MOST_SECONDS_TO_JOIN = 300;
 /** Routers that are switched on together ask to join at the same moment, again and again. */
-const MS_BETWEEN_ROUTERS = 300;
+const SECONDS_BETWEEN_ROUTERS = 2;
+/** On a square grid, so that a node hears at most twelve others: Z-Stack keeps sixteen neighbours. */
+const REACH = 2;
 
 export interface ZigbeeFigures {
   /** Routers that have sent a frame from an address of the network's. */
@@ -22,13 +24,24 @@ export interface ZigbeeFigures {
 const [coordinatorImage, routerImage] = process.argv.slice(2);
 const [routers, rounds, seconds] = process.argv.slice(4).map(Number);
 const options = { skipChecks: 'all' } as const;
-const network = createNetwork();
+const network = createNetwork({ links: 'none' });
 const coordinator =
   routers > 0 ? network.add('coordinator', coordinatorImage, options) : createChip(coordinatorImage, options);
 const others = Array.from({ length: routers }, (_, index) => network.add(`router-${index + 1}`, routerImage, options));
 others.forEach((router, index) => {
   router.setSupply(0);
-  router.setSupply(3.3, { after: `${(index + 1) * MS_BETWEEN_ROUTERS}ms` });
+  router.setSupply(3.3, { after: `${(index + 1) * SECONDS_BETWEEN_ROUTERS}s` });
+});
+
+// The coordinator is in the middle, and the nearest routers are switched on first.
+const radius = Math.ceil(Math.sqrt(routers) / 2);
+const line = Array.from({ length: 2 * radius + 1 }, (_, index) => index - radius);
+const places = line.flatMap((x) => line.map((y) => [x, y])).sort((a, b) => Math.hypot(...a) - Math.hypot(...b));
+[coordinator, ...others].forEach((node, index, nodes) => {
+  const [x, y] = places[index];
+  nodes.slice(0, index).forEach((other, at) => {
+    if (Math.hypot(places[at][0] - x, places[at][1] - y) <= REACH) network.link(node, other);
+  });
 });
 
 coordinator.run('5s');
@@ -41,7 +54,7 @@ while (joined.size < routers && coordinator.now < MOST_SECONDS_TO_JOIN) {
   for (const { type, sender } of coordinator.air.frames)
     if (type === 'data' && sender !== 'coordinator') joined.add(sender);
 }
-coordinator.run('5s');
+coordinator.run('15s');
 
 const speeds = Array.from({ length: rounds }, () => {
   const started = process.cpuUsage();

@@ -1,3 +1,4 @@
+import { onceEach } from '../../protocol/once-each.js';
 import { Board, type TimedStimulus } from '../board/board.js';
 import { Cpu } from '../cpu/cpu.js';
 import { Interrupts } from '../cpu/interrupts.js';
@@ -101,13 +102,9 @@ export class Chip {
       onWarning,
     }: ChipOptions = {},
   ) {
-    const warned = new Set<string>();
-    const warn = (message: string): void => {
-      if (warned.has(message)) return;
-      if (this.cpu.lead.isRunning) return this.cpu.lead.spoil();
-      warned.add(message);
-      onWarning?.(message, this.codeAddress);
-    };
+    const warnOnce = onceEach((message) => onWarning?.(message, this.codeAddress));
+    // A lead may be taken back, so it ends before anything that warns.
+    const warn = (message: string): void => (this.cpu.lead.isRunning ? this.cpu.lead.spoil() : warnOnce(message));
 
     const { scheduler } = this;
     const resets = Object.values(ResetCause).map((cause) => scheduler.define('chip.reset', () => this.reset(cause)));

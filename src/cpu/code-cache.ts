@@ -8,6 +8,7 @@ import { DISPATCH_MASK, packInstruction } from './instruction-word.js';
 const LONGEST_INSTRUCTION = 3;
 /** How many instructions in a row are decoded at a time. */
 const LOOK_AHEAD = 32;
+const UNKEPT_SLOTS = 0x100;
 
 /**
  * Idioms that would run into the range go too. The operands stay, because earlier idioms still read them. A word that was
@@ -28,6 +29,8 @@ export class CodeCache {
   readonly trapListeners = new Set<(pc: number) => void>();
   private readonly views: (Int32Array | undefined)[] = [];
   private readonly breakpoints = new Set<number>();
+  /** The latest words that no view may have, by their address and bytes. Z-Stack waits in SRAM while it writes flash. */
+  private readonly unkept: ({ key: number; word: number } | undefined)[] = [];
   private hardwareBreakpoints: readonly number[] = [];
 
   constructor(private readonly memory: Memory) {
@@ -49,7 +52,7 @@ export class CodeCache {
   wordAt(pc: number): number {
     const { view } = this;
     if ((view[pc] & DISPATCH_MASK) !== 0) return view[pc];
-    if (!this.canKeep(pc)) return packInstruction(this.decodeAt(pc));
+    if (!this.canKeep(pc)) return this.unkeptWordAt(pc);
     const run = this.decodeRun(pc);
     fuseIdioms(run.map(packInstruction)).forEach((word, index) => {
       if ((view[run[index].address] & DISPATCH_MASK) === 0) view[run[index].address] = word;
@@ -91,6 +94,17 @@ export class CodeCache {
       const [from, to] = [Math.max(start - bankStart, 0), Math.min(end - bankStart, BANK_SIZE)];
       if (from < to) forgetInView(view, BANK_SIZE + from, BANK_SIZE + to);
     });
+  }
+
+  private unkeptWordAt(pc: number): number {
+    const { memory } = this;
+    let key = pc;
+    for (let index = 0; index < LONGEST_INSTRUCTION; index++) {
+      key = key * 0x100 + memory.peek(memory.locateCode((pc + index) & 0xffff));
+    }
+    const slot = (this.unkept[pc % UNKEPT_SLOTS] ??= { key: -1, word: 0 });
+    if (slot.key !== key) [slot.key, slot.word] = [key, packInstruction(this.decodeAt(pc))];
+    return slot.word;
   }
 
   private canKeep(pc: number): boolean {

@@ -99,18 +99,20 @@ export class Interrupts implements Unit {
   /** Called when a flag or an enable bit may have changed, while EA is set and an interrupt waits. */
   onChange: (() => void) | undefined;
   onEntry: ((interrupt: InterruptSource) => void) | undefined;
-  /** Told when a flag in IRCON may have been cleared. While its flag stands, a timer need not schedule its requests. */
+  /** Told when a flag in IRCON or IRCON2 may have been cleared. While its flag stands, a timer need not schedule its requests. */
   readonly clearListeners: (() => void)[] = [];
 
   constructor(
     private readonly hardware: Hardware,
     private readonly cells: Uint8Array,
   ) {
-    for (const declaration of [IEN0, IEN1, IEN2, IP0, IP1, S0CON, S1CON, IRCON2]) {
+    for (const declaration of [IEN0, IEN1, IEN2, IP0, IP1, S0CON, S1CON]) {
       hardware.registers.mount('interrupts', declaration, { afterWrite: () => this.refresh() });
     }
     hardware.registers.mount('interrupts', TCON, { afterWrite: (written) => this.writeTcon(written) });
-    hardware.registers.mount('interrupts', IRCON, { afterWrite: () => this.refreshAfterClear() });
+    for (const declaration of [IRCON, IRCON2]) {
+      hardware.registers.mount('interrupts', declaration, { afterWrite: () => this.refreshAfterClear() });
+    }
   }
 
   reset(): void {

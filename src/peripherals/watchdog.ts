@@ -32,12 +32,13 @@ export class Watchdog implements Unit {
   private readonly intervalEnd: EventId;
 
   constructor(private readonly hardware: Surroundings) {
-    const { registers, scheduler, clocks, power } = hardware;
+    const { registers, scheduler, clocks, power, interrupts } = hardware;
     registers.mount('watchdog', WDCTL, { afterWrite: (written, previous) => this.writeControl(written, previous) });
     this.intervalEnd = scheduler.define('watchdog.intervalEnd', () => this.endInterval());
     for (const listeners of [clocks.slow.listeners, clocks.speedListeners, power.sleepListeners, power.wakeListeners]) {
       listeners.push(() => this.isStarted && this.countFrom(this.count));
     }
+    interrupts.clearListeners.push(() => this.isUnwatched && this.countFrom(this.count));
   }
 
   reset(): void {
@@ -48,9 +49,16 @@ export class Watchdog implements Unit {
     return this.hardware.registers.get(WDCTL.MODE) >= Mode.watchdog;
   }
 
+  /** While a timer's flag stands, the ends of its intervals change nothing, and are not scheduled. */
+  private get isUnwatched(): boolean {
+    return this.state.step > 0 && !this.hardware.scheduler.isScheduled(this.intervalEnd);
+  }
+
   private get count(): number {
+    const { clocks, registers } = this.hardware;
     const { count, edge, step } = this.state;
-    return count + (this.hardware.clocks.slow.edges - edge) * step;
+    const total = count + (clocks.slow.edges - edge) * step;
+    return this.isUnwatched ? total % INTERVALS[registers.get(WDCTL.INT)] : total;
   }
 
   private writeControl(written: number, previous: number): void {
@@ -86,9 +94,10 @@ export class Watchdog implements Unit {
   }
 
   private endInterval(): void {
-    const { registers, interrupts, requestReset } = this.hardware;
+    const { registers, scheduler, interrupts, requestReset } = this.hardware;
     this.countFrom(0);
-    if (registers.get(WDCTL.MODE) === Mode.watchdog) requestReset(ResetCause.watchdog);
-    else interrupts.raise(Interrupt.WDT);
+    if (registers.get(WDCTL.MODE) === Mode.watchdog) return requestReset(ResetCause.watchdog);
+    scheduler.cancel(this.intervalEnd);
+    interrupts.raise(Interrupt.WDT);
   }
 }

@@ -130,6 +130,7 @@ export class Translator {
     if (isStale) for (const batch of this.active) if (batch.hasShortcuts) this.stale.add(batch);
     Object.assign(survey, { gap: Math.min(8 * survey.gap, LONGEST_BETWEEN_SURVEYS), translated: 0, missed: 0 });
     this.drop(() => true);
+    this.linkage = undefined;
     this.hot.clear();
     this.interpreted = 0;
     this.setSurvey(true);
@@ -149,11 +150,29 @@ export class Translator {
   }
 
   private translate(): void {
-    const { hot, memory, setting, cpu, traps } = this;
-    const [wanted, isSurvey] = [hot.size, this.survey.isOn];
-    const wantsOneFunction = isSurvey && wanted <= SITES_PER_REGION;
+    const { memory, setting, cpu } = this;
+    const isSurvey = this.survey.isOn;
     this.interpreted = 0;
     this.setSurvey(false);
+    // What is left may no longer be worth a batch of its own.
+    if (this.adopt(isSurvey)) return;
+    if (!isSurvey) return this.makeBatch(undefined);
+    // A shortcut would have to count each of its instructions.
+    if (setting.isCounting) return this.makeBatch([]);
+    const source = new Source(memory, setting, this.traps);
+    this.lookout = new Lookout(memory, cpu.state, source, this.patience.vigil, (shortcuts) => {
+      this.endLookout();
+      // Chips that were switched on together look at the same time.
+      if (!this.adopt(true)) this.makeBatch(shortcuts);
+    });
+    cpu.inspectors.add(this.lookout);
+  }
+
+  /** Takes the shared batches that have enough of the hot sites. False if there is none. */
+  private adopt(isSurvey: boolean): boolean {
+    const { hot, memory, traps } = this;
+    const wanted = hot.size;
+    const wantsOneFunction = isSurvey && wanted <= SITES_PER_REGION;
     for (const batch of sharedBatches(this.key)) {
       if (this.stale.has(batch) || (isSurvey && !batch.isSurveyed)) continue;
       let common = 0;
@@ -161,16 +180,7 @@ export class Translator {
       const isWanted = common >= (wantsOneFunction ? 0.8 * Math.max(wanted, batch.hotSites) : 0.25 * batch.hotSites);
       if (isWanted && batch.matches(memory.flash) && ![...traps].some((pc) => batch.covers(pc))) this.activate(batch);
     }
-    // What is left may no longer be worth a batch of its own.
-    if (hot.size < wanted) return;
-    if (!isSurvey) return this.makeBatch(undefined);
-    // A shortcut would have to count each of its instructions.
-    if (setting.isCounting) return this.makeBatch([]);
-    this.lookout = new Lookout(memory, cpu.state, new Source(memory, setting, traps), this.patience.vigil, (found) => {
-      this.endLookout();
-      this.makeBatch(found);
-    });
-    cpu.inspectors.add(this.lookout);
+    return hot.size < wanted;
   }
 
   private endLookout(): void {

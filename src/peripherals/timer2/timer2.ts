@@ -214,7 +214,8 @@ export class Timer2 implements Unit {
     if (Boolean(registers.get(T2CTRL.RUN)) === state.isRunning) {
       state.syncEdge = NO_EDGE;
     } else if (registers.get(T2CTRL.SYNC)) {
-      if (!clocks.isOnCrystal) warn('a synchronous start or stop of Timer 2 needs the 32 MHz crystal');
+      if (!clocks.isOnCrystal || clocks.isDivided)
+        warn('a synchronous start or stop of Timer 2 needs the 32 MHz crystal, undivided');
       if (state.syncEdge === NO_EDGE) state.syncEdge = clocks.slow.edges + 1;
     } else {
       this.change(() => this.switchRunning(0, NO_EDGE));

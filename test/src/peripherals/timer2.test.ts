@@ -80,6 +80,14 @@ describe('registers', () => {
     }
   });
 
+  it('a synchronous start warns if the crystal is divided (§22.4.3)', () => {
+    const chip = makeChip();
+    chip.write('CLKCONCMD', 0x89);
+    chip.runFor(0.001);
+    chip.write('T2CTRL', SYNC | RUN);
+    expect(chip.warnings).toEqual([expect.stringContaining('undivided')]);
+  });
+
   it.each([
     ['T2EVTCFG', 0x60, 'reserved event'],
     ['T2CTRL', SYNC | RUN, '32 MHz crystal'],

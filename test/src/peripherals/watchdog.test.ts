@@ -61,6 +61,13 @@ it('in timer mode it sets WDTIF after each interval, and never resets the chip',
   expect(hasBitten(chip)).toBe(false);
 });
 
+it.each([5 * 64, 5 * 64 + 40])('in timer mode it keeps its rhythm while WDTIF stands for %i ticks', (ticks) => {
+  const chip = started(TIMER);
+  ticksPass(chip, ticks);
+  chip.write('IRCON2', 0);
+  expectAfter(chip, 64 - (ticks % 64), isFlagged);
+});
+
 it.each([
   ['CLR[0] clears the count', [0x1f], 64],
   ['the other bits of CLR do nothing', [0xef], 24],
