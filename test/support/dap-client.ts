@@ -34,8 +34,15 @@ export class DapClient extends DebugClient {
   }
 
   initializeRequest(args) {
-    const traits = { adapterID: 'cc25emu', supportsVariableType: true, supportsMemoryReferences: true };
-    return super.initializeRequest({ ...traits, ...args });
+    const traits = { supportsVariableType: true, supportsMemoryReferences: true };
+    return super.initializeRequest({
+      adapterID: 'cc25emu',
+      pathFormat: 'path',
+      linesStartAt1: true,
+      columnsStartAt1: true,
+      ...traits,
+      ...args,
+    });
   }
 
   /** Starts an adapter that speaks on stdio. */
