@@ -10,6 +10,7 @@ const SOURCES = {
   '`.cdb`, `.map`, `.rst`, `.adb` or `.lst`': 'stub/files/read-file.ts debugFile MB',
   'A line of a `.map`': 'protocol/sdcc/linker-map.ts LONGEST_LINE',
   'A line of a `.rst` or `.lst`': 'protocol/sdcc/listing.ts LONGEST_LINE',
+  'A name in a `.cdb`': 'protocol/sdcc/cdb.ts LONGEST_NAME',
   'Pointers and arrays in one type': 'protocol/sdcc/cdb.ts MAX_TYPE_DEPTH',
   'C source file': 'stub/files/read-file.ts source MB',
   'Structs and arrays within one another': 'src/firmware/struct-bulk.ts DEEPEST_STRUCT',

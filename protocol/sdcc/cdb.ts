@@ -72,9 +72,10 @@ const SYMBOL = /^([^(]+)\(\{(\d{1,10})\}([^:]*):([SU])\),(.),\d+,(-?\d{1,10})(?:
 const MEMBER = /\(\{(\d{1,10})\}S:([^()]*\([^()]*\)[^()]*)\)/g;
 const LINE_NAME = /^C\$(.+)\$(\d{1,10})\$[\d_]+\$(\d{1,10})$/;
 const MAX_TYPE_DEPTH = 64;
+const LONGEST_NAME = 4096;
 
 export function parseCdbName(text: string): CdbName | undefined {
-  const match = NAME.exec(text);
+  const match = text.length <= LONGEST_NAME && NAME.exec(text);
   if (!match) return undefined;
   const [, scope, name, level, sublevel = '0', block] = match;
   // SDCC 3 writes `Lfunction`, SDCC 4 `Lmodule.function`.

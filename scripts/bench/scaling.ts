@@ -1,17 +1,14 @@
-// What a file of ten times the usual size costs, in CPU time and in the memory that its result keeps. Linear is 10.
+// What a file of ten times the usual size costs, in CPU time and in all that it allocates on the heap. Linear is 10.
 
-import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { firmwareFrom } from '../../cli/machine-options.js';
 import { planNetwork } from '../../cli/network-plan.js';
 import { createNetwork } from '../../library/index.js';
 import { formatIntelHex } from '../../protocol/intel-hex.js';
 import { Chip } from '../../src/chip/chip.js';
 import { coverageOf } from '../../src/rig/coverage/coverage.js';
-import { parseSnapshot } from '../../stub/files/snapshot-file.js';
 import { programElf } from '../../stub/gdb/carrier/program-elf.js';
 import { readRun } from '../../stub/replay/read-run.js';
 import { median, REPEATS, type Report, scratch } from './harness.js';
@@ -74,11 +71,7 @@ function snapshot(count: number): () => unknown {
   const [network, path] = [createNetwork(), join(writeAll({}), 'snapshot')];
   for (let index = 0; index < count; index++) network.add(`n${index}`, IDLE);
   network.saveFile(path);
-  return () => {
-    network.restoreFile(path);
-    // What restoring holds meanwhile.
-    return parseSnapshot(readFileSync(path));
-  };
+  return () => network.restoreFile(path);
 }
 
 const code = (times: number): Uint8Array => new Uint8Array(times * 25_000).map((_, index) => index * 7);
@@ -96,42 +89,29 @@ const SUBJECTS: Record<string, Subject> = {
   'a snapshot of 2 nodes': (times) => snapshot(2 * times),
 };
 
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc') as () => void;
-
-async function bytesInUse(): Promise<number> {
-  // Dead values on the stack would count.
-  await setImmediate();
-  collectGarbage();
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
-}
-
-function cpuSecondsOf(action: () => void): number {
-  const started = process.cpuUsage();
-  action();
-  const { user, system } = process.cpuUsage(started);
-  return (user + system) / 1e6;
-}
-
 /** The cost of one read, from as many as make up the same amount of input. */
-async function costOf(subject: Subject, times: number): Promise<{ seconds: number; bytes: number }> {
+function costOf(subject: Subject, times: number): { seconds: number; bytes: number } {
   const reads = Array.from({ length: FACTOR / times }, () => subject(times));
-  const results: unknown[] = [];
-  const before = await bytesInUse();
-  const seconds = cpuSecondsOf(() => reads.forEach((read) => results.push(read())));
-  const bytes = (await bytesInUse()) - before;
-  return { seconds: seconds / reads.length, bytes: bytes / results.length };
+  const profiler = new GCProfiler();
+  profiler.start();
+  const [before, started] = [getHeapStatistics().used_heap_size, process.cpuUsage()];
+  for (const read of reads) read();
+  const [after, { user, system }] = [getHeapStatistics().used_heap_size, process.cpuUsage(started)];
+  const collected = profiler
+    .stop()
+    .statistics.map(
+      ({ beforeGC, afterGC }) => beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize,
+    );
+  const bytes = collected.reduce((sum, each) => sum + each, after - before);
+  return { seconds: (user + system) / 1e6 / reads.length, bytes: bytes / reads.length };
 }
 
-export async function benchScaling(report: Report): Promise<void> {
+export function benchScaling(report: Report): void {
   for (const [name, subject] of Object.entries(SUBJECTS)) {
-    const rounds = [];
-    while (rounds.length < REPEATS) rounds.push([await costOf(subject, 1), await costOf(subject, FACTOR)]);
+    const rounds = Array.from({ length: REPEATS }, () => [costOf(subject, 1), costOf(subject, FACTOR)]);
     const time = median(rounds.map(([usual, large]) => large.seconds / usual.seconds));
     const milliseconds = 1000 * median(rounds.map(([, large]) => large.seconds));
-    // Less than this is the collector's noise.
-    const memory = median(rounds.map(([usual, large]) => Math.max(large.bytes, 0) / Math.max(usual.bytes, 100_000)));
+    const memory = median(rounds.map(([usual, large]) => large.bytes / usual.bytes));
     const result = `${time.toFixed(1)} (${milliseconds.toFixed(0)} ms), ${memory.toFixed(1)}`;
     const isMet = Math.max(time, memory) <= MOST_GROWTH;
     report(`ten times ${name}: time, memory`, result, `${MOST_GROWTH} or less`, isMet);

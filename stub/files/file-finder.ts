@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { groupBy } from '../../protocol/group-by.js';
 import { statusOf } from './read-file.js';
 
 const loosened = (name: string): string => name.normalize().replace(/[\s-]/g, '_').toLowerCase();
@@ -10,32 +11,50 @@ const loosened = (name: string): string => name.normalize().replace(/[\s-]/g, '_
  */
 export const looseName = (path: string): string => loosened(basename(path.replaceAll('\\', '/')));
 
-/** By their loose names. */
-function namesIn(folder: string): Map<string, string> {
+const extensionOf = (name: string): string => name.slice(name.lastIndexOf('.')).toLowerCase();
+
+function namesIn(folder: string): string[] {
   try {
-    return new Map(readdirSync(folder).map((name) => [loosened(name), name]));
+    return readdirSync(folder);
   } catch {
-    return new Map();
+    return [];
+  }
+}
+
+/** A huge folder mostly has files of other kinds, so only names with an extension that is asked for are loosened. */
+class FolderIndex {
+  private readonly byExtension: Map<string, string[]>;
+  private readonly byLooseName = new Map<string, string>();
+
+  constructor(folder: string) {
+    this.byExtension = groupBy(namesIn(folder), extensionOf);
+  }
+
+  nameLike(name: string): string | undefined {
+    const extension = extensionOf(name);
+    for (const each of this.byExtension.get(extension) ?? []) this.byLooseName.set(loosened(each), each);
+    this.byExtension.delete(extension);
+    return this.byLooseName.get(loosened(name));
   }
 }
 
 const MOST_FOLDERS_REMEMBERED = 32;
-const remembered = new Map<string, { readonly changedAt: number | undefined; readonly names: Map<string, string> }>();
+const remembered = new Map<string, { readonly changedAt: number | undefined; readonly index: FolderIndex }>();
 
 /** Many images share a build folder, and listing it for each would cost the square of their number. */
-function rememberedNamesIn(folder: string): Map<string, string> {
+function indexOf(folder: string): FolderIndex {
   const changedAt = statusOf(folder)?.ctimeMs;
   const known = remembered.get(folder);
-  if (known && known.changedAt === changedAt) return known.names;
+  if (known && known.changedAt === changedAt) return known.index;
   if (remembered.size >= MOST_FOLDERS_REMEMBERED) remembered.clear();
-  const names = namesIn(folder);
-  remembered.set(folder, { changedAt, names });
-  return names;
+  const index = new FolderIndex(folder);
+  remembered.set(folder, { changedAt, index });
+  return index;
 }
 
 /** Finds files whose paths were recorded relative to a folder that is no longer known. */
 export class FileFinder {
-  private readonly listed = new Map<string, Map<string, string>>();
+  private readonly listed = new Map<string, FolderIndex>();
 
   constructor(private readonly folders: readonly string[]) {}
 
@@ -60,9 +79,9 @@ export class FileFinder {
     // A folder's time is coarse, so its remembered names may lack a file that is brand new.
     if (statusOf(path)?.isFile()) return path;
     const folder = dirname(path);
-    const names = this.listed.get(folder) ?? rememberedNamesIn(folder);
-    this.listed.set(folder, names);
-    const name = names.get(looseName(path));
+    const index = this.listed.get(folder) ?? indexOf(folder);
+    this.listed.set(folder, index);
+    const name = index.nameLike(basename(path));
     const found = name && join(folder, name);
     return found && statusOf(found)?.isFile() ? found : undefined;
   }

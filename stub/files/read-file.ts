@@ -66,11 +66,11 @@ export function distinctOutputs(inputs: readonly string[]): (output: string | un
 function readUpTo(descriptor: number, limit: number): Uint8Array | undefined {
   if (fstatSync(descriptor).size > limit) return undefined;
   const chunks: Uint8Array[] = [];
+  const chunk = Buffer.allocUnsafe(1 << 16);
   for (let total = 0; total <= limit;) {
-    const chunk = Buffer.allocUnsafe(1 << 16);
     const count = readSync(descriptor, chunk);
     if (count === 0) return Buffer.concat(chunks);
-    chunks.push(chunk.subarray(0, count));
+    chunks.push(Buffer.from(chunk.subarray(0, count)));
     total += count;
   }
   return undefined;

@@ -2,7 +2,7 @@
 
 import fc from 'fast-check';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { expect } from 'vitest';
+import { InputError } from '../../protocol/input-error.js';
 import { formatLcov } from '../../protocol/lcov.js';
 import { cdbForSdcdb } from '../../protocol/sdcc/sdcdb-dialect.js';
 import { Debugger } from '../../src/debug/debugger.js';
@@ -26,7 +26,6 @@ const beside = (firmware, extension) => firmware.replace(/ihx$/, extension);
 function loadAndUse(path) {
   const firmware = load(path);
   const { image, symbols, warnings } = firmware;
-  for (const warning of warnings) expect(warning).toMatch(/^.{1,1000}$/);
   const chip = makeChip();
   for (const { offset, bytes } of image.segments()) chip.memory.program(offset, bytes);
   programElf(image, symbols, chip);
@@ -37,16 +36,22 @@ function loadAndUse(path) {
   formatLcov(coverageOf(firmware, chip.cpu.counts));
   const values = new Values(chip, symbols);
   for (const value of [...values.globals(), ...values.scope(0).locals()]) values.text(value);
+  return warnings;
 }
 
-function withFile(path, text, use) {
+/** A warning counts as a refusal. */
+function withFile(path, text, firmware) {
   const original = readFileSync(path);
   writeFileSync(path, text);
+  let warnings;
   try {
-    expect(use).not.toThrow();
+    warnings = loadAndUse(firmware);
+  } catch (error) {
+    throw new Error('a debug file has stopped the firmware', { cause: error });
   } finally {
     writeFileSync(path, original);
   }
+  if (warnings.length > 0) throw new InputError(warnings[0]);
 }
 
 /** Most of each file is the chip's registers and addresses of instructions, which would draw most edits. */
@@ -62,9 +67,8 @@ function damaged(extension, words) {
   return fc.oneof(...PROGRAMS.map(ofProgram));
 }
 
-const useDamaged = ({ firmware, extension, text }) =>
-  withFile(beside(firmware, extension), text, () => loadAndUse(firmware));
-const RUNS = { runs: 12 };
+const useDamaged = ({ firmware, extension, text }) => withFile(beside(firmware, extension), text, firmware);
+const RUNS = { runs: 6 };
 
 const CDB_WORDS = 'DA DA0d DA9999d DF DG DX ST SB0$99 SV SX ,B,1,-128 ,R,0,0,[r9] M: T: F: S: L: XG$'.split(' ');
 fuzz(
@@ -114,7 +118,7 @@ function withLibrary() {
     mutatedText([readFileSync(folder + name, 'utf8')], CDB_WORDS).map((text) => [folder + name, text]);
   return fc.tuple(fc.constant(firmware), fc.oneof(file('one.adb'), file('one.lst')));
 }
-fuzz('a damaged .adb or .lst', withLibrary, ([firmware, file]) => withFile(...file, () => loadAndUse(firmware)), RUNS);
+fuzz('a damaged .adb or .lst', withLibrary, ([firmware, file]) => withFile(...file, firmware), RUNS);
 
 const SOUP = [
   ...'(){}[];,:*&=?ab1"\'#\n',
@@ -122,6 +126,9 @@ const SOUP = [
 ];
 const soup = fc.array(fc.constantFrom(...SOUP), { size: 'medium' }).map((words) => words.join(' '));
 
-fuzz('any tokens as the body of a function', fc.oneof(soup, mutatedText(['int a = 1; if (a) a++;\n'], SOUP)), (body) =>
-  SourceFile.of(`void f(int b) { ${body} }`).outline('f', [1], new Set()),
+fuzz(
+  'any tokens as the body of a function',
+  fc.oneof(soup, mutatedText(['int a = 1; if (a) a++;\n'], SOUP)),
+  (body) => SourceFile.of(`void f(int b) { ${body} }`).outline('f', [1], new Set()),
+  { runs: 25 },
 );

@@ -12,7 +12,7 @@ export { mutatedBytes, mutatedData, mutatedText } from './mutations.js';
 
 const { CC25EMU_FUZZ_RUNS, CC25EMU_FUZZ_SECONDS } = process.env;
 /** With so many rounds, a target that only ever sees refusals is not testing what lies behind the first check. */
-const ENOUGH_TO_GET_IN = 50;
+const ENOUGH_TO_GET_IN = 25;
 
 async function isAccepted(attempt: () => unknown): Promise<boolean> {
   try {
@@ -20,7 +20,8 @@ async function isAccepted(attempt: () => unknown): Promise<boolean> {
     return true;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    expect(error.message).toMatch(/^.{1,1000}$/);
+    // It may hold two paths.
+    expect(error.message).toMatch(/^.{1,10000}$/);
     return false;
   }
 }

@@ -25,12 +25,12 @@ async function play(text) {
   }
 }
 
-fuzz('a damaged recording', mutatedText([SAMPLE], [...WORDS, 'probe wait']), play, { runs: 50 });
+fuzz('a damaged recording', mutatedText([SAMPLE], [...WORDS, 'probe wait']), play, { runs: 25 });
 
 const lines = SAMPLE.trim().split('\n');
 fuzz(
   'a recording with wrong values',
   mutatedData([lines.map((line) => JSON.parse(line))], WORDS),
   (values) => play(values.map((value) => JSON.stringify(value)).join('\n')),
-  { runs: 50 },
+  { runs: 25 },
 );

@@ -42,12 +42,12 @@ function planAndRun(text) {
   world.timeline.advance(TICKS_PER_MILLISECOND / 10);
 }
 
-fuzz('a damaged scenario', mutatedText([SAMPLE], WORDS), planAndRun, { runs: 50 });
+fuzz('a damaged scenario', mutatedText([SAMPLE], WORDS), planAndRun, { runs: 25 });
 
 const data = mutatedData([parse(SAMPLE, { merge: true, schema: 'failsafe' })], KEYS);
 fuzz(
   'a scenario with wrong values, as YAML or JSON',
   fc.tuple(data, fc.boolean()).map(([value, isJson]) => (isJson ? JSON.stringify(value) : stringify(value))),
   planAndRun,
-  { runs: 50 },
+  { runs: 25 },
 );

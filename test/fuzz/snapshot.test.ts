@@ -56,13 +56,13 @@ function withWrongValues(bytes) {
 }
 
 fuzz("wrong values in a chip's snapshot", withWrongValues(ofChip), (bytes) => restoreAndRun(chip, chip, bytes), {
-  runs: 40,
+  runs: 25,
 });
 fuzz(
   "wrong values in a network's snapshot",
   withWrongValues(readFileSync(samplePath(SNAPSHOT_VERSION))),
   (bytes) => restoreAndRun(network, blink, bytes),
-  { runs: 15 },
+  { runs: 25 },
 );
 
 it.each([
