@@ -71,13 +71,14 @@ export class Engine {
   private alternate(translator: Translator, fuel: number, hasJumped: boolean): number {
     const { words, setting } = this;
     const { cells } = this.memory;
+    const { linker } = translator;
     translator.follow(setting);
     for (;;) {
       const [bank, dptrSelect] = [cells[PSW.cell] & PSW.RS.mask, cells[DPS.cell] << 1];
-      const entry = translator.entries[siteNumber(words[ARENA.pc >> 2], words[ARENA.codeBank >> 2], bank, dptrSelect)];
+      const entry = linker.entries[siteNumber(words[ARENA.pc >> 2], words[ARENA.codeBank >> 2], bank, dptrSelect)];
       if (entry < 0) {
         const before = fuel & INSTRUCTIONS_DONE;
-        fuel = translator.enter(entry, fuel);
+        fuel = linker.enter(entry, fuel);
         translator.noteTranslated((fuel & INSTRUCTIONS_DONE) - before);
         if (words[ARENA.exit >> 2] === Exit.stuck || fuel < FUEL_PER_CYCLE) return fuel;
         hasJumped = words[ARENA.exit >> 2] === Exit.landed;

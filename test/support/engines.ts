@@ -36,15 +36,15 @@ export function expectSameState(actual, expected) {
 
 /** Returns a function that tells how many instructions have run in translations since. */
 export function countTranslated(chip) {
-  const { translator } = chip.cpu.engine;
-  let { enter } = translator;
+  const { linker } = chip.cpu.engine.translator;
+  let { enter } = linker;
   let count = 0;
   const counting = (entry, fuel) => {
     const left = enter(entry, fuel);
     count += (left & 0xffff) - (fuel & 0xffff);
     return left;
   };
-  Object.defineProperty(translator, 'enter', { get: () => counting, set: (value) => (enter = value) });
+  Object.defineProperty(linker, 'enter', { get: () => counting, set: (value) => (enter = value) });
   return () => count;
 }
 

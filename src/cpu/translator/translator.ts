@@ -1,13 +1,13 @@
 // Decides when one chip's hot sites are translated, and keeps the translations true to its flash and breakpoints.
 
-import { ARENA, NO_BANK, SAMPLE_COUNT, SITE_COUNT } from '../../chip/arena.js';
+import { ARENA, NO_BANK, SAMPLE_COUNT } from '../../chip/arena.js';
 import type { Memory } from '../../chip/memory.js';
 import type { CodeCache } from '../code-cache.js';
 import type { Setting } from '../core.js';
 import type { Inspector } from '../inspector.js';
 import { siteOf } from '../sites.js';
 import { Batch, SITES_PER_REGION } from './batch.js';
-import { entryOf } from './region.js';
+import { Linker, type ReadOnBus } from './linker.js';
 import { Lookout, type Vigil } from './shortcuts/lookout.js';
 import type { Shortcut } from './shortcuts/shortcut.js';
 import { Source } from './source.js';
@@ -37,23 +37,11 @@ export const USUAL_PATIENCE: Patience = {
   vigil: { length: 0x14000, leastVisits: 4 },
 };
 
-/** When a chip has used this many, it drops them all and begins again. */
-const MOST_FUNCTIONS = 512;
 const MOST_SITES_PER_BATCH = 0x1000;
 const LONGEST_BETWEEN_SURVEYS = 4e9;
 const SURVEY_FINENESS = 8;
 /** Shortcuts that miss bring the next survey nearer by so many times their length. Past this share, they have gone stale. */
 const [WEIGHT_OF_MISS, STALE_SHARE] = [32, 1 / 8];
-
-export type Entrance = (entry: number, fuel: number) => number;
-
-/** V8 keeps every instance alive for as long as the table that it imported. */
-interface Linkage {
-  readonly table: WebAssembly.Table;
-  /** Where in the table each batch's functions begin. */
-  readonly places: Map<Batch, number>;
-  used: number;
-}
 
 /** The CPU, as far as it is needed here. */
 export interface Host {
@@ -63,14 +51,9 @@ export interface Host {
 }
 
 export class Translator {
-  /** By site number. */
-  readonly entries: Int32Array;
-  /** Set whenever there is an entry. */
-  enter: Entrance = () => 0;
+  readonly linker: Linker;
   private readonly words: Int32Array;
   private readonly hot = new Set<number>();
-  private readonly active = new Set<Batch>();
-  private linkage: Linkage | undefined;
   private interpreted = 0;
   private readonly survey = { isOn: false, gap: 0, translated: 0, missed: 0 };
   private lookout: Lookout | undefined;
@@ -85,15 +68,15 @@ export class Translator {
     private readonly memory: Memory,
     private readonly cpu: Host,
     private readonly patience: Patience,
-    private readonly readOnBus: (cell: number, pc: number, fuel: number) => number,
+    readOnBus: ReadOnBus,
   ) {
-    this.entries = new Int32Array(memory.arena.buffer, ARENA.sites, SITE_COUNT);
+    this.linker = new Linker(memory.arena, readOnBus);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
     this.survey.gap = patience.firstSurvey;
     this.setSurvey(false);
-    memory.flashListeners.add((start, end) => this.drop((batch) => !batch.matches(memory.flash, start, end)));
+    memory.flashListeners.add((start, end) => this.linker.drop((batch) => !batch.matches(memory.flash, start, end)));
     cpu.code.trapListeners.add((pc) => {
-      if (this.drop((batch) => batch.covers(pc))) this.losses.set(pc, (this.losses.get(pc) ?? 0) + 1);
+      if (this.linker.drop((batch) => batch.covers(pc))) this.losses.set(pc, (this.losses.get(pc) ?? 0) + 1);
     });
   }
 
@@ -102,7 +85,7 @@ export class Translator {
     const { setting } = this;
     if (isTraced === setting.isTraced && isGuarded === setting.isGuarded && isCounting === setting.isCounting) return;
     Object.assign(setting, { isTraced, isGuarded, isCounting });
-    this.drop(() => true);
+    this.linker.dropAll();
     this.endLookout();
   }
 
@@ -126,11 +109,10 @@ export class Translator {
     words[ARENA.missed >> 2] = 0;
     if (survey.translated + WEIGHT_OF_MISS * survey.missed < survey.gap) return;
     const isStale = survey.missed > STALE_SHARE * survey.translated;
-    if (!isStale && this.active.size < 2) return;
-    if (isStale) for (const batch of this.active) if (batch.hasShortcuts) this.stale.add(batch);
+    if (!isStale && this.linker.active.size < 2) return;
+    if (isStale) for (const batch of this.linker.active) if (batch.hasShortcuts) this.stale.add(batch);
     Object.assign(survey, { gap: Math.min(8 * survey.gap, LONGEST_BETWEEN_SURVEYS), translated: 0, missed: 0 });
-    this.drop(() => true);
-    this.linkage = undefined;
+    this.linker.dropAll();
     this.hot.clear();
     this.interpreted = 0;
     this.setSurvey(true);
@@ -190,49 +172,13 @@ export class Translator {
 
   /** Only a survey has `shortcuts`. */
   private makeBatch(shortcuts: readonly Shortcut[] | undefined): void {
-    const plan = { sites: this.hot, shortcuts, isTranslated: (site: number): boolean => this.entries[site] < 0 };
+    const plan = { sites: this.hot, shortcuts, isTranslated: (site: number): boolean => this.linker.entries[site] < 0 };
     this.activate(new Batch(this.key, plan, new Source(this.memory, this.setting, this.traps)));
   }
 
-  /** A site that two batches have stays with the earlier. Dropping either leaves it to the interpreter, which is always safe. */
   private activate(batch: Batch): void {
-    const place = this.linkage?.places.get(batch) ?? this.link(batch);
-    batch.regions.forEach((sites, index) =>
-      sites.forEach((site, block) => {
-        if (this.entries[site] >= 0) this.entries[site] = entryOf(place + index, block);
-        this.hot.delete(site);
-      }),
-    );
-    this.active.add(batch);
+    this.linker.activate(batch);
+    for (const site of batch.sites) this.hot.delete(site);
     share(batch);
-  }
-
-  private link(batch: Batch): number {
-    const { length } = batch.regions;
-    if (!this.linkage || this.linkage.used + length > MOST_FUNCTIONS) {
-      this.drop(() => true);
-      const table = new WebAssembly.Table({ element: 'anyfunc', initial: MOST_FUNCTIONS });
-      this.linkage = { table, places: new Map(), used: 0 };
-    }
-    const { table, places, used } = this.linkage;
-    const { exports } = new WebAssembly.Instance(batch.module, {
-      env: { memory: this.memory.arena, table, call: this.readOnBus },
-    });
-    for (let index = 0; index < length; index++) table.set(used + index, exports[index]);
-    if (used === 0) this.enter = exports[length] as Entrance;
-    places.set(batch, used);
-    this.linkage.used += length;
-    return used;
-  }
-
-  /** True if any was dropped. */
-  private drop(isStale: (batch: Batch) => boolean): boolean {
-    const { size } = this.active;
-    for (const batch of this.active) {
-      if (!isStale(batch)) continue;
-      for (const site of batch.sites) this.entries[site] = 0;
-      this.active.delete(batch);
-    }
-    return this.active.size < size;
   }
 }

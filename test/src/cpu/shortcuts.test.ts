@@ -11,7 +11,7 @@ import { presentSite } from '../../../src/cpu/sites.js';
 import { rehearse } from '../../../src/cpu/translator/shortcuts/rehearsal.js';
 import { MISSED, translateShortcut } from '../../../src/cpu/translator/shortcuts/shortcut-code.js';
 import { Source } from '../../../src/cpu/translator/source.js';
-import { load, makeChip } from '../../support/chip.js';
+import { chipWith, load, makeChip } from '../../support/chip.js';
 import { compilePolling, EAGER, expectSameState, POLLING, programRandomRoutines } from '../../support/engines.js';
 import { dice } from '../../support/random-code.js';
 
@@ -86,6 +86,13 @@ it('a shortcut through random code, given other data, does just what its instruc
   expect(outcomes.steps).toBeGreaterThan(2000);
 });
 
+it('a shortcut ends before its formulas grow too deep for the host to follow', () => {
+  const { memory } = chipWith('.rept 2000 \n addc a,r2 \n .endm');
+  const shortcut = rehearse(memory, new Source(memory, PLAIN, new Set()), 0, 2000);
+  expect(shortcut.steps.length).toBeGreaterThan(16);
+  expect(take(shortcut, { memory })).toBe(true);
+});
+
 const PATIENCE = {
   ...EAGER,
   landings: 8,
@@ -104,7 +111,7 @@ function pollingPair() {
     expectSameState(...pair);
     return results;
   };
-  const withShortcuts = () => [...pair[0].cpu.engine.translator.active].filter((batch) => batch.hasShortcuts);
+  const withShortcuts = () => [...pair[0].cpu.engine.translator.linker.active].filter((batch) => batch.hasShortcuts);
   for (const chip of pair) chip.poke(POLLING.detour, [0]);
   for (let slice = 0; slice < 20; slice++) runFor(0.0001 + 0.001 * slice);
   expect(withShortcuts()).toHaveLength(1);

@@ -220,7 +220,7 @@ it('nodes that run a MAC give the same capture, byte for byte, and keep the same
 describe('translations', () => {
   const COUNTING =
     'again: inc 0x30 \n mov a,0x30 \n jnz again \n inc 0x31 \n cjne a,0x31,again \n inc 0x32 \n sjmp again';
-  const batchesOf = (chip) => [...chip.cpu.engine.translator.active];
+  const batchesOf = (chip) => [...chip.cpu.engine.translator.linker.active];
 
   it('are shared by chips with the same code, whatever else their flash holds', () => {
     const [first, second, other] = [COUNTING, COUNTING, COUNTING.replace('0x32', '0x33')].map((source) =>
@@ -261,7 +261,7 @@ describe('translations', () => {
       }
     });
     expectSameState(...pair);
-    const { used } = pair[0].cpu.engine.translator.linkage;
+    const { used } = pair[0].cpu.engine.translator.linker.linkage;
     expect(used).toBeGreaterThan(0);
     expect(used).toBeLessThan(512);
   });

@@ -53,17 +53,11 @@ export class Lookout implements Inspector {
     if (count < vigil.length) {
       this.sites[count] = site;
       this.ways[count] = site ^ (memory.cells[IEN0.cell] << 24);
-      visits
-        .set(site, visits.get(site) ?? [])
-        .get(site)
-        ?.push(count);
+      if (!visits.get(site)?.push(count)) visits.set(site, [count]);
     } else if (count === 2 * vigil.length) this.onDone([...this.shortcuts.values()]);
     else if (this.ahead.pop() !== site) {
-      this.ahead =
-        this.shortcutAt(site)
-          ?.steps.slice(1)
-          .map((step) => step.site)
-          .reverse() ?? [];
+      const steps = this.shortcutAt(site)?.steps.slice(1) ?? [];
+      this.ahead = steps.map((step) => step.site).reverse();
     }
   }
 

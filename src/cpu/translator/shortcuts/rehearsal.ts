@@ -20,8 +20,13 @@ const ALWAYS_PINNED = new Set([
   ...[ARENA.codeBank, QUIET_BITS_OF_IEN0],
 ]);
 
+/** Formulas are followed by recursion. */
+const DEEPEST_FORMULA = 500;
+
 /** Of a byte: no template counts the bits of more. */
 const countBits = (byte: number): number => (byte === 0 ? 0 : (byte & 1) + countBits(byte >> 1));
+
+const depthOf = (formula: Formula): number => (typeof formula !== 'number' && 'depth' in formula ? formula.depth : 0);
 
 function formulaOf(operator: Operation['operator'], ...operands: Formula[]): Formula {
   const [first, second, third] = operands.map(seen);
@@ -30,7 +35,9 @@ function formulaOf(operator: Operation['operator'], ...operands: Formula[]): For
   else if (operator === '?') value = first ? second : third;
   else value = operate(operator, first, second) as number;
   const isKnown = operands.every((operand) => typeof operand === 'number');
-  return isKnown ? value : { kind: 'operation', operator, operands, seen: value };
+  return isKnown
+    ? value
+    : { kind: 'operation', operator, operands, depth: 1 + Math.max(...operands.map(depthOf)), seen: value };
 }
 
 class Rehearsal implements Shortcut {
@@ -99,7 +106,7 @@ class Rehearsal implements Shortcut {
       case 'let':
       case 'set':
         this.variables.set(statement[1], this.evaluate(statement[2]));
-        return true;
+        return depthOf(this.get(statement[1])) < DEEPEST_FORMULA;
       case 'store': {
         const [, width, address, base, expression] = statement;
         const value = this.evaluate(expression);
@@ -107,7 +114,7 @@ class Rehearsal implements Shortcut {
           width,
           value: width === 1 ? formulaOf('&', value, 0xff) : value,
         });
-        return true;
+        return depthOf(value) < DEEPEST_FORMULA;
       }
       case 'if':
         return this.run(statement[this.assume(formulaOf('!==', this.evaluate(statement[1]), 0)) ? 2 : 3]);

@@ -15,6 +15,8 @@ export interface Operation {
   readonly kind: 'operation';
   readonly operator: Operator | 'popcnt' | '?';
   readonly operands: readonly Formula[];
+  /** The most operations between it and an input, itself included. */
+  readonly depth: number;
   readonly seen: number;
 }
 

@@ -1,0 +1,81 @@
+// The batches that one chip runs: their instances on its memory, and the entries in its table of sites.
+
+import { ARENA, SITE_COUNT } from '../../chip/arena.js';
+import type { Batch } from './batch.js';
+import { entryOf } from './region.js';
+
+/** When a chip has used this many, it drops them all and begins again. */
+const MOST_FUNCTIONS = 512;
+
+type Entrance = (entry: number, fuel: number) => number;
+export type ReadOnBus = (cell: number, pc: number, fuel: number) => number;
+
+/** V8 keeps every instance alive for as long as the table that it imported. */
+interface Linkage {
+  readonly table: WebAssembly.Table;
+  /** Where in the table each batch's functions begin. */
+  readonly places: Map<Batch, number>;
+  used: number;
+}
+
+export class Linker {
+  /** By site number. */
+  readonly entries: Int32Array;
+  /** Set whenever there is an entry. */
+  enter: Entrance = () => 0;
+  readonly active = new Set<Batch>();
+  private linkage: Linkage | undefined;
+
+  constructor(
+    private readonly arena: WebAssembly.Memory,
+    private readonly readOnBus: ReadOnBus,
+  ) {
+    this.entries = new Int32Array(arena.buffer, ARENA.sites, SITE_COUNT);
+  }
+
+  /** A site that two batches have stays with the earlier. Dropping either leaves it to the interpreter, which is always safe. */
+  activate(batch: Batch): void {
+    const place = this.linkage?.places.get(batch) ?? this.link(batch);
+    batch.regions.forEach((sites, index) =>
+      sites.forEach((site, block) => {
+        if (this.entries[site] >= 0) this.entries[site] = entryOf(place + index, block);
+      }),
+    );
+    this.active.add(batch);
+  }
+
+  /** True if any was dropped. */
+  drop(isStale: (batch: Batch) => boolean): boolean {
+    const { size } = this.active;
+    for (const batch of this.active) {
+      if (!isStale(batch)) continue;
+      for (const site of batch.sites) this.entries[site] = 0;
+      this.active.delete(batch);
+    }
+    return this.active.size < size;
+  }
+
+  dropAll(): void {
+    this.drop(() => true);
+    this.linkage = undefined;
+  }
+
+  private link(batch: Batch): number {
+    const { length } = batch.regions;
+    if (this.linkage && this.linkage.used + length > MOST_FUNCTIONS) this.dropAll();
+    this.linkage ??= {
+      table: new WebAssembly.Table({ element: 'anyfunc', initial: MOST_FUNCTIONS }),
+      places: new Map(),
+      used: 0,
+    };
+    const { table, places, used } = this.linkage;
+    const { exports } = new WebAssembly.Instance(batch.module, {
+      env: { memory: this.arena, table, call: this.readOnBus },
+    });
+    for (let index = 0; index < length; index++) table.set(used + index, exports[index]);
+    if (used === 0) this.enter = exports[length] as Entrance;
+    places.set(batch, used);
+    this.linkage.used += length;
+    return used;
+  }
+}
