@@ -18,6 +18,7 @@ const SOURCES = {
   'Locals of one function': 'src/firmware/locals/locate.ts MOST_LOCALS_FOLLOWED',
   'Statements within statements': 'protocol/c/outline.ts MAX_NESTING',
   Recording: 'stub/files/read-file.ts recording MB',
+  'One wait of a probe in a recording': 'stub/replay/input-lines.ts LONGEST_WAIT_SECONDS',
   'Snapshot file, unpacked': 'stub/files/read-file.ts snapshot MB',
   "Values in a snapshot, or a recording's line": 'stub/files/content-limits.ts MOST_JSON_VALUES',
   'One value in a recording or a scenario': 'stub/files/content-limits.ts LONGEST_VALUE',
@@ -57,6 +58,7 @@ const SOURCES = {
   'Instructions in a DAP request': 'stub/dap/requests/memory.ts MOST_INSTRUCTIONS',
   'C expression, in an editor or the library': 'protocol/c/expression.ts LONGEST_EXPRESSION',
   'Nesting of a C expression': 'protocol/c/expression.ts DEEPEST_NESTING',
+  'Array type in a C expression': 'src/debug/values/evaluate.ts LARGEST_ARRAY',
   'String that an editor shows': 'src/debug/values/display.ts LONGEST_STRING',
   'Command line': 'stub/ucsim/console.ts LONGEST_LINE',
   'A script, or a file for `in`': 'stub/files/read-file.ts firmware MB',
@@ -90,7 +92,8 @@ const SOURCES = {
 const UNITS = { KB: 2 ** 10, MB: 2 ** 20, GB: 2 ** 30 };
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const rows = [...read('docs/limits.md').matchAll(/^\| ([^|]+?) +\| (\d[\d,]*) ?(\S*)/gm)];
+const [table] = read('docs/limits.md').split('\n## ');
+const rows = [...table.matchAll(/^\| ([^|]+?) +\| (\d[\d,]*) ?(\S*)/gm)];
 
 function valueInSource(source) {
   const [path, name, unit] = source.split(' ');

@@ -13,7 +13,7 @@ import type { Fields } from './fields.js';
 const SPACES = ['xdata', 'sfr', 'flash'] as const;
 const XDATA_FLASH_WINDOW = 0x8000;
 /** Nothing can interrupt one. Probes wait for seconds at the most. */
-const LONGEST_PROBE_WAIT = 60 * TICKS_PER_SECOND;
+const LONGEST_WAIT_SECONDS = 60;
 
 const hexOf = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 /** The flags take no exponent. */
@@ -124,7 +124,7 @@ export function readInput(line: readonly unknown[], fields: Fields, memory: Memo
     case 'probe unplug':
       return { kind, hasDrivenPins: fields.truth(first) };
     case 'probe wait':
-      return { kind, ticks: fields.whole(first, LONGEST_PROBE_WAIT) };
+      return { kind, ticks: fields.whole(first, LONGEST_WAIT_SECONDS * TICKS_PER_SECOND) };
     case 'reset':
     case 'probe read':
     case 'probe resume':

@@ -16,7 +16,12 @@ const HEADER = `cc25emu snapshot ${SNAPSHOT_VERSION}\n`;
 const unpacked = (bytes) => JSON.parse(gunzipSync(bytes.subarray(HEADER.length)));
 const packed = (json) => Buffer.concat([Buffer.from(HEADER), gzipSync(json, { level: 1 })]);
 
+/** Each round starts from the same state, so that a failure needs only its own input. */
+const starts = new Map();
+
 function restoreAndRun(simulation, chip, bytes) {
+  if (!starts.has(simulation)) starts.set(simulation, simulation.save());
+  simulation.restore(starts.get(simulation));
   writeFileSync(path, bytes);
   try {
     simulation.restoreFile(path);
@@ -70,8 +75,9 @@ it.each([
   [/"9f":\d+/, '"9f":200', 'FMAP is out of range'],
   [/"due":\d+/, '"due":-9e15', /the time of ".*" is out of range/],
   [/"idle":(\w+),"mode":\d/, '"idle":$1,"mode":7', 'the power mode is out of range'],
+  [/"channels":\[.*?\}\]/, '"channels":["array"]', '"chips.0.units.dma.channels" does not have 5 items'],
   [/^/, '[],'.repeat(9_000_000), 'larger than the limit'],
 ])('a snapshot with a wrong %s is refused', (good, bad, cause) => {
   writeFileSync(path, packed(JSON.stringify(unpacked(ofChip)).replace(good, bad)));
-  expect(() => chip.restoreFile(path)).toThrow(cause);
+  expect(() => createChip(BLINK).restoreFile(path)).toThrow(cause);
 });
