@@ -61,13 +61,12 @@ export class Console {
       runNext({ line, files });
       for (let command = pending.pop(); command && !this.isClosed; command = pending.pop()) {
         await this.runCommand(command, runNext);
-        // One console must not keep the others, or a signal, waiting.
-        await setImmediate();
-        await drained(this.output);
+        await this.giveWay();
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       this.options.onError(error.message, place);
+      await this.giveWay();
     }
   }
 
@@ -82,6 +81,12 @@ export class Console {
       if (!this.isClosed) await this.runLine(line, `${path}:${index + 1}`, files);
     }
     this.scriptDepth--;
+  }
+
+  /** One console must not keep the others, or a signal, waiting. */
+  private async giveWay(): Promise<void> {
+    await setImmediate();
+    await drained(this.output);
   }
 
   private async runCommand({ words, redirection, files }: Pending, runNext: (script: Script) => void): Promise<void> {

@@ -110,9 +110,10 @@ function search({ simulator: { memories }, print }: CommandContext, words: reado
   const memory = memoryNamed(words[0].text);
   const [start, end] = memories.extent(memory);
   const fold = (byte: number): number => (!isExact && byte >= 0x61 && byte <= 0x7a ? byte - 0x20 : byte & 0xff);
-  const bytes = bytesOf(memories, memory, start, end);
-  const [all, wanted] = [bytes, dataOf(memories, words.slice(1))].map((data) => Buffer.from(data.map(fold)));
+  const wanted = Buffer.from(dataOf(memories, words.slice(1)).map(fold));
   if (wanted.length === 0) throw new InputError('there is nothing to look for');
+  const bytes = bytesOf(memories, memory, start, end);
+  const all = Buffer.from(bytes.map(fold));
   for (let at = all.indexOf(wanted); at >= 0; at = all.indexOf(wanted, at + 1)) {
     const found = bytes.slice(at, at + Math.min(wanted.length, BYTES_PER_ROW));
     print(row(memory, start + at, found, found.length));

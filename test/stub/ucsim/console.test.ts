@@ -147,6 +147,17 @@ describe('the socket', () => {
     expect([existsSync(join(cwd, 'made')), stdout.includes('4242')]).toEqual([false, false]);
   });
 
+  it('serves other consoles while a script is refused line after line', async () => {
+    const cwd = writeFiles({ 'bad.cmd': `${'bad\n'.repeat(200_000)}xram[0]=2\n` });
+    const emulator = startEmulator(['s51', '-qP', '-Z0', '-c', '-', '-e', 'xram[0]=1', spin], { cwd });
+    const other = client(await emulator.portOf('ucsim'));
+    await other.until(/./);
+    emulator.child.stdin.write('exec bad.cmd\n');
+    await emulator.waitFor('stderr', /bad.cmd:1:/);
+    other.socket.write('xram[0]\n');
+    expect(await other.until(/\n/)).toContain('1\n');
+  });
+
   it('is on loopback whatever --host says, reaches no other file, and does nothing for a browser', async () => {
     const cwd = writeFiles({ 'other.ihx': readFileSync(spin), 'script.cmd': 'expr 1\n' });
     const emulator = startEmulator(['s51', '-q', '-p', '', '-Z', '0', '--host', '127.0.0.2', '-e', 'xram[0]=1', spin], {
