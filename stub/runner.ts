@@ -2,7 +2,7 @@ import { END_OF_TIME, type Ticks, TICKS_PER_MILLISECOND, TICKS_PER_SECOND } from
 import type { Timeline } from './timeline.js';
 
 /** Emulated time between looks at the host's clock. */
-const SLICE: Ticks = 5 * TICKS_PER_MILLISECOND;
+const SLICE: Ticks = 10 * TICKS_PER_MILLISECOND;
 /** Host time between turns of the event loop, which bounds how long Ctrl-C takes. */
 const TURN_MS = 10;
 /** A paced chip runs this far ahead before it waits, so that a debugger's step does not wait at all. */

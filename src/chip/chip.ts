@@ -111,7 +111,10 @@ export class Chip {
     const absent: [string, readonly Register[]][] = [];
     const memory = (this.memory = new Memory(part, warn));
     const hardware: Hardware = {
-      ...{ part, registers: (this.registers = memory.registers), scheduler, warn },
+      part,
+      registers: (this.registers = memory.registers),
+      scheduler,
+      warn,
       isRepeating: () => this.repeats,
       requestReset: (cause) => scheduler.schedule(resets[cause], scheduler.now),
       declareAbsent: (peripheral, registers) => absent.push([peripheral, registers]),
@@ -130,7 +133,10 @@ export class Chip {
     const dma = (this.dma = new Dma(hardware, memory, clocks, interrupts));
     const ports = (this.ports = new IoPorts(hardware, interrupts, dma));
     const board = (this.board = new Board({
-      ...{ scheduler, clocks, power, ports },
+      scheduler,
+      clocks,
+      power,
+      ports,
       onSupplyChange: (volts) => {
         if (!power.mayRun) this.flash.tear(seed + this.now);
         if (volts < RETENTION_VOLTS) fillRandom(memory.sram, seed + this.now, RandomStream.sramAfterPowerLoss);
@@ -141,12 +147,26 @@ export class Chip {
     const debugInterface = new DebugInterface(hardware, { memory, clocks, power, cpu, dma, flash, ports, resetByPin });
     const debugPins = (this.debugPins = new DebugPins((this.debugInterface = debugInterface), ports));
 
-    const around: Surroundings = { ...hardware, clocks, power, interrupts, dma, ports, board };
+    // A spread that comes first would give each chip's object a shape of its own in V8, which slows a network.
+    const around: Surroundings = { clocks, power, interrupts, dma, ports, board, ...hardware };
     const [usart0, usart1] = (this.usarts = [new Usart(around, 0), new Usart(around, 1)]);
     const random = new RandomNumberGenerator(hardware);
     this.units = {
-      ...{ scheduler, memory, clocks, power, interrupts, cpu, callStack: cpu.callStack, dma, debugPins, ports, board },
-      ...{ flash, usart0, usart1, random },
+      scheduler,
+      memory,
+      clocks,
+      power,
+      interrupts,
+      cpu,
+      callStack: cpu.callStack,
+      dma,
+      debugPins,
+      ports,
+      board,
+      flash,
+      usart0,
+      usart1,
+      random,
       sleepTimer: new SleepTimer(around),
       timers: (this.timers = new Timers(around)),
       timer2: (this.timer2 = new Timer2(around)),

@@ -161,8 +161,14 @@ export class Air {
   private report({ sender, start, end, megahertz, dbm, bytes }: Transmission): void {
     if (bytes.length === 0 || end <= this.reportedUntil || this.frameListeners.size === 0) return;
     const frame: Frame = {
-      ...{ sender: sender < 0 ? undefined : sender, start, end, megahertz, channel: channelAt(megahertz), dbm },
-      ...{ length: bytes[0] & LENGTH_MASK, psdu: Uint8Array.from(bytes.slice(1)) },
+      sender: sender < 0 ? undefined : sender,
+      start,
+      end,
+      megahertz,
+      channel: channelAt(megahertz),
+      dbm,
+      length: bytes[0] & LENGTH_MASK,
+      psdu: Uint8Array.from(bytes.slice(1)),
     };
     for (const listener of this.frameListeners) listener(frame);
   }

@@ -16,7 +16,7 @@ import { BYTE, TURNAROUND } from './timing.js';
 /** A chip runs on to the end of its instruction, which at the slowest clock takes less than a byte's time. */
 const QUANTUM: Ticks = TURNAROUND - BYTE;
 
-const [SHORTEST_LEAD, LONGEST_LEAD, LONGEST_PAUSE]: Ticks[] = [2 * QUANTUM, 32 * QUANTUM, 256 * QUANTUM];
+const [SHORTEST_LEAD, LONGEST_LEAD, LONGEST_PAUSE]: Ticks[] = [2 * QUANTUM, 64 * QUANTUM, 256 * QUANTUM];
 
 /** What runs a chip. A `Debugger` is one. */
 export interface Driver {

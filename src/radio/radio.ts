@@ -52,7 +52,8 @@ export class Radio implements Unit {
 
   constructor(around: Surroundings, { antenna, timers, timer2, random }: RadioWiring) {
     const core: RfCore = (this.core = {
-      ...{ ...around, antenna },
+      antenna,
+      ...around,
       raise: mountFlags(around, () => timers.captureRadioInterrupt()),
       signal: (status, isHigh) => this.signal(status, isHigh),
       sniff: (byte) => this.sniff(byte),

@@ -43,7 +43,7 @@ const NO_FRAME = {
 };
 
 export class Receiver {
-  readonly state = { ...NO_FRAME, searchStart: 0, psdu: [] as number[] };
+  readonly state = { searchStart: 0, psdu: [] as number[], ...NO_FRAME };
 
   constructor(
     private readonly core: RfCore,

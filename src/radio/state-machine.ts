@@ -51,8 +51,11 @@ export class StateMachine {
     this.transmitter = new Transmitter(core, this.txFifo);
     this.timeout = core.scheduler.define('radio.timeout', () => this.proceed());
     this.state = {
-      ...{ rxFifo: this.rxFifo.state, txFifo: this.txFifo.state, strength: this.strength.state },
-      ...{ receiver: this.receiver.state, transmitter: this.transmitter.state },
+      rxFifo: this.rxFifo.state,
+      txFifo: this.txFifo.state,
+      strength: this.strength.state,
+      receiver: this.receiver.state,
+      transmitter: this.transmitter.state,
       ack: [] as number[],
     };
     core.antenna.listener = (transmission) => this.notice(transmission);

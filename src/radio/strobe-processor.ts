@@ -36,7 +36,10 @@ const STROBES: Readonly<Record<number, Strobe | undefined>> = {
   11: 'SSAMPLECCA', 13: 'SFLUSHRX', 14: 'SFLUSHTX', 15: 'SRFOFF',
 };
 const SIGNAL_OF_CONDITION: Readonly<Record<number, Field | undefined>> = {
-  ...{ 0: FSMSTAT1.CCA, 1: FSMSTAT1.SFD, 2: CSPCTRL.MCU_CTRL, 7: RSSISTAT.RSSI_VALID },
+  0: FSMSTAT1.CCA,
+  1: FSMSTAT1.SFD,
+  2: CSPCTRL.MCU_CTRL,
+  7: RSSISTAT.RSSI_VALID,
 };
 const XYZ = [CSPX, CSPY, CSPZ];
 const RESERVED_CONDITION = 3;

@@ -65,8 +65,17 @@ interface State {
 
 function clearedState(): State {
   return {
-    ...{ phase: 'ready', mode: Mode.CBC, command: Command.encrypt, chainMode: NO_MODE, polls: 0 },
-    ...{ key: zeros(), feedback: zeros(), counter: zeros(), keyStream: zeros(), input: [], output: [] },
+    phase: 'ready',
+    mode: Mode.CBC,
+    command: Command.encrypt,
+    chainMode: NO_MODE,
+    polls: 0,
+    key: zeros(),
+    feedback: zeros(),
+    counter: zeros(),
+    keyStream: zeros(),
+    input: [],
+    output: [],
   };
 }
 

@@ -39,8 +39,17 @@ type Role = 'none' | 'listener' | 'slave' | 'master' | 'bus error';
 const AT_RESET = {
   role: 'none' as Role,
   status: Status.none as Status,
-  ...{ isListening: false, isBusBusy: false, isWaiting: false, stretches: false, pullsSda: false },
-  ...{ isAddress: false, isSending: false, isGeneralCall: false, isLastByte: false, hasLost: false, isAck: false },
+  isListening: false,
+  isBusBusy: false,
+  isWaiting: false,
+  stretches: false,
+  pullsSda: false,
+  isAddress: false,
+  isSending: false,
+  isGeneralCall: false,
+  isLastByte: false,
+  hasLost: false,
+  isAck: false,
   /** Rising edges of SCL in this byte, of nine. */
   pulses: 0,
   shifter: 0,
@@ -72,7 +81,7 @@ export class I2cCore implements BusNode {
       },
       domain,
     );
-    this.state = { ...AT_RESET, seen: { ...bus.state }, clock: this.clock.state };
+    this.state = { seen: { ...bus.state }, clock: this.clock.state, ...AT_RESET };
   }
 
   get isMaster(): boolean {

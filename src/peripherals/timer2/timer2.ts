@@ -60,8 +60,17 @@ interface State extends Counters {
 
 function stateAtReset(): State {
   return {
-    ...{ timer: clearedCounter(16), overflow: clearedCounter(24), delta: 0, isRunning: false, edge: 0 },
-    ...{ flags: 0, awaited: 0, unreported: 0, syncEdge: NO_EDGE, stopEdge: NO_EDGE, isListening: false },
+    timer: clearedCounter(16),
+    overflow: clearedCounter(24),
+    delta: 0,
+    isRunning: false,
+    edge: 0,
+    flags: 0,
+    awaited: 0,
+    unreported: 0,
+    syncEdge: NO_EDGE,
+    stopEdge: NO_EDGE,
+    isListening: false,
   };
 }
 
