@@ -9,7 +9,7 @@ export function beginStats({ timeline, machines }: World): (hostSeconds: number)
   return (hostSeconds) => {
     const each = machines.map(({ chip: { cpu } }, index) => {
       const { instructions, cycles } = cpu.state;
-      return { instructions, cycles, deepestStack: cpu.deepestStack, ...meters[index].report };
+      return { instructions, cycles, deepestStack: cpu.callStack.deepest, ...meters[index].report };
     });
     const cycles = each.reduce((sum, node) => sum + node.cycles, 0);
     const { instructions, now } = timeline;

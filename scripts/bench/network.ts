@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { transformSync } from 'esbuild';
 import { compile, findInField, measure, median, REPEATS, type Report, scratch } from './harness.js';
 import type { ZigbeeFigures } from './zigbee-network.js';
 
@@ -12,9 +13,13 @@ const LINK_STATUS_SECONDS = 15;
 export function benchZigbee(report: Report): void {
   const [coordinator, router] = [findInField(/CC2530_DEFAULT.*[/\\]CC2530ZNP-Prod\.hex$/), findInField(ROUTER)];
   if (!coordinator || !router) return console.log('No Z-Stack in CC25EMU_FIELD_DIR: its rows are left out.\n');
+  // As plain JavaScript, so that tsx's memory is not counted.
+  const script = join(scratch, 'zigbee-network.mjs');
+  const { code } = transformSync(readFileSync('scripts/bench/zigbee-network.ts'), { loader: 'ts' });
+  writeFileSync(script, code.replace('"cc25emu"', JSON.stringify(import.meta.resolve('cc25emu'))));
   const run = (routers: number, seconds: number): ZigbeeFigures => {
-    const args = ['scripts/bench/zigbee-network.ts', coordinator, router, routers, REPEATS, seconds].map(String);
-    return JSON.parse(execFileSync(process.execPath, ['--import', 'tsx', ...args]).toString()) as ZigbeeFigures;
+    const args = [script, coordinator, router, routers, REPEATS, seconds].map(String);
+    return JSON.parse(execFileSync(process.execPath, args).toString()) as ZigbeeFigures;
   };
   const alone = median(run(0, 4 * LINK_STATUS_SECONDS).speeds);
   report('a Z-Stack coordinator: times real time', alone.toFixed(1), '50 or more', alone >= 50);

@@ -109,11 +109,6 @@ export class Cpu implements Unit, Stepper, Leader {
     return 'time';
   }
 
-  /** The highest that SP has been since power-on. */
-  get deepestStack(): number {
-    return this.callStack.deepest;
-  }
-
   /** The CPU cannot fetch from flash during an erase or write (§6.3.1). */
   get isStalled(): boolean {
     return this.memory.state.isFlashBusy && !this.memory.isSramCode(this.state.pc);

@@ -112,7 +112,7 @@ export function state(simulator: Simulator): string {
     `CPU state= OK PC= ${longAddress(memories.pc)} frequency= ${hertz} HZ`,
     `Inst= ${instructions}`,
     `Total time since last reset= ${(time / TICKS_PER_SECOND).toFixed(15)} sec (${cycles} clks)`,
-    `Max value of stack pointer= ${longAddress(debug.chip.cpu.deepestStack)}`,
+    `Max value of stack pointer= ${longAddress(debug.chip.cpu.callStack.deepest)}`,
     `Simulation: ${simulator.isRunning ? 'running' : 'stopped'}\n`,
   ].join('\n');
 }
