@@ -2,7 +2,7 @@
 
 import { hexBytes } from '../protocol/format.js';
 import { ieeeAddressFromSeed } from '../src/chip/identity.js';
-import { distinctOutputs } from '../stub/files/read-file.js';
+import { distinctOutputs } from '../stub/files/distinct-outputs.js';
 import { type MachineOptions, SERIAL_PORTS } from '../stub/machine.js';
 import { seedsOfNode } from '../stub/scenario/node-seeds.js';
 import { readScenario, type ScenarioNode } from '../stub/scenario/scenario.js';

@@ -1,6 +1,6 @@
 import { Chip } from '../../src/chip/chip.js';
 import { prepareOutput } from '../../stub/files/output-file.js';
-import { distinctOutputs } from '../../stub/files/read-file.js';
+import { distinctOutputs } from '../../stub/files/distinct-outputs.js';
 import { programElf } from '../../stub/gdb/carrier/program-elf.js';
 import type { FirmwareFlags } from '../flags.js';
 import { firmwareFrom } from '../machine-options.js';

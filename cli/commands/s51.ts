@@ -1,5 +1,6 @@
 import type { Image } from '../../src/firmware/image.js';
-import { distinctOutputs, readFile, SIZE_LIMIT } from '../../stub/files/read-file.js';
+import { distinctOutputs } from '../../stub/files/distinct-outputs.js';
+import { readFile, SIZE_LIMIT } from '../../stub/files/read-file.js';
 import { placeInterface } from '../../stub/ucsim/commands/all.js';
 import { withExtension } from '../../stub/ucsim/files.js';
 import type { Simulator } from '../../stub/ucsim/simulator.js';

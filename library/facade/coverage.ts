@@ -3,7 +3,7 @@ import type { Counts } from '../../src/cpu/counts.js';
 import { coverageOf } from '../../src/rig/coverage/coverage.js';
 import type { Firmware } from '../../stub/files/load-firmware.js';
 import { prepareOutput } from '../../stub/files/output-file.js';
-import { distinctOutputs } from '../../stub/files/read-file.js';
+import { distinctOutputs } from '../../stub/files/distinct-outputs.js';
 import type { Coverage } from '../api/coverage.js';
 import { pathOf, reject } from './arguments.js';
 

@@ -1,5 +1,5 @@
 import { type Restorer, saveRig } from '../../src/rig/snapshot/rig-snapshot.js';
-import { distinctOutputs } from '../../stub/files/read-file.js';
+import { distinctOutputs } from '../../stub/files/distinct-outputs.js';
 import { readSnapshotFile, writeSnapshotFile } from '../../stub/files/snapshot-file.js';
 import type { Duration, PollOptions, Simulation, Snapshot } from '../api/time.js';
 import { pathOf, reject, requireFunction, secondsOf, synchronous, ticksOf, timeAfter, withKeys } from './arguments.js';

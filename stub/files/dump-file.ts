@@ -1,6 +1,6 @@
 import { formatIntelHex } from '../../protocol/intel-hex.js';
 import { prepareOutput } from './output-file.js';
-import { distinctOutputs } from './read-file.js';
+import { distinctOutputs } from './distinct-outputs.js';
 
 /**
  * Returns a function that saves flash that was read from a chip: as Intel HEX if the name says so, or else raw.

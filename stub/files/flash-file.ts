@@ -6,7 +6,7 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Chip } from '../../src/chip/chip.js';
 import { type Part, smallestPartHolding } from '../../src/chip/parts.js';
 import { takeLock } from '../host/file-lock.js';
-import { fileError, statusOf } from './read-file.js';
+import { fileError, statusOf } from './file-system.js';
 import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
 
 const SAVE_DELAY_MS = 100;

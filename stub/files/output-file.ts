@@ -1,7 +1,7 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { takeLock } from '../host/file-lock.js';
-import { fileError, statusOf } from './read-file.js';
+import { fileError, statusOf } from './file-system.js';
 import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
 
 export function isStdout(path: string): boolean {

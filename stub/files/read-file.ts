@@ -1,7 +1,7 @@
-import { closeSync, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText } from '../../protocol/text.js';
+import { fileError } from './file-system.js';
 
 const MEGABYTE = 1 << 20;
 
@@ -14,53 +14,6 @@ export const SIZE_LIMIT = {
   recording: 256,
   snapshot: 256,
 } as const;
-
-const CAUSES: Readonly<Record<string, string | undefined>> = {
-  ENOENT: 'no such file or folder',
-  ENOTDIR: 'no such file or folder',
-  EISDIR: 'this is a folder, not a file',
-  EACCES: 'permission denied',
-  ENOSPC: 'the disk is full',
-  EDQUOT: 'the disk quota is used up',
-  ENAMETOOLONG: 'the name is too long',
-  EFBIG: 'the limit on file sizes is too low',
-  EROFS: 'the disk is read-only',
-  ELOOP: 'its symbolic links go round in a loop',
-};
-
-export function fileError(path: string, error: unknown): InputError {
-  if (error instanceof InputError) return error;
-  const { code = '', message } = error as NodeJS.ErrnoException;
-  return InputError.inFile(path, CAUSES[code] ?? message);
-}
-
-/** Undefined if the path leads nowhere, for whatever reason. */
-export function statusOf(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
-}
-
-/** The same for every name of a file. Undefined for a device such as /dev/null, which any number may share. */
-function identityOf(path: string): string | undefined {
-  const status = statusOf(path);
-  if (status?.isCharacterDevice()) return undefined;
-  return status ? `${status.dev} ${status.ino}` : resolve(path);
-}
-
-/** Returns a function that refuses an output if it is one of the inputs or an earlier output, by any name. */
-export function distinctOutputs(inputs: readonly string[]): (output: string | undefined) => void {
-  const taken = new Map(inputs.map((input) => [identityOf(input), input]));
-  return (output) => {
-    if (output === '') throw new InputError('a file name is empty');
-    const identity = output && identityOf(output);
-    if (output === undefined || identity === undefined) return;
-    if (taken.has(identity)) throw InputError.inFile(output, `writing this would destroy ${taken.get(identity)}`);
-    taken.set(identity, output);
-  };
-}
 
 /** A pipe has no size to check, so the limit is also kept while reading. */
 function readUpTo(descriptor: number, limit: number): Uint8Array | undefined {

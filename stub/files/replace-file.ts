@@ -15,7 +15,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
-import { statusOf } from './read-file.js';
+import { statusOf } from './file-system.js';
 
 /** Where a file is or would be made, past any symbolic links. Its folder must exist. */
 function realPathOf(path: string): string {

@@ -6,7 +6,8 @@ import type { Rig } from '../../src/rig/rig.js';
 import { describeRig, loadRig, type SnapshotDocument } from '../../src/rig/snapshot/document.js';
 import { migrate, SNAPSHOT_VERSION } from '../../src/rig/snapshot/migrations.js';
 import { hasTooManyValues, MOST_JSON_VALUES } from './content-limits.js';
-import { fileError, readFile, SIZE_LIMIT } from './read-file.js';
+import { fileError } from './file-system.js';
+import { readFile, SIZE_LIMIT } from './read-file.js';
 import { replaceFile, requireReplaceable } from './replace-file.js';
 
 const HEADER = /^cc25emu snapshot ([1-9]\d{0,8})(\r?)\n/;

@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, rmSync } from 'node:fs';
-import { statusOf } from '../files/read-file.js';
+import { statusOf } from '../files/file-system.js';
 import { besideFile } from '../files/replace-file.js';
 import { lockExclusively } from './libc.js';
 

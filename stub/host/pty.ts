@@ -12,7 +12,7 @@ import {
 import type { Readable } from 'node:stream';
 import { ReadStream } from 'node:tty';
 import { InputError } from '../../protocol/input-error.js';
-import { fileError, statusOf } from '../files/read-file.js';
+import { fileError, statusOf } from '../files/file-system.js';
 import { MOST_BACKLOG } from '../serial/port.js';
 import { takeLock } from './file-lock.js';
 import { duplicate, endExclusiveUse, hasInput, makeRaw, unlockPty } from './libc.js';

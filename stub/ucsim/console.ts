@@ -5,7 +5,7 @@ import { InputError } from '../../protocol/input-error.js';
 import { decodeText, splitLines } from '../../protocol/text.js';
 import { type CommandLine, parseCommands } from '../../protocol/ucsim/command-line.js';
 import { drained } from '../drained.js';
-import { fileError } from '../files/read-file.js';
+import { fileError } from '../files/file-system.js';
 import { replaceFile, requireReplaceable } from '../files/replace-file.js';
 import { execute } from './commands/all.js';
 import type { CommandContext } from './commands/command.js';
