@@ -43,7 +43,11 @@ it.each([
 ])('%s shows progress, and takes it away at Ctrl-C', async (words, progress) => {
   const cwd = writeFiles({ 'net.yaml': 'version: 1\nnodes:\n  - { name: a, firmware: idle.ihx }\n' });
   writeFiles(
-    { 'idle.ihx': readFileSync(words.startsWith('test') ? assemble('next: inc dptr\nsjmp next') : assemble('sjmp .')) },
+    {
+      'idle.ihx': readFileSync(
+        words.startsWith('test') ? assemble('nop\nnext: inc dptr\nsjmp next') : assemble('sjmp .'),
+      ),
+    },
     cwd,
   );
   if (words.includes('--replay')) await cc25emu(['run', 'idle.ihx', '--for', '100s', '--record', 'run.jsonl'], { cwd });

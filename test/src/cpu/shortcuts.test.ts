@@ -103,8 +103,9 @@ const PATIENCE = {
 
 function pollingPair() {
   const firmware = compilePolling(2048);
+  // Chips of one part share their translations, and other files run the same loop.
   const pair = [{ engine: 'translator', patience: PATIENCE }, { engine: 'interpreter' }].map((engine) =>
-    makeChip({ firmware, ...engine }),
+    makeChip({ firmware, part: 'cc2530f128', ...engine }),
   );
   const runFor = (time) => {
     const results = pair.map((chip) => chip.runFor(time));
