@@ -7,7 +7,7 @@ import { InputError } from '../protocol/input-error.js';
 import { Connection } from '../stub/dap/connection.js';
 import type { Launcher, Run } from '../stub/dap/lifecycle.js';
 import { DapSession } from '../stub/dap/session.js';
-import { statusOf } from '../stub/files/file-system.js';
+import { statusOf } from '../stub/host/file-system.js';
 import { ENDING_SIGNALS } from '../stub/host/terminal.js';
 import type { MachineOptions } from '../stub/machine.js';
 import {

@@ -5,7 +5,7 @@ import { LARGEST_FLASH } from '../src/firmware/image.js';
 import { parseDevices } from '../stub/devices.js';
 import { blankFirmware, type Firmware, loadFirmware } from '../stub/files/load-firmware.js';
 import { distinctOutputs } from '../stub/files/distinct-outputs.js';
-import { statusOf } from '../stub/files/file-system.js';
+import { statusOf } from '../stub/host/file-system.js';
 import { type MachineOptions, type SerialTargets, STDERR } from '../stub/machine.js';
 import type { SerialTarget } from '../stub/serial/port.js';
 import { parseIeeeAddress, parsePart, parseStimulus, parseTime, refuse, STIMULUS_KINDS } from '../stub/values.js';

@@ -18,11 +18,12 @@ import { FlashFile } from './files/flash-file.js';
 import type { Firmware } from './files/load-firmware.js';
 import { programElf } from './gdb/carrier/program-elf.js';
 import { GdbServer } from './gdb/server.js';
+import { MOST_BACKLOG } from './host/backlog.js';
 import { beginMeasurements, type MeasurementOptions } from './measurements.js';
 import { DebugCable } from './probe/cable.js';
 import { type ProbeOptions, Probes } from './probe/probes.js';
 import type { Recordings } from './recordings.js';
-import { MOST_BACKLOG, type SerialTarget } from './serial/port.js';
+import type { SerialTarget } from './serial/port.js';
 import { SerialLine } from './serial/serial-line.js';
 import type { SharedStdout } from './serial/shared-stdout.js';
 

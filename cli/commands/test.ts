@@ -8,7 +8,7 @@ import { fault, hasFailed, printable } from '../../protocol/test/report.js';
 import { tapBailOut, tapComment, tapStart, tapSubtest } from '../../protocol/test/tap.js';
 import { isStdout, prepareOutput } from '../../stub/files/output-file.js';
 import { distinctOutputs } from '../../stub/files/distinct-outputs.js';
-import { fileError } from '../../stub/files/file-system.js';
+import { fileError } from '../../stub/host/file-system.js';
 import { ENDING_SIGNALS } from '../../stub/host/terminal.js';
 import { shardOf } from '../../stub/test/shard.js';
 import { runInWorkers } from '../../stub/test/worker-pool.js';

@@ -2,7 +2,7 @@
 
 import { dirname, resolve } from 'node:path';
 import type { Firmware } from '../../stub/files/load-firmware.js';
-import { statusOf } from '../../stub/files/file-system.js';
+import { statusOf } from '../../stub/host/file-system.js';
 
 const MOST_KEPT = 8;
 /** File times are coarse, so a file this new could change again and keep its time. */

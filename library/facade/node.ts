@@ -12,7 +12,7 @@ import { CHECK_NAMES, type CheckName, checksWithout } from '../../src/rig/checks
 import { coverageGap } from '../../src/rig/coverage/coverage.js';
 import type { RigNode } from '../../src/rig/rig.js';
 import { type Firmware, loadFirmware } from '../../stub/files/load-firmware.js';
-import { statusOf } from '../../stub/files/file-system.js';
+import { statusOf } from '../../stub/host/file-system.js';
 import { parseIeeeAddress, parsePart } from '../../stub/values.js';
 import type { ChipOptions } from '../api/chip.js';
 import { asFlag, integerIn, oneOf, pathOf, reject, seedOf, withKeys } from './arguments.js';

@@ -25,7 +25,8 @@ export function benchZigbee(report: Report): void {
   report('a Z-Stack coordinator: times real time', alone.toFixed(1), '50 or more', alone >= 50);
   const { joined, speeds, residentMB } = run(ROUTERS, LINK_STATUS_SECONDS);
   const name = `with ${ROUTERS} routers, of which ${joined} have joined`;
-  report(`${name}: times real time`, median(speeds).toFixed(2), '1 or more', median(speeds) >= 1);
+  const speed = median(speeds);
+  report(`${name}: times real time`, speed.toFixed(2), '1 or more', speed >= 1 && joined === ROUTERS);
   report(`${name}: resident`, `${residentMB.toFixed(0)} MB`, 'under 400 MB', residentMB < 400);
 }
 

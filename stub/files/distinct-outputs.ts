@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
-import { statusOf } from './file-system.js';
+import { statusOf } from '../host/file-system.js';
 
 /** The same for every name of a file. Undefined for a device such as /dev/null, which any number may share. */
 function identityOf(path: string): string | undefined {

@@ -6,8 +6,8 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Chip } from '../../src/chip/chip.js';
 import { type Part, smallestPartHolding } from '../../src/chip/parts.js';
 import { takeLock } from '../host/file-lock.js';
-import { fileError, statusOf } from './file-system.js';
-import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
+import { besideFile, fileError, statusOf } from '../host/file-system.js';
+import { replaceFile, requireReplaceable } from './replace-file.js';
 
 const SAVE_DELAY_MS = 100;
 const RETRY_MS = 1000;

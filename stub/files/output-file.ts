@@ -1,8 +1,8 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { takeLock } from '../host/file-lock.js';
-import { fileError, statusOf } from './file-system.js';
-import { besideFile, replaceFile, requireReplaceable } from './replace-file.js';
+import { besideFile, fileError, statusOf } from '../host/file-system.js';
+import { replaceFile, requireReplaceable } from './replace-file.js';
 
 export function isStdout(path: string): boolean {
   const [status, stdout] = [statusOf(path), fstatSync(1)];

@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError } from '../../protocol/input-error.js';
 import { decodeText } from '../../protocol/text.js';
-import { fileError } from './file-system.js';
+import { fileError } from '../host/file-system.js';
 
 const MEGABYTE = 1 << 20;
 

@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs';
 import { ByteWriter } from '../../protocol/byte-writer.js';
-import { MOST_BACKLOG } from '../serial/port.js';
-import { fileError, statusOf } from './file-system.js';
+import { MOST_BACKLOG } from '../host/backlog.js';
+import { fileError, statusOf } from '../host/file-system.js';
 
 /** At the end, a FIFO's reader is waited for until it has taken nothing for this long. */
 const LINGER_MS = 1000;

@@ -15,7 +15,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
-import { statusOf } from './file-system.js';
+import { besideFile, statusOf } from '../host/file-system.js';
 
 /** Where a file is or would be made, past any symbolic links. Its folder must exist. */
 function realPathOf(path: string): string {
@@ -44,11 +44,6 @@ export function requireReplaceable(path: string): string {
     throw InputError.inFile(path, 'its folder cannot be written, and saving makes a new file there');
   }
   return realPath;
-}
-
-/** A hidden file that belongs to `realPath`. */
-export function besideFile(realPath: string, purpose: string): string {
-  return join(dirname(realPath), `.${basename(realPath)}.${purpose}`);
 }
 
 /** Whatever happens meanwhile, the file is the old one or the new one, whole. It keeps its permissions. */

@@ -5,8 +5,8 @@ import { InputError } from '../../protocol/input-error.js';
 import type { Rig } from '../../src/rig/rig.js';
 import { describeRig, loadRig, type SnapshotDocument } from '../../src/rig/snapshot/document.js';
 import { migrate, SNAPSHOT_VERSION } from '../../src/rig/snapshot/migrations.js';
+import { fileError } from '../host/file-system.js';
 import { hasTooManyValues, MOST_JSON_VALUES } from './content-limits.js';
-import { fileError } from './file-system.js';
 import { readFile, SIZE_LIMIT } from './read-file.js';
 import { replaceFile, requireReplaceable } from './replace-file.js';
 

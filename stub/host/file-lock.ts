@@ -1,6 +1,5 @@
 import { closeSync, constants, fstatSync, openSync, rmSync } from 'node:fs';
-import { statusOf } from '../files/file-system.js';
-import { besideFile } from '../files/replace-file.js';
+import { besideFile, statusOf } from './file-system.js';
 import { lockExclusively } from './libc.js';
 
 /** libuv's flag for opening a file on Windows that nobody else can open. */

@@ -6,7 +6,7 @@ import * as fs from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
-import { statusOf } from '../files/file-system.js';
+import { statusOf } from './file-system.js';
 import { temporaryFolder } from './temporary-folder.js';
 
 export interface Libraries {

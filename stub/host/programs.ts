@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import { basename, delimiter, join } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
-import { statusOf } from '../files/file-system.js';
+import { statusOf } from './file-system.js';
 
 /** Where a program is looked for when there is no PATH. */
 const USUAL_PATH = '/usr/bin:/bin';

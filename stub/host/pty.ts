@@ -12,9 +12,9 @@ import {
 import type { Readable } from 'node:stream';
 import { ReadStream } from 'node:tty';
 import { InputError } from '../../protocol/input-error.js';
-import { fileError, statusOf } from '../files/file-system.js';
-import { MOST_BACKLOG } from '../serial/port.js';
+import { MOST_BACKLOG } from './backlog.js';
 import { takeLock } from './file-lock.js';
+import { fileError, statusOf } from './file-system.js';
 import { duplicate, endExclusiveUse, hasInput, makeRaw, unlockPty } from './libc.js';
 
 const OPEN_FLAGS = constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK;

@@ -10,9 +10,6 @@ export type SerialTarget =
   | { readonly kind: 'tcp'; readonly port: number }
   | { readonly kind: 'file' | 'pty'; readonly path: string };
 
-/** Output is kept for a reader that is absent or slow, up to this much. */
-export const MOST_BACKLOG = 1 << 20;
-
 /** The host's end of a serial line. */
 export interface SerialPort {
   /** The reader is so far behind that the chip must wait for it. */

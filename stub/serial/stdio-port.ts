@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
+import { MOST_BACKLOG } from '../host/backlog.js';
 import { ownsTerminal } from '../host/terminal.js';
-import { MOST_BACKLOG, type PortContext, type SerialPort } from './port.js';
+import type { PortContext, SerialPort } from './port.js';
 
 const CTRL_C = 0x03;
 const FOREGROUND_CHECK_MS = 500;

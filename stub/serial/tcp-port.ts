@@ -2,8 +2,9 @@ import { createServer, type Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { ByteWriter } from '../../protocol/byte-writer.js';
 import { BrowserGuard } from '../browser-guard.js';
+import { MOST_BACKLOG } from '../host/backlog.js';
 import { hangUp, listen } from '../listen.js';
-import { MOST_BACKLOG, type PortContext, type SerialPort } from './port.js';
+import type { PortContext, SerialPort } from './port.js';
 
 const HANDOVER_MS = 100;
 

@@ -3,8 +3,8 @@ import { InputError } from '../../protocol/input-error.js';
 import { quote } from '../../protocol/text.js';
 import type { Image } from '../../src/firmware/image.js';
 import { distinctOutputs } from '../files/distinct-outputs.js';
-import { statusOf } from '../files/file-system.js';
 import { readFile, SIZE_LIMIT } from '../files/read-file.js';
+import { statusOf } from '../host/file-system.js';
 
 /** The host's files, as far as one console may reach them. Each throws `InputError` beyond that. */
 export interface ConsoleFiles {

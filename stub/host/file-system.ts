@@ -1,6 +1,7 @@
 // Node's answers about files, in a user's terms.
 
 import { type Stats, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../protocol/input-error.js';
 
 const CAUSES: Readonly<Record<string, string | undefined>> = {
@@ -29,4 +30,9 @@ export function statusOf(path: string): Stats | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A hidden file that belongs to `realPath`. */
+export function besideFile(realPath: string, purpose: string): string {
+  return join(dirname(realPath), `.${basename(realPath)}.${purpose}`);
 }
