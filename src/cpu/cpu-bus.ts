@@ -8,6 +8,8 @@ export const WHOLE_BYTE = 0xff;
 export class CpuBus {
   /** Told of an XDATA access by its address, before it is made. A read gets what it returns, if anything. */
   xdataTap: ((address: number, written?: number) => number | undefined) | undefined;
+  /** An inspector of accesses alone, which comes and goes too often for the set: each change of that leaves garbage. */
+  onlooker: Inspector | undefined;
 
   constructor(
     private readonly memory: Memory,
@@ -49,6 +51,7 @@ export class CpuBus {
 
   private show(location: Location, access: 'read' | 'write', mask: number): void {
     if (this.inspectors.size > 0) for (const inspector of this.inspectors) inspector.onAccess?.(location, access, mask);
+    this.onlooker?.onAccess?.(location, access, mask);
   }
 
   private latch(cell: number): number {

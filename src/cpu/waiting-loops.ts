@@ -22,7 +22,7 @@ const HARMLESS_TO_WRITE = [SP.cell, FMAP.cell, IEN0.cell];
 /** The CPU, as far as it is needed here. */
 export interface Stepper {
   readonly state: { readonly pc: number; readonly instructions: number; readonly cycles: number };
-  readonly inspectors: Set<Inspector>;
+  readonly bus: { onlooker: Inspector | undefined };
   readonly guards: Guards;
   /** Executes an instruction, unless something must come first. False if so, or if it ends an interrupt. */
   tryStep(): boolean;
@@ -41,7 +41,7 @@ export class WaitingLoops implements Inspector {
   private readonly cells: Int32Array;
   private readonly cellsBefore: Int32Array;
   /** The other bytes that the pass has written, as they were. */
-  private readonly overwritten = new Map<Location, number>();
+  private overwritten = new Map<Location, number>();
   private cost = 0;
   /** Until then, the reads so far would give the same. */
   private steadyUntil: Ticks = 0;
@@ -67,9 +67,9 @@ export class WaitingLoops implements Inspector {
     const { cpu, scheduler, waitsUntil: waitedUntil } = this;
     const [start, end] = [scheduler.now, Math.min(until, scheduler.nextDue)];
     this.steadyUntil = scheduler.nextDue;
-    cpu.inspectors.add(this);
+    cpu.bus.onlooker = this;
     const gain = this.skip(end);
-    cpu.inspectors.delete(this);
+    cpu.bus.onlooker = undefined;
     if ((gain ?? 0) > LOOK_COST) [this.gap, this.waitsUntil] = [LEAST_GAP, this.steadyUntil];
     // Amid a wait, a look that time has cut short tells nothing new.
     else if (this.waitsUntil === 0 || gain !== undefined || scheduler.now < end) {
@@ -106,7 +106,8 @@ export class WaitingLoops implements Inspector {
   private runPass(end: Ticks): boolean {
     const { cpu, scheduler } = this;
     const { pc } = cpu.state;
-    this.overwritten.clear();
+    // `clear` would put each new table in V8's old space, which then swells by tens of megabytes between collections.
+    this.overwritten = new Map();
     this.cost = 0;
     for (let count = 0; count < LONGEST_PASS; count++) {
       this.cost++;
