@@ -4,6 +4,7 @@ import { hexBytes } from '../../../protocol/format.js';
 import { InputError } from '../../../protocol/input-error.js';
 import { disassembleAt } from '../../../src/debug/code-view.js';
 import { instructionStarts } from '../../../src/debug/instruction-starts.js';
+import type { Purpose } from '../../../src/debug/values/access.js';
 import { flatAddress, WINDOW_BASE, WINDOWS_END } from '../../gdb/carrier/address-map.js';
 import type { Client, Handlers } from '../client.js';
 import type { Sources } from '../sources.js';
@@ -20,15 +21,15 @@ export function memoryRequests(
 ): Handlers {
   const addressIn = (args: Arguments): ReturnType<typeof addressOf> =>
     addressOf(args.text('memoryReference'), offsetIn(args), threads);
-  const isMapped = (thread: Thread, flat: number): boolean =>
-    flat < WINDOWS_END && memoryOf(thread).targets(flat, 1, 'read') !== undefined;
+  const isMapped = (thread: Thread, flat: number, purpose: Purpose): boolean =>
+    flat < WINDOWS_END && memoryOf(thread).targets(flat, 1, purpose) !== undefined;
 
   function readMemory(args: Arguments): DebugProtocol.ReadMemoryResponse['body'] {
     const { thread, flat } = addressIn(args);
     const count = Math.min(args.integer('count'), MOST_BYTES);
-    const bytes = isMapped(thread, flat) ? memoryOf(thread).read(flat, count) : [];
+    const bytes = isMapped(thread, flat, 'read') ? memoryOf(thread).read(flat, count) : [];
     let end = bytes.length;
-    while (end < count && !isMapped(thread, flat + end)) end++;
+    while (end < count && !isMapped(thread, flat + end, 'read')) end++;
     const data = Buffer.from(bytes).toString('base64');
     return { address: referenceTo(thread, flat), data, unreadableBytes: end - bytes.length };
   }
@@ -37,9 +38,9 @@ export function memoryRequests(
     const { thread, flat } = addressIn(args);
     const bytes = Buffer.from(args.base64('data'), 'base64');
     let fitting = 0;
-    while (fitting < bytes.length && isMapped(thread, flat + fitting)) fitting++;
+    while (fitting < bytes.length && isMapped(thread, flat + fitting, 'write')) fitting++;
     if (fitting < bytes.length && !args.flag('allowPartial'))
-      throw new InputError(`there are not ${bytes.length} bytes of memory at ${referenceTo(thread, flat)}`);
+      throw new InputError(`there are not ${bytes.length} bytes of writable memory at ${referenceTo(thread, flat)}`);
     requireStanding();
     if (fitting > 0) memoryOf(thread).write(flat, bytes.subarray(0, fitting));
     client.invalidate('variables');

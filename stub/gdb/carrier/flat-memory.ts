@@ -1,5 +1,6 @@
 import { fromLittleEndian, littleEndian } from '../../../protocol/little-endian.js';
 import type { Chip } from '../../../src/chip/chip.js';
+import { HOLE } from '../../../src/chip/memory.js';
 import { WHOLE_BYTE } from '../../../src/cpu/cpu-bus.js';
 import { pokeBits, type Purpose, type Target, targetAt } from '../../../src/debug/values/access.js';
 import { widenPointer } from '../../../src/debug/values/pointers.js';
@@ -77,7 +78,9 @@ export class FlatMemory {
 
   private target(flat: number, purpose: Purpose): Target | undefined {
     const { window, address = 0 } = splitAddress(flat) ?? {};
-    return window && targetAt(this.chip.memory, window, address, purpose);
+    const target = window && targetAt(this.chip.memory, window, address, purpose);
+    // The chip would drop such a write, and a debugger must not be told that it was made.
+    return purpose === 'write' && target?.location === HOLE ? undefined : target;
   }
 
   /** An outer frame's registers are only our record of them: writing there would change nothing. */

@@ -78,6 +78,9 @@ it('reads and writes memory, and disassembles as SDCC listed it', async () => {
   const partial = { memoryReference: '0x4000ff', data: btoa('abc'), allowPartial: true };
   expect(await client.ask('writeMemory', partial)).toEqual({ offset: 0, bytesWritten: 1 });
   expect(await client.number('*(__idata char *)0xff')).toBe(0x61);
+  // SRAM ends at 0x1fff. What follows reads as 0, and keeps nothing.
+  const pastSram = { ...partial, memoryReference: '0x1fff' };
+  expect(await client.ask('writeMemory', pastSram)).toEqual({ offset: 0, bytesWritten: 1 });
   const range = await client.ask('dataBreakpointInfo', { name: 'settings.limit', bytes: 3 });
   expect(range.description).toBe(`3 bytes at 0x${(Number(memoryReference) + 4).toString(16).padStart(6, '0')}`);
   const { dataId } = await client.ask('dataBreakpointInfo', { name: '0xc00000', asAddress: true, bytes: 2 ** 18 });

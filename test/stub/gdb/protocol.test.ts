@@ -71,6 +71,9 @@ it('reads and writes every space, and their aliases agree', async () => {
   expect(await writeThenRead('Ma0009f,1:03', '808001,1')).toBe('OK 5a');
   expect(await writeThenRead('M4000ff,2:1122', '4000ff,9')).toMatch(/^E0e (?!11)..$/);
   expect(await gdb.ask('m300000,1')).toBe('E0e');
+  // SRAM ends at 0x1fff, and XDATA shows P0 only for reading (SWRU191F §2.2.3).
+  expect(await writeThenRead('M1fff,2:3344', '1fff,1')).toMatch(/^E0e (?!33)..$/);
+  expect(await gdb.ask('M7080,1:00')).toBe('E0e');
 });
 
 it('has no limit on breakpoints, leaves flash alone, and steps through a range', async () => {
