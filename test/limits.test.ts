@@ -60,6 +60,8 @@ const SOURCES = {
   'Nesting of a C expression': 'protocol/c/expression.ts DEEPEST_NESTING',
   'Array type in a C expression': 'src/debug/values/evaluate.ts LARGEST_ARRAY',
   'String that an editor shows': 'src/debug/values/display.ts LONGEST_STRING',
+  'Summary of a struct or array in an editor': 'src/debug/values/display.ts LONGEST_TEXT',
+  'Global table of pointers that gdb can follow': 'stub/gdb/carrier/dwarf-locations.ts LONGEST_POINTER_TABLE',
   'Command line': 'stub/ucsim/console.ts LONGEST_LINE',
   'A script, or a file for `in`': 'stub/files/read-file.ts firmware MB',
   'Commands that breakpoints have queued': 'stub/ucsim/console.ts MOST_PENDING',
