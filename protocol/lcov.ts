@@ -1,11 +1,11 @@
 // Coverage as plain data, which can pass between threads, and lcov's tracefile as geninfo(1) describes it.
 
-export interface FunctionCoverage {
+interface FunctionCoverage {
   readonly line: number;
   readonly calls: number;
 }
 
-export interface FileCoverage {
+interface FileCoverage {
   readonly functions: Map<string, FunctionCoverage>;
   /** How often each line with code has run. */
   readonly lines: Map<number, number>;

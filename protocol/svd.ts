@@ -18,13 +18,13 @@ export interface SvdRegister {
   readonly fields: readonly SvdField[];
 }
 
-export interface SvdPeripheral {
+interface SvdPeripheral {
   readonly name: string;
   readonly description: string;
   readonly registers: readonly SvdRegister[];
 }
 
-export interface SvdDevice {
+interface SvdDevice {
   readonly name: string;
   readonly version: string;
   readonly description: string;

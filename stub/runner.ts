@@ -13,7 +13,7 @@ const LONGEST_WAIT_MS = 1000;
 /** Longer than the sleep timer's period: a chip that idles for this long can only be woken from outside. */
 const DORMANT_AFTER: Ticks = 600 * TICKS_PER_SECOND;
 
-export interface RunnerOptions {
+interface RunnerOptions {
   /** Times real time; Infinity for no pacing. */
   readonly speed: number;
   readonly timeLimit: Ticks | undefined;

@@ -10,13 +10,13 @@ import { Status } from '../../src/peripherals/i2c/status.js';
 import { checkI2cAddress, joinI2cBus } from '../../src/board/i2c-device.js';
 
 /** Writes, and then reads so many bytes after a repeated START. With neither, it sends only the address. */
-export interface I2cTransfer {
+interface I2cTransfer {
   readonly address: number;
   readonly write?: readonly number[];
   readonly read?: number;
 }
 
-export interface I2cResult {
+interface I2cResult {
   outcome: 'done' | 'address refused' | 'data refused' | 'arbitration lost' | 'bus error';
   /** How many bytes were acknowledged. */
   written: number;
@@ -37,7 +37,7 @@ function noProgress(): I2cResult {
   return { outcome: 'done', written: 0, read: [] };
 }
 
-export class I2cMaster {
+class I2cMaster {
   /** `progress` is that of the first in the queue. */
   private readonly state = {
     queue: [] as Required<I2cTransfer>[],

@@ -5,13 +5,13 @@ import { type Ticks, TICKS_PER_SECOND } from '../../src/chip/time.js';
 import { EDGES_PER_BYTE, sckAfter, type SpiFormat, SpiShifter } from '../../src/peripherals/usart/spi-shifter.js';
 import type { SpiPins } from '../../src/board/spi-device.js';
 
-export interface SpiMasterOptions extends Partial<SpiFormat> {
+interface SpiMasterOptions extends Partial<SpiFormat> {
   readonly hertz?: number;
   /** A pause before each byte, in which the slave's firmware can write its reply. */
   readonly gap?: Ticks;
 }
 
-export interface BoardSpiMaster {
+interface BoardSpiMaster {
   /** Sends the bytes under one low of CS as the chip runs, after any transfers that are waiting. */
   transfer(bytes: Iterable<number>): void;
   readonly isBusy: boolean;

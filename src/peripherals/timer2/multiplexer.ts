@@ -12,7 +12,7 @@ interface Window {
   readonly count: () => number;
 }
 
-export interface Multiplexed {
+interface Multiplexed {
   readonly counters: Counters;
   /** As they are now, which `counters` may lag behind. */
   timerCount(): number;
