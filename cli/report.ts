@@ -1,5 +1,7 @@
 // stdout carries only what was asked for. Everything here goes to stderr.
 
+import { oneLine } from '../protocol/text.js';
+
 export const ExitCode = { done: 0, firmwareFailed: 1, badInput: 2 } as const;
 
 let write = (text: string): void => void process.stderr.write(text);
@@ -12,9 +14,6 @@ export function redirectMessages(to: (text: string) => void): void {
 export function say(line: string): void {
   write(`${line}\n`);
 }
-
-/** One line, whatever a user's file or path held. */
-const oneLine = (message: string): string => message.replace(/\s*\p{Cc}+\s*/gu, ' ');
 
 export function warn(message: string): void {
   say(`cc25emu: warning: ${oneLine(message)}`);

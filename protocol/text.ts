@@ -27,6 +27,11 @@ export function* numberedLines(text: string): Generator<[line: string, number: n
   }
 }
 
+/** One line, whatever a user's file, path or expression held. */
+export function oneLine(message: string): string {
+  return message.replace(/[\s\p{Cc}]+/gu, (gap) => (/[\p{Cc}\p{Zl}\p{Zp}]/u.test(gap) ? ' ' : gap));
+}
+
 /** Quotes a piece of a user's file for a one-line message, with no control characters. */
 export function quote(text: string, limit = 24): string {
   const shown = text.slice(0, limit).replace(/[^ -~]/g, '?');

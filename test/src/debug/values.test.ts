@@ -141,6 +141,7 @@ describe.each(['small', 'large --stack-auto'])('C values, %s', (model) => {
       '3 = 4': "the value is not in the chip's memory or registers",
       '09': '09 is not a number',
       "'ab'": "'ab' is not one byte",
+      "'a\rb\u2028c'": "'a b c' is not one byte",
       ['('.repeat(65)]: 'the expression nests over 64 deep',
       ['1+'.repeat(501)]: 'the expression is over 1000 characters',
     };
