@@ -45,6 +45,11 @@ function refusalOf(message: string, { operand = {}, flags = {}, passesTo }: Comm
     const [[name, { describe }]] = Object.entries(operand);
     return `name the ${name}: ${describe}`;
   }
+  const [, name, given, valid] = /Argument: (\S+), Given: (.*), Choices: (.*)/.exec(message) ?? [];
+  if (valid) {
+    const choices = valid.replaceAll('"', '').replaceAll(', ', ' and ');
+    return `${name in operand ? name : withDashes(name)} ${given}: the choices are ${choices}`;
+  }
   const isUnknown = message.startsWith('Unknown argument');
   const hint = passesTo ? `what is for ${passesTo} goes after --` : hasDashes && 'no flag counts after --';
   const choices = `the flags are ${['help', ...Object.keys(flags)].map(withDashes).join(' ')}`;

@@ -19,7 +19,7 @@ function loadKoffi(): Koffi {
     return createRequire(import.meta.url)('koffi') as Koffi;
   } catch {
     throw new InputError(
-      'this needs the package koffi, which is missing: install cc25emu with its optional dependencies',
+      'ptys and --flash need the package koffi, which is missing: install cc25emu with its optional dependencies',
     );
   }
 }

@@ -55,7 +55,8 @@ it.each([
   [['net'], 'name the scenario: a YAML or JSON file'],
   [['test', '--'], 'name the files'],
   [['chips', '--', 'all'], 'Unknown argument: all'],
-  [['completion', 'fish'], '"bash", "zsh"'],
+  [['completion', 'fish'], 'shell "fish": the choices are bash and zsh'],
+  [['run', 'blink.ihx', '--engine', 'jit'], /^--engine "jit": the choices are translator and interpreter$/],
   [['constructor'], 'the commands are'],
 ])('%j is refused with advice', (words, advice) => {
   expect(() => readCommandLine(words)).toThrow(advice);
