@@ -186,7 +186,7 @@ it.each([
   [['--source', '/no/such/folder'], 'no such folder'],
   [['--stats=yes'], 'stats'],
   [['--', '--until', 'done'], 'after --'],
-  [['--hex-addresses', 'both'], '"flash", "linker"'],
+  [['--hex-addresses', 'both'], 'the choices are flash and linker'],
 ])('%j is refused in one line, with the choices', async (flags, advice) => {
   const { stdout, stderr, code } = await cc25emu(['run', echo, ...flags]);
   expect({ stdout, code, lines: stderr.split('\n').length }).toEqual({ stdout: '', code: 2, lines: 2 });
