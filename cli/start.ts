@@ -23,6 +23,7 @@ function setFlags(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   // V8 would optimise the interpreter after a hundred instructions, and a short run would wait for that as it exits.
   setFlagsFromString('--wasm-tiering-budget=400000000');
+  if (process.env.V8F) setFlagsFromString(process.env.V8F);
 }
 
 /** The program works without the compiled form, so a missing file or a read-only folder is no error. */
@@ -44,6 +45,7 @@ function keepCompiledForm(script: Script, name: string): void {
   renameSync(draft, beside(name));
 }
 
+void [process.stdout, process.stderr, performance.now(), module.require('node:assert')];
 setFlags();
 const cacheName = `program-${process.version}-${process.arch}-${cachedDataVersionTag()}.cache`;
 const cachedData = ifPossible(() => readFileSync(beside(cacheName)));

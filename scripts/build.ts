@@ -23,7 +23,7 @@ function generateInterpreter(): void {
   writeGenerated('fast-loop.as.ts', emitFastLoop());
   const binary = `${GENERATED}/fast-loop.wasm`;
   const memory = `--importMemory --noExportMemory --initialMemory ${ARENA_PAGES} --maximumMemory ${ARENA_PAGES}`;
-  const shared = '--sharedMemory --enable threads';
+  const shared = '--sharedMemory --enable threads --importTable';
   const options = `${GENERATED}/fast-loop.as.ts --outFile ${binary} -O2 --runtime stub ${memory} ${shared}`.split(' ');
   execFileSync(process.execPath, ['node_modules/assemblyscript/bin/asc.js', ...options], { stdio: 'inherit' });
   writeGenerated('fast-loop-binary.ts', `export const FAST_LOOP_BASE64 = '${readFileSync(binary, 'base64')}';`);

@@ -1,16 +1,19 @@
 // How the fast engines reach memory. An instruction that they cannot do is left before it has changed anything.
-// In scope are also `fuel`, `sramSize`, `codeBanks`, `linesAhead`, `isGuarded` and `isCounting`, and `mayUseRegisters` and
-// `isUncached`, which are 0 or 1. An instruction declares `wait`: the fuel that it takes beyond what its word says.
+// In scope are also `fuel` and `ENGINE_CONSTANTS`. An instruction declares `wait`: the fuel that it takes beyond what its
+// word says.
 
 import { ARENA, NO_BANK, VIEW_BYTES } from '../../src/core/arena.js';
 import { BANK_SIZE } from '../../src/core/banks.js';
 import { LINE_MASK, LINE_SHIFT, MISS_CYCLES } from '../../src/core/flash-cache.js';
 import { FMAP, MEMCTR } from '../../src/core/memory.js';
+import { SFR_CELL_BASE } from '../../src/core/register.js';
 import { ACC, DPS, PSW, SP } from '../../src/cpu/core-registers.js';
 import type { Lvalue, Source } from '../../src/cpu/emitter.js';
 import { FUEL_PER_CYCLE } from '../../src/cpu/fuel.js';
+import type { InstructionForm } from '../../src/cpu/instruction-table.js';
 import { addressesCell, type Handler } from '../../src/cpu/instruction-word.js';
 import { IEN0 } from '../../src/cpu/interrupt-controller.js';
+import { Readability } from '../../src/cpu/quiet-registers.js';
 import { HandlerEmitter, variable } from './handler-emitter.js';
 
 export const LEAVE = 'break;';
@@ -31,7 +34,7 @@ function bitOf(byte: Lvalue, position: Source): Lvalue {
   return { read, readToModify: read, write };
 }
 
-const [psw, acc, dps, fmap] = [PSW, ACC, DPS, FMAP].map(({ cell }) => memory('u8', cell, ARENA.cells));
+const [psw, acc, dps, fmap, memctr] = [PSW, ACC, DPS, FMAP, MEMCTR].map(({ cell }) => memory('u8', cell, ARENA.cells));
 export const codeBank = memory('u8', 0, ARENA.codeBank);
 
 /** The engines keep the flags in variables. AC and OV are only worked out from `carries` when they are needed. */
@@ -44,8 +47,13 @@ const PSW_WITH_FLAGS = `(${psw.read} & ${0xff & ~(PSW.CY.mask | PSW.AC.mask | PS
   (carry << ${PSW.CY.shift}) |
   (((carries >> 4) & 1) << ${PSW.AC.shift}) |
   ((((carries >> 7) ^ (carries >> 8)) & 1) << ${PSW.OV.shift})`;
+const PSW_AS_READ = `${PSW_WITH_FLAGS} | (popcnt(a) & 1)`;
+export const LOAD_MODE = `bank = ${psw.read} & ${PSW.RS.mask}; ${LOAD_DPS}`;
 export const LOAD_STATE = `a = ${acc.read}; ${LOAD_PSW} ${LOAD_DPS}`;
 export const STORE_STATE = `${acc.write('a')} ${psw.write(PSW_WITH_FLAGS)}`;
+
+/** As `CodeCache.view` does. */
+export const VIEW = `${ARENA.views} + (${fmap.read} | (${memctr.read} & ${MEMCTR.XMAP.mask}) | (cacheMode << 4)) * ${VIEW_BYTES}`;
 
 /** A bank that the part lacks leaves the one before in place. */
 const FOLLOW_FMAP = `
@@ -64,11 +72,12 @@ export function afterRegisterWrite(): Source {
 
 const MISS = MISS_CYCLES * FUEL_PER_CYCLE;
 
+const isMiss = (from: Source, to: Source): Source =>
+  `<i32>(((((${to}) >> ${LINE_SHIFT}) - ((${from}) >> ${LINE_SHIFT})) & ${LINE_MASK}) > linesAhead)`;
+
 /** As `fetchWait` does. The word has counted the fetch of the next instruction, and that of the target takes its place. */
 function waitForTarget(target: Source): Source {
-  const isMiss = (address: Source): Source =>
-    `<i32>(((((${address}) >> ${LINE_SHIFT}) - ((pc - 1) >> ${LINE_SHIFT})) & ${LINE_MASK}) > linesAhead)`;
-  return `if (isUncached === 0) { wait = (${isMiss(target)} - ${isMiss('pc')}) * ${MISS}; }`;
+  return `if (isUncached === 0) { wait = (${isMiss('pc - 1', target)} - ${isMiss('pc - 1', 'pc')}) * ${MISS}; }`;
 }
 
 /** As `FlashCache.readConstant` does. */
@@ -79,12 +88,12 @@ function waitForConstant(offset: Source): Source {
     ${held.write('line')}`;
 }
 
-/** What firmware does to SFRs. The rest is rare, and left to the bus. */
-const REGISTER_MNEMONICS = ['MOV', 'PUSH', 'POP', 'JB', 'JNB', 'JBC', 'SETB', 'CLR', 'ANL', 'ORL', 'INC', 'DEC'];
+/** These seldom name an SFR, and are left to the bus step when they do. */
+const RARELY_ON_REGISTERS = ['XCH', 'DJNZ', 'CPL'];
 
 export function mayNameRegister({ form, accOperand }: Handler): boolean {
   const namesCell = form.operands.some((kind, index) => addressesCell(kind) && index !== accOperand);
-  return namesCell && REGISTER_MNEMONICS.includes(form.mnemonic);
+  return namesCell && !RARELY_ON_REGISTERS.includes(form.mnemonic);
 }
 
 export class FastEmitter extends HandlerEmitter {
@@ -94,6 +103,10 @@ export class FastEmitter extends HandlerEmitter {
   /** How far the instruction has moved SP so far. */
   protected stackMoves = 0;
   private isBranch = false;
+  private length = 0;
+  /** What a MOV to a direct address stores, if that can be told beforehand, and when it cannot. */
+  private moved: { readonly value: Source; readonly isUnknown: Source } | undefined;
+  private readonly namedCells: Source[] = [];
 
   /** With `namesRegister`, for an instruction that names an SFR. A write to that sets `written` and `previous`. */
   constructor(private readonly namesRegister = false) {
@@ -102,7 +115,16 @@ export class FastEmitter extends HandlerEmitter {
 
   override emit(handler: Handler): Source {
     this.isBranch = handler.form.operands.includes('rel');
+    this.length = handler.form.length;
     return `let wait = 0; ${super.emit(handler)}`;
+  }
+
+  protected override noteOperands({ mnemonic, operands }: InstructionForm, [, source]: readonly Lvalue[]): void {
+    if (mnemonic !== 'MOV' || operands[0] !== 'direct') return;
+    const cell = this.namedCells.at(1);
+    this.moved = cell
+      ? { value: this.storage(cell).read, isUnknown: `${cell} >= ${SFR_CELL_BASE}` }
+      : { value: source.read, isUnknown: '0' };
   }
 
   override push(value: Source): Source {
@@ -170,23 +192,42 @@ export class FastEmitter extends HandlerEmitter {
   protected override direct(cell: Source, namedBits: Source = '0xff'): Lvalue {
     const stored = this.cell(cell);
     if (!this.namesRegister) return stored;
+    this.namedCells.push(cell);
     const entry = (table: number): Source => memory('u8', cell, table).read;
-    const value = this.readRegister(cell, entry(ARENA.isReadable), stored);
-    const read = `(${cell} === ${PSW.cell} ? ${PSW_WITH_FLAGS} | (popcnt(a) & 1) : ${value})`;
+    const readability = entry(ARENA.readability);
+    this.preparation.push(`if (${readability} * mayUseRegisters === 0) ${LEAVE}
+      if (${readability} === ${Readability.polledForGood}) { if (${memory('u8', 0, ARENA.isRunningAhead).read}) ${LEAVE} }`);
+    // No polled register is quiet, so an instruction that modifies one is left before it reads.
+    const value = `(${readability} > ${Readability.stored} ? ${this.readOnBus(cell)} : ${stored.read})`;
+    const read = `(${cell} === ${PSW.cell} ? ${PSW_AS_READ} : ${value})`;
     const write = (value: Source): Source => {
-      this.preparation.push(`if ((${namedBits} & ~${entry(ARENA.quietBits)}) !== 0) ${LEAVE}`);
+      const leaveIfHeard = `if ((${namedBits} & ~${entry(ARENA.quietBits)}) !== 0) ${LEAVE}`;
+      this.preparation.push(this.unlessBankSwitch(cell, leaveIfHeard));
       const writable = entry(ARENA.writableBits);
       return `previous = ${stored.read}; written = ${cell};
         if (written === ${IEN0.cell}) { ${memory('i32', 0, ARENA.enableWrite).write('fuel')} }
         ${stored.write(`(previous & ~${writable}) | ((${value}) & ${writable})`)}
         ${this.afterWrite}`;
     };
-    return { read, readToModify: read, write };
+    return { read, readToModify: `(${cell} === ${PSW.cell} ? ${PSW_AS_READ} : ${stored.read})`, write };
   }
 
-  protected readRegister(_: Source, readability: Source, stored: Lvalue): Source {
-    this.preparation.push(`if ((${readability} & mayUseRegisters) === 0) ${LEAVE}`);
-    return stored.read;
+  /** The PC has moved on by now. The read comes after the wait for the operands, as `operandWait` gives it. */
+  protected readOnBus(cell: Source): Source {
+    const start = `((pc - ${this.length}) & 0xffff)`;
+    const misses = `(isUncached ? ${this.length - 1} : ${isMiss(start, 'pc - 1')})`;
+    return `readOnBus(${cell}, ${start}, fuel - ${misses} * ${MISS})`;
+  }
+
+  /** Z-Stack sets MEMCTR.XBANK around each read of flash. No one need hear of that, if XMAP stays and the bank exists. */
+  private unlessBankSwitch(cell: Source, statement: Source): Source {
+    if (!this.moved) return statement;
+    const { value, isUnknown } = this.moved;
+    return `if (${cell} === ${MEMCTR.cell}) {
+      if (${isUnknown}) ${LEAVE}
+      if (((${value} ^ ${memctr.read}) & ${MEMCTR.XMAP.mask}) !== 0) ${LEAVE}
+      if ((${value} & ${MEMCTR.XBANK.mask}) >= codeBanks) ${LEAVE}
+    } else { ${statement} }`;
   }
 
   protected get afterWrite(): Source {

@@ -4,7 +4,8 @@
 import { ARENA, SAMPLE_COUNT, SITES_PER_MODE } from '../../src/core/arena.js';
 import { BANK_SIZE } from '../../src/core/banks.js';
 import type { Source } from '../../src/cpu/emitter.js';
-import { FUEL_PER_CYCLE, fuelOf } from '../../src/cpu/fuel.js';
+import { ENGINE_CONSTANTS } from '../../src/cpu/engine-setting.js';
+import { FUEL_PER_CYCLE, fuelOf, INSTRUCTIONS_DONE } from '../../src/cpu/fuel.js';
 import {
   alwaysNeedsBus,
   DISPATCH_MASK,
@@ -19,17 +20,17 @@ import {
   afterRegisterWrite,
   codeBank,
   FastEmitter,
+  LOAD_MODE,
   LOAD_STATE,
   mayNameRegister,
   memory,
   STORE_STATE,
+  VIEW,
 } from './fast-emitter.js';
 
 const FETCH = 'word = load<i32>(view + (pc << 2));';
 /** As `waitOf` does, in fuel. */
 const WAIT_OF_WORD = `((word >> ${WAIT_SHIFT - Math.log2(FUEL_PER_CYCLE)}) & ${MAX_FETCH_WAIT * FUEL_PER_CYCLE})`;
-/** With less than this left, a translation would mostly hand straight back. */
-const LEAST_FUEL_TO_HAND_OVER = 48 * FUEL_PER_CYCLE;
 
 function emitInstruction(handler: Handler, emitter = new FastEmitter()): Source {
   return `{
@@ -56,15 +57,19 @@ function emitRegisterCase(handler: Handler): Source {
 }
 
 const site = memory('i32', 'site << 2', ARENA.sites);
-const samplesTaken = memory('i32', 0, ARENA.samplesTaken);
+const [samplesTaken, leastFuel, translated, exit] = [ARENA.samplesTaken, ARENA.leastFuel, ARENA.translated, ARENA.exit].map((address) => memory('i32', 0, address));
+const constantOf = (name: (typeof ENGINE_CONSTANTS)[number]): Source =>
+  memory('i32', 0, ARENA.constants + 4 * ENGINE_CONSTANTS.indexOf(name)).read;
 
 /** As `siteNumber` does. */
+const SITE = `((bank >> 2) | (dptrSelect >> 1)) * ${SITES_PER_MODE} + pc + (pc >> 15) * ${codeBank.read} * ${BANK_SIZE}`;
+
 const LAND = `{
-  const site = ((bank >> 2) | (dptrSelect >> 1)) * ${SITES_PER_MODE} + pc + (pc >> 15) * ${codeBank.read} * ${BANK_SIZE};
+  const site = ${SITE};
   const landings = ${site.read};
   const last = ${memory('i32', 0, ARENA.lastLanding).read};
   if (landings < 0) {
-    if (fuel >= ${LEAST_FUEL_TO_HAND_OVER}) { exit = ${Exit.landed}; break; }
+    if (fuel >= ${leastFuel.read}) { exit = ${Exit.landed}; break; }
   } else if (landings < last) {
     ${site.write('landings + 1')}
   } else {
@@ -74,19 +79,21 @@ const LAND = `{
   }
 }`;
 
-/** `instruments` declares `isGuarded` and `isCounting`. With `hasJumped` set, the loop begins by landing. */
-function emitRun(name: string, instruments: Source): Source {
+/** With `hasJumped` set, the loop begins by landing. */
+function emitLoop(name: string, isInstrumented: boolean): Source {
   const cases = [
     ...HANDLERS.filter(({ form }) => !alwaysNeedsBus(form)).map(emitCase),
     ...HANDLERS.filter(mayNameRegister).map(emitRegisterCase),
   ];
+  const constants = ENGINE_CONSTANTS.map((each) => {
+    const isLeftOut = !isInstrumented && (each === 'isGuarded' || each === 'isCounting');
+    return `${each} = ${isLeftOut ? 'false' : constantOf(each)}`;
+  });
+  // It is exported only so that it is not inlined: V8 would then optimise both loops as one function.
   return `
-    export function ${name}(
-      view: i32, fuel: i32, hasJumped: i32, sramSize: i32, codeBanks: i32, mayUseRegisters: i32, guarded: i32, counting: i32,
-      isUncached: i32, linesAhead: i32
-    ): i32 {
-      ${instruments}
-      let pc = load<i32>(${ARENA.pc}), a = 0, exit = ${Exit.stuck};
+    export function ${name}(fuel: i32, hasJumped: i32): i32 {
+      const ${constants.join()};
+      let pc = load<i32>(${ARENA.pc}), view = ${VIEW}, a = 0, exit = ${Exit.stuck};
       let bank = 0, dptrSelect = 0, carry = 0, carries = 0, word = 0;
       ${LOAD_STATE}
       do {
@@ -112,13 +119,40 @@ function emitRun(name: string, instruments: Source): Source {
     }`;
 }
 
-const PLAIN = 'const isGuarded = false, isCounting = false;';
+/**
+ * Takes turns between the loop and the translations, which costs far less here than in JavaScript. Besides where either is
+ * stuck, it returns at a site when there are samples for the translator.
+ */
+const RUN = `
+  export function run(fuel: i32, hasJumped: i32): i32 {
+    const isInstrumented = ${constantOf('isGuarded')} | ${constantOf('isCounting')};
+    while (true) {
+      if (hasJumped && fuel >= ${leastFuel.read}) {
+        const pc = load<i32>(${ARENA.pc});
+        let bank = 0, dptrSelect = 0;
+        ${LOAD_MODE}
+        const site = ${SITE};
+        if (${site.read} < 0) {
+          const before = fuel & ${INSTRUCTIONS_DONE};
+          fuel = call_indirect<i32>(0, ${site.read}, fuel);
+          ${translated.write(`${translated.read} + (fuel & ${INSTRUCTIONS_DONE}) - before`)}
+          if (${exit.read} === ${Exit.stuck}) return fuel;
+          hasJumped = <i32>(${exit.read} === ${Exit.landed});
+        }
+      }
+      fuel = isInstrumented ? instrumentedLoop(fuel, hasJumped) : loop(fuel, hasJumped);
+      if (${exit.read} === ${Exit.stuck} || ${samplesTaken.read}) return fuel;
+      hasJumped = 1;
+    }
+  }`;
 
 export function emitFastLoop(): Source {
   return `
+    @external("env", "readOnBus") declare function readOnBus(cell: i32, pc: i32, fuel: i32): i32;
     @inline function increment(counter: i32): void {
       store<f64>(counter, load<f64>(counter) + 1);
     }
-    ${emitRun('run', PLAIN)}
-    ${emitRun('runInstrumented', 'const isGuarded = guarded, isCounting = counting;')}`;
+    ${emitLoop('loop', false)}
+    ${emitLoop('instrumentedLoop', true)}
+    ${RUN}`;
 }

@@ -3,6 +3,7 @@ import { STACK_OVERFLOW_CELL } from '../../src/core/register.js';
 import { DEEPEST, RECORD_WORDS, RecordWord, TOP } from '../../src/cpu/call-records.js';
 import { B, DPH0, DPL0, SP } from '../../src/cpu/core-registers.js';
 import type { Emitter, Lvalue, Source } from '../../src/cpu/emitter.js';
+import type { InstructionForm } from '../../src/cpu/instruction-table.js';
 import { type Handler, type OperandField, operandFields } from '../../src/cpu/instruction-word.js';
 
 export function variable(name: Source): Lvalue {
@@ -40,6 +41,7 @@ export abstract class HandlerEmitter implements Emitter {
   abstract setOverflow(value: Source): Source;
   abstract endInterruptService(): Source;
   abstract warn(message: string): Source;
+  protected noteOperands?(form: InstructionForm, operands: readonly Lvalue[]): void;
   /** A cell as plain storage, for the CPU's own registers. */
   protected abstract storage(index: Source | number): Lvalue;
   /** Four cells as one little-endian word. */
@@ -53,6 +55,7 @@ export abstract class HandlerEmitter implements Emitter {
   emit(handler: Handler): Source {
     const { form } = handler;
     const operands = operandFields(form).map((field, index) => this.operand(handler, field, index));
+    this.noteOperands?.(form, operands);
     const effect = form.effect(this, ...operands);
     return [...this.preparation, this.beforeEffect, `pc = (pc + ${form.length}) & 0xffff;`, effect].join('\n');
   }

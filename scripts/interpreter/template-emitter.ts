@@ -6,7 +6,6 @@ import { ARENA } from '../../src/core/arena.js';
 import { DEEPEST, RECORD_WORDS, TOP } from '../../src/cpu/call-records.js';
 import type { Lvalue, Source } from '../../src/cpu/emitter.js';
 import type { Handler } from '../../src/cpu/instruction-word.js';
-import { READ_BY_CALL } from '../../src/cpu/quiet-registers.js';
 import { afterRegisterWrite, FastEmitter, LEAVE } from './fast-emitter.js';
 
 const HAND_OVER = 'continue;';
@@ -39,10 +38,9 @@ export class TemplateEmitter extends FastEmitter {
     return afterRegisterWrite();
   }
 
-  /** No such register may be written, so an instruction that modifies one is left before it reads. */
-  protected override readRegister(cell: Source, readability: Source, stored: Lvalue): Source {
-    this.preparation.push(`if (${readability} * mayUseRegisters === 0) ${LEAVE}`);
-    return `(${readability} === ${READ_BY_CALL} ? readOnBus(${cell}) : ${stored.read})`;
+  /** The translator knows where the instruction lies, and so how long it has waited. */
+  protected override readOnBus(cell: Source): Source {
+    return `readOnBus(${cell})`;
   }
 
   protected override indirect(index: Source): Lvalue {

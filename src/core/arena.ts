@@ -28,7 +28,8 @@ export const DIRECT_CELLS = 0x200;
 const TABLES = FLASH + LARGEST_FLASH;
 const GUARDS = TABLES + 3 * DIRECT_CELLS + LARGEST_SRAM;
 const SAMPLES = GUARDS + DIRECT_CELLS;
-const VIEWS = Math.ceil((SAMPLES + 4 * SAMPLE_COUNT) / PAGE) * PAGE;
+const SETTINGS = SAMPLES + 4 * SAMPLE_COUNT;
+const VIEWS = Math.ceil((SETTINGS + 0x100) / PAGE) * PAGE;
 const SITES = VIEWS + VIEW_COUNT * VIEW_BYTES;
 const COUNTS = SITES + 4 * SITE_COUNT;
 
@@ -51,11 +52,19 @@ export const ARENA = {
   callRecords: 32,
   cells: CELLS,
   flash: FLASH,
-  isReadable: TABLES,
+  readability: TABLES,
   writableBits: TABLES + DIRECT_CELLS,
   quietBits: TABLES + 2 * DIRECT_CELLS,
   guards: GUARDS,
   samples: SAMPLES,
+  /** The instructions that translations have run since this was cleared. */
+  translated: SETTINGS,
+  /** The fast loop hands over to a translation only if it has this much fuel left. */
+  leastFuel: SETTINGS + 4,
+  /** One byte. */
+  isRunningAhead: SETTINGS + 8,
+  /** A word for each of `ENGINE_CONSTANTS`. */
+  constants: SETTINGS + 12,
   views: VIEWS,
   sites: SITES,
   /** 64 bits for each byte of flash. */

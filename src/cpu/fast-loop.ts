@@ -1,61 +1,36 @@
-import { isUncached, linesAhead } from '../core/flash-cache.js';
+import { ARENA } from '../core/arena.js';
 import type { Memory } from '../core/memory.js';
-import type { EngineSetting } from './fuel.js';
+import { constantsOf, ENGINE_CONSTANTS, type EngineSetting } from './engine-setting.js';
 import { FAST_LOOP_BASE64 } from './generated/fast-loop-binary.js';
 
-/** Truths are numbers too, since V8 converts a boolean by a call. */
-type Run = (
-  view: number,
-  fuel: number,
-  hasJumped: number,
-  sramSize: number,
-  codeBanks: number,
-  mayUseRegisters: number,
-  isGuarded: number,
-  isCounting: number,
-  isUncached: number,
-  linesAhead: number,
-) => number;
-type Exported = Record<'run' | 'runInstrumented', Run>;
+export type ReadOnBus = (cell: number, pc: number, fuel: number) => number;
+/** Goes on from the arena's PC, and returns the fuel left. `hasJumped` is 0 or 1, since V8 converts a boolean by a call. */
+type Run = (fuel: number, hasJumped: number) => number;
 
 let compiled: WebAssembly.Module | undefined;
-
-function instantiate(memory: WebAssembly.Memory): Exported {
-  if (!compiled) {
-    const binary = atob(FAST_LOOP_BASE64);
-    const bytes = new Uint8Array(binary.length);
-    for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
-    compiled = new WebAssembly.Module(bytes);
-  }
-  return new WebAssembly.Instance(compiled, { env: { memory } }).exports as Exported;
-}
 
 /**
  * The generated switch, on one chip's memory. It is WebAssembly because the same code as JavaScript is recompiled
  * each time firmware first uses another instruction, and checks every array access.
  */
 export class FastLoop {
-  private exported: Exported | undefined;
+  /** Takes turns with the translations, for as long as there is nothing for JavaScript to do. */
+  readonly run: Run;
 
-  constructor(private readonly memory: Memory) {}
+  /** `entrances` holds the one function by which translations are entered. */
+  constructor(
+    private readonly memory: Memory,
+    entrances: WebAssembly.Table,
+    readOnBus: ReadOnBus,
+  ) {
+    compiled ??= new WebAssembly.Module(Buffer.from(FAST_LOOP_BASE64, 'base64'));
+    const env = { memory: memory.arena, table: entrances, readOnBus };
+    this.run = new WebAssembly.Instance(compiled, { env }).exports.run as Run;
+  }
 
-  /** Goes on from the arena's PC, and returns the fuel left. */
-  run(view: Int32Array, fuel: number, hasJumped: boolean, setting: EngineSetting): number {
-    const { isBusObserved, isGuarded, isCounting, cacheMode } = setting;
-    const { arena, sram, codeBanks } = this.memory;
-    const exported = (this.exported ??= instantiate(arena));
-    const run = isGuarded || isCounting ? exported.runInstrumented : exported.run;
-    return run(
-      view.byteOffset,
-      fuel,
-      hasJumped ? 1 : 0,
-      sram.length,
-      codeBanks,
-      isBusObserved ? 0 : 1,
-      isGuarded ? 1 : 0,
-      isCounting ? 1 : 0,
-      isUncached(cacheMode) ? 1 : 0,
-      linesAhead(cacheMode),
-    );
+  follow(setting: EngineSetting): void {
+    const constants = constantsOf(this.memory, setting);
+    const words = new Int32Array(this.memory.arena.buffer, ARENA.constants, ENGINE_CONSTANTS.length);
+    words.set(ENGINE_CONSTANTS.map((name) => constants[name]));
   }
 }

@@ -3,17 +3,8 @@
  * low half. It runs while any cycle is left.
  */
 export const FUEL_PER_CYCLE = 0x10000;
+export const INSTRUCTIONS_DONE = FUEL_PER_CYCLE - 1;
 export const MAX_BURST_CYCLES = 0x7fff;
 
 /** What one instruction takes from the fuel. */
 export const fuelOf = (cycles: number): number => cycles * FUEL_PER_CYCLE - 1;
-
-/** What the fast engines must mind, besides the firmware. */
-export interface EngineSetting {
-  /** Every access to an SFR is left to the bus. */
-  isBusObserved: boolean;
-  isGuarded: boolean;
-  isCounting: boolean;
-  /** FCTL.CM. */
-  cacheMode: number;
-}

@@ -8,8 +8,14 @@ import { ACC, PSW, SP } from './core-registers.js';
 import { WHOLE_BYTE } from './cpu-bus.js';
 import { IEN0 } from './interrupt-controller.js';
 
-/** In the table of what is readable: a translation can call the bus for it. The fast loop cannot, and looks at bit 0. */
-export const READ_BY_CALL = 2;
+/** The values in the table of what is readable, where 0 is left to the bus step. */
+export const Readability = {
+  stored: 1,
+  /** By a call to the bus. */
+  polled: 2,
+  /** The same, but a rollback could not undo the read. */
+  polledForGood: 3,
+} as const;
 
 export class QuietRegisters {
   /** By cell, the bits that an instruction may write with no one being told. */
@@ -17,19 +23,19 @@ export class QuietRegisters {
 
   /** Every register must be mounted by now. */
   constructor({ arena, registers }: Memory) {
-    const table = (address: number): Uint8Array =>
-      new Uint8Array(arena.buffer, address, DIRECT_CELLS).fill(WHOLE_BYTE, 0, SFR_CELL_BASE);
-    const [isReadable, writableBits] = [table(ARENA.isReadable), table(ARENA.writableBits)];
+    const table = (address: number, forData = WHOLE_BYTE): Uint8Array =>
+      new Uint8Array(arena.buffer, address, DIRECT_CELLS).fill(forData, 0, SFR_CELL_BASE);
+    const [readability, writableBits] = [table(ARENA.readability, Readability.stored), table(ARENA.writableBits)];
     this.quietBits = table(ARENA.quietBits);
     for (const { register, hooks, writableMask, clearableMask, settableMask } of registers.mounted) {
       const { cell } = register;
       // The fast loop holds ACC in a variable, and itself does what the hooks of PSW, SP and FMAP do.
       if (cell >= DIRECT_CELLS || register === ACC) continue;
       if (register !== PSW && (hooks.peek || hooks.afterRead)) {
-        if (hooks.steadyUntil) isReadable[cell] = READ_BY_CALL;
+        if (hooks.steadyUntil) readability[cell] = Readability[registers.canUndoRead(cell) ? 'polled' : 'polledForGood'];
         continue;
       }
-      isReadable[cell] = WHOLE_BYTE;
+      readability[cell] = Readability.stored;
       writableBits[cell] = writableMask;
       const isStorage = !hooks.afterWrite && (clearableMask | settableMask) === 0;
       if (isStorage || register === FMAP || register === SP) this.quietBits[cell] = WHOLE_BYTE;

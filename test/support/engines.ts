@@ -37,15 +37,13 @@ export function expectSameState(actual, expected) {
 
 /** Returns a function that tells how many instructions have run in translations since. */
 export function countTranslated(chip) {
-  const { linker } = chip.cpu.engine.translator;
-  let { enter } = linker;
+  const { translator } = chip.cpu.engine;
+  const { noteTranslated } = translator;
   let count = 0;
-  const counting = (entry, fuel) => {
-    const left = enter(entry, fuel);
-    count += (left & 0xffff) - (fuel & 0xffff);
-    return left;
+  translator.noteTranslated = (instructions) => {
+    count += instructions;
+    noteTranslated.call(translator, instructions);
   };
-  Object.defineProperty(linker, 'enter', { get: () => counting, set: (value) => (enter = value) });
   return () => count;
 }
 

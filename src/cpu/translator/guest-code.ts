@@ -2,10 +2,9 @@
 
 import { ARENA, DIRECT_CELLS, NO_BANK } from '../../core/arena.js';
 import { BANK_SIZE } from '../../core/banks.js';
-import { isUncached, linesAhead } from '../../core/flash-cache.js';
 import type { Memory } from '../../core/memory.js';
 import { decode, type Instruction } from '../decode.js';
-import type { EngineSetting } from '../fuel.js';
+import { constantsOf, type EngineConstants, type EngineSetting } from '../engine-setting.js';
 import { IEN0 } from '../interrupt-controller.js';
 import type { Site } from '../sites.js';
 import { stackUseOf } from '../stack-uses.js';
@@ -19,7 +18,7 @@ export interface Span {
 
 export class GuestCode {
   /** The templates' variables that are the same throughout. */
-  readonly constants: Readonly<Record<string, number>>;
+  readonly constants: EngineConstants;
   readonly cacheMode: number;
   /** All that `instructionAt` has read. */
   readonly spans: Span[] = [];
@@ -33,20 +32,12 @@ export class GuestCode {
   ) {
     this.arena = new Uint8Array(memory.arena.buffer);
     this.cacheMode = setting.cacheMode;
-    this.constants = {
-      sramSize: memory.sram.length,
-      codeBanks: memory.codeBanks,
-      mayUseRegisters: Number(!setting.isBusObserved),
-      isGuarded: Number(setting.isGuarded),
-      isCounting: Number(setting.isCounting),
-      isUncached: Number(isUncached(setting.cacheMode)),
-      linesAhead: linesAhead(setting.cacheMode),
-    };
+    this.constants = constantsOf(memory, setting);
   }
 
   /** The byte at an address of the arena, if it never changes. */
   constantAt(address: number): number | undefined {
-    const isInTables = address >= ARENA.isReadable && address < ARENA.quietBits + DIRECT_CELLS;
+    const isInTables = address >= ARENA.readability && address < ARENA.quietBits + DIRECT_CELLS;
     return isInTables && address !== ARENA.quietBits + IEN0.cell ? this.arena[address] : undefined;
   }
 

@@ -1,14 +1,19 @@
 // The batches that one chip runs: their instances on its memory, and the entries in its table of sites.
 
 import { ARENA, SITE_COUNT } from '../../core/arena.js';
+import type { ReadOnBus } from '../fast-loop.js';
 import type { Batch } from './batch.js';
 import { entryOf } from './region.js';
 
 /** When a chip has used this many, it drops them all and begins again. */
 const MAX_FUNCTIONS = 512;
 
-type Entrance = (entry: number, fuel: number) => number;
-export type ReadOnBus = (cell: number, pc: number, fuel: number) => number;
+/** How translations and the fast loop reach each other and the bus. */
+export interface Surroundings {
+  /** It holds one function, which is set whenever there is an entry. */
+  readonly entrances: WebAssembly.Table;
+  readonly readOnBus: ReadOnBus;
+}
 
 /** V8 keeps every instance alive for as long as the table that it imported. */
 interface Linkage {
@@ -21,14 +26,12 @@ interface Linkage {
 export class Linker {
   /** By site number. */
   readonly entries: Int32Array;
-  /** Set whenever there is an entry. */
-  enter: Entrance = () => 0;
   readonly active = new Set<Batch>();
   private linkage: Linkage | undefined;
 
   constructor(
     private readonly arena: WebAssembly.Memory,
-    private readonly readOnBus: ReadOnBus,
+    private readonly surroundings: Surroundings,
   ) {
     this.entries = new Int32Array(arena.buffer, ARENA.sites, SITE_COUNT);
   }
@@ -69,11 +72,12 @@ export class Linker {
       used: 0,
     };
     const { table, places, used } = this.linkage;
+    const { entrances, readOnBus } = this.surroundings;
     const { exports } = new WebAssembly.Instance(batch.module, {
-      env: { memory: this.arena, table, call: this.readOnBus },
+      env: { memory: this.arena, table, call: readOnBus },
     });
     for (let index = 0; index < length; index++) table.set(used + index, exports[index]);
-    if (used === 0) this.enter = exports[length] as Entrance;
+    if (used === 0) entrances.set(0, exports[length]);
     places.set(batch, used);
     this.linkage.used += length;
     return used;

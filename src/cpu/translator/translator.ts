@@ -3,12 +3,12 @@
 import { ARENA, NO_BANK, SAMPLE_COUNT } from '../../core/arena.js';
 import type { Memory } from '../../core/memory.js';
 import type { CodeCache } from '../code-cache.js';
-import type { EngineSetting } from '../fuel.js';
+import { type EngineSetting, PLAIN_SETTING } from '../engine-setting.js';
 import type { Inspector } from '../inspector.js';
 import { siteOf } from '../sites.js';
 import { Batch, SITES_PER_REGION } from './batch.js';
 import { GuestCode } from './guest-code.js';
-import { Linker, type ReadOnBus } from './linker.js';
+import { Linker, type Surroundings } from './linker.js';
 import { share, sharedBatches } from './shared-batches.js';
 import { TraceRecorder, type TraceWindow } from './traces/trace-recorder.js';
 import type { Trace } from './traces/trace.js';
@@ -71,7 +71,7 @@ export class Translator {
   private readonly stale = new WeakSet<Batch>();
   /** The batches with traces that this chip has used, and has not yet found stale. */
   private readonly traced: Batch[] = [];
-  private readonly setting: EngineSetting = { isBusObserved: false, isGuarded: false, isCounting: false, cacheMode: 0 };
+  private setting = PLAIN_SETTING;
   /** How many more instructions have run lately in another mode of the flash cache than in that of the translations. */
   private astray = 0;
   private isInOtherMode = false;
@@ -83,9 +83,9 @@ export class Translator {
     private readonly memory: Memory,
     private readonly cpu: TranslatedCpu,
     private readonly tiering: TieringThresholds,
-    readOnBus: ReadOnBus,
+    surroundings: Surroundings,
   ) {
-    this.linker = new Linker(memory.arena, readOnBus);
+    this.linker = new Linker(memory.arena, surroundings);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
     this.reprofile.gap = tiering.firstReprofile;
     this.setReprofile(false);
@@ -101,13 +101,15 @@ export class Translator {
    */
   follow(present: EngineSetting): boolean {
     const { setting, linker } = this;
+    this.isInOtherMode = false;
+    if (present === setting) return true;
     const { isBusObserved, isGuarded, isCounting, cacheMode } = present;
     const isSame =
       isBusObserved === setting.isBusObserved && isGuarded === setting.isGuarded && isCounting === setting.isCounting;
     this.isInOtherMode = cacheMode !== setting.cacheMode;
+    if (isSame && this.isInOtherMode && linker.active.size > 0 && this.astray < this.tiering.perBatch) return false;
+    this.setting = present;
     if (isSame && !this.isInOtherMode) return true;
-    if (isSame && linker.active.size > 0 && this.astray < this.tiering.perBatch) return false;
-    Object.assign(setting, present);
     this.isInOtherMode = false;
     this.astray = 0;
     linker.dropAll();
@@ -115,7 +117,15 @@ export class Translator {
     return true;
   }
 
-  noteInterpreted(instructions: number): void {
+  /** The fast engines have run so many. */
+  note(instructions: number): void {
+    const translated = this.words[ARENA.translated >> 2];
+    this.words[ARENA.translated >> 2] = 0;
+    if (translated > 0) this.noteTranslated(translated);
+    if (translated < instructions) this.noteInterpreted(instructions - translated);
+  }
+
+  private noteInterpreted(instructions: number): void {
     const { words, hot, tiering } = this;
     const samples = Math.min(words[ARENA.samplesTaken >> 2], SAMPLE_COUNT);
     words[ARENA.samplesTaken >> 2] = 0;
@@ -130,7 +140,7 @@ export class Translator {
     if (this.interpreted >= cost && (this.reprofile.isOn || this.cpu.instructionsLeft >= cost)) this.translate();
   }
 
-  noteTranslated(instructions: number): void {
+  private noteTranslated(instructions: number): void {
     const { reprofile, words } = this;
     this.astray = Math.max(this.astray - instructions, 0);
     reprofile.translated += instructions;
