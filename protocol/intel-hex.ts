@@ -8,8 +8,7 @@ import { numberedLines, quote } from './common/text.js';
 export interface HexData {
   readonly address: number;
   readonly bytes: Uint8Array;
-  /** The line of each byte. */
-  readonly lines: Uint32Array;
+  readonly lineOf: (index: number) => number;
 }
 
 const RecordType = { data: 0, end: 1, segment: 2, segmentStart: 3, linear: 4, linearStart: 5 } as const;
@@ -23,6 +22,7 @@ const FIXED_LENGTH: Readonly<Record<number, number>> = {
 /** Length, offset and type come before the data, and a checksum after it. */
 const HEADER = 4;
 const OVERHEAD = HEADER + 1;
+const LONGEST_RECORD = OVERHEAD + 0xff;
 const SEGMENT_SIZE = 0x10000;
 const BYTES_PER_RECORD = 16;
 const RUN_SIZE = 0x400;
@@ -34,25 +34,17 @@ function checksumOf(bytes: ArrayLike<number>, length = bytes.length): number {
   return -sum & 0xff;
 }
 
-/** Of two characters that are known to be hex digits. */
-function byteAt(text: string, at: number): number {
-  const pair = (text.charCodeAt(at) << 8) | text.charCodeAt(at + 1);
-  const nibbles = (pair & 0x0f0f) + 9 * ((pair >> 6) & 0x0101);
-  return ((nibbles >> 4) | nibbles) & 0xff;
-}
-
 /** Puts the record's bytes in `record`. Returns what is wrong with it, if anything. */
-function decodeRecord(text: string, record: Uint8Array): string | undefined {
+function decodeRecord(text: string, record: Buffer): string | undefined {
   if (!RECORD_FORM.test(text)) {
     if (!text.startsWith(':')) return `expected an Intel HEX record, which begins with ":", but found ${quote(text)}`;
     const at = text.slice(1).search(/[^0-9a-f]/i) + 1;
     return `${quote(text[at])} in column ${at + 1} is not a hex digit`;
   }
-  const length = text.length > 2 ? byteAt(text, 1) : 0;
+  const length = record.write(text.slice(1), 'hex') > 0 ? record[0] : 0;
   const last = OVERHEAD + length - 1;
   if (text.length - 1 !== 2 * (last + 1))
     return `the record has ${text.length - 1} digits, but its length field calls for ${2 * (last + 1)}`;
-  for (let index = 0; index <= last; index++) record[index] = byteAt(text, 1 + 2 * index);
   const expected = checksumOf(record, last);
   if (record[last] !== expected) return `bad checksum: it is ${hex(record[last], 2)} and should be ${hex(expected, 2)}`;
   const type = record[3];
@@ -63,56 +55,69 @@ function decodeRecord(text: string, record: Uint8Array): string | undefined {
 
 /** Joins records as they come, since an object for each of a large file's would take longer than all else at start-up. */
 class Runs {
+  /** The next record is decoded here. */
+  readonly record: Buffer;
   private readonly done: HexData[] = [];
-  private readonly bytes = new Uint8Array(RUN_SIZE);
-  private readonly lines = new Uint32Array(RUN_SIZE);
+  /** All the data in the file's order, and then `record`. */
+  private readonly bytes: Buffer;
+  /** For each record: where in `bytes` its data begins, and its line. */
+  private readonly starts: number[] = [];
+  private readonly lines: number[] = [];
   private address = 0;
-  private length = 0;
+  private start = 0;
+  private end = 0;
 
-  add(address: number, record: Uint8Array, start: number, end: number, line: number): void {
-    const fits = (this.address % RUN_SIZE) + this.length + end - start <= RUN_SIZE;
-    if (address !== this.address + this.length || !fits) this.finish();
-    if (this.length === 0) this.address = address;
-    for (let index = start; index < end; index++) {
-      this.bytes[this.length] = record[index];
-      this.lines[this.length++] = line;
-    }
+  constructor(private readonly room: number) {
+    this.bytes = Buffer.alloc(room + LONGEST_RECORD);
+    this.record = this.bytes.subarray(room);
+  }
+
+  /** Takes the bytes of `record` from `first` up to `end`. */
+  add(address: number, first: number, end: number, line: number): void {
+    const length = this.end - this.start;
+    if (address !== this.address + length || (this.address % RUN_SIZE) + length + end - first > RUN_SIZE) this.finish();
+    if (this.start === this.end) this.address = address;
+    this.starts.push(this.end);
+    this.lines.push(line);
+    this.bytes.copyWithin(this.end, this.room + first, this.room + end);
+    this.end += end - first;
   }
 
   finish(): HexData[] {
-    const { address, length } = this;
-    if (length > 0) this.done.push({ address, bytes: this.bytes.slice(0, length), lines: this.lines.slice(0, length) });
-    this.length = 0;
+    const { address, start, end, starts, lines } = this;
+    const lineOf = (index: number): number => lines[starts.findLastIndex((each) => each <= start + index)];
+    if (end > start) this.done.push({ address, bytes: this.bytes.subarray(start, end), lineOf });
+    this.start = end;
     return this.done;
   }
 }
 
 /** The data, in the file's order. Start addresses are checked and dropped: these chips start at 0. */
 export function parseIntelHex(text: string, file: string): HexData[] {
-  const runs = new Runs();
-  const record = new Uint8Array(OVERHEAD + 0xff);
+  const runs = new Runs(text.length >> 1);
+  const { record } = runs;
   let [base, isSegmented, endLine, lastLine] = [0, false, 0, 1];
   // DOS tools end a file with Ctrl-Z, and XMODEM pads it with that or with zeros.
-  for (const [rawLine, line] of numberedLines(text.replaceAll('\x1a', '').replaceAll('\0', ''))) {
-    const content = rawLine.trim();
+  for (const numbered of numberedLines(text.replaceAll('\x1a', '').replaceAll('\0', ''))) {
+    const content = numbered[0].trim();
     if (content === '') continue;
-    lastLine = line;
+    const line = (lastLine = numbered[1]);
     const fault = endLine
       ? `more follows the end record of line ${endLine}; to join two files, remove that record`
       : decodeRecord(content, record);
     if (fault) throw InputError.atLine(file, line, fault);
     const type = record[3];
-    if (type === RecordType.end) endLine = line;
-    else if (type === RecordType.segment || type === RecordType.linear) {
-      isSegmented = type === RecordType.segment;
-      base = ((record[HEADER] << 8) | record[HEADER + 1]) * (isSegmented ? 16 : SEGMENT_SIZE);
-    } else if (type === RecordType.data) {
+    if (type === RecordType.data) {
       const offset = (record[1] << 8) | record[2];
       const end = HEADER + record[0];
       // Under a segment record the offset wraps at 64 KB; under a linear one it carries.
       const wrap = isSegmented ? Math.min(HEADER + SEGMENT_SIZE - offset, end) : end;
-      runs.add(base + offset, record, HEADER, wrap, line);
-      if (wrap < end) runs.add(base, record, wrap, end, line);
+      runs.add(base + offset, HEADER, wrap, line);
+      if (wrap < end) runs.add(base, wrap, end, line);
+    } else if (type === RecordType.end) endLine = line;
+    else if (type === RecordType.segment || type === RecordType.linear) {
+      isSegmented = type === RecordType.segment;
+      base = record.readUInt16BE(HEADER) * (isSegmented ? 16 : SEGMENT_SIZE);
     }
   }
   if (!endLine)

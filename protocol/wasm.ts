@@ -112,14 +112,14 @@ const lengthOf = (parts: readonly number[][]): number => parts.reduce((sum, { le
 const section = (id: number, items: readonly number[][]): number[] => [id].concat(sized(vector(items)));
 
 /**
- * It imports `env.memory`, which is shared, `env.table` and `env.call`, a function of three parameters. It exports each of
+ * It imports `env.memory`, which is shared, `env.table` and `env.call`, a function of four parameters. It exports each of
  * its own under its place in the list. Type n has n parameters.
  */
 export function encodeModule(functions: readonly WasmFunction[]): Uint8Array {
   const type = (_: unknown, count: number): number[] => [0x60, ...sized(new Array<number>(count).fill(I32)), 1, I32];
   const memory = [...name('env'), ...name('memory'), 2, SHARED_WITH_MAXIMUM, 1, ...unsigned(MAX_PAGES)];
   const table = [...name('env'), ...name('table'), 1, 0x70, 0, 1];
-  const call = [...name('env'), ...name('call'), 0, 3];
+  const call = [...name('env'), ...name('call'), 0, 4];
   const types = functions.map(({ parameterCount }) => [parameterCount]);
   const exported = functions.map((_, index) => [...name(String(index)), 0, ...unsigned(functionAt(index))]);
   // A body may have a million bytes, which take eight each in an array, so it is copied only into the result.

@@ -13,7 +13,7 @@ import { FUEL_PER_CYCLE } from '../../src/cpu/fuel.js';
 import type { InstructionForm } from '../../src/cpu/instruction-table.js';
 import { addressesCell, type Handler } from '../../src/cpu/instruction-word.js';
 import { IEN0 } from '../../src/cpu/interrupt-controller.js';
-import { Readability } from '../../src/cpu/quiet-registers.js';
+import { NOT_WRITTEN, Readability } from '../../src/cpu/quiet-registers.js';
 import { HandlerEmitter, variable } from './handler-emitter.js';
 
 export const LEAVE = 'break;';
@@ -27,11 +27,13 @@ export function memory(type: 'u8' | 'i32', address: Source | number, base: numbe
   };
 }
 
+const LEAVE_IF_RUNNING_AHEAD = `if (${memory('u8', 0, ARENA.isRunningAhead).read}) ${LEAVE}`;
+
 function bitOf(byte: Lvalue, position: Source): Lvalue {
-  const read = `((${byte.read} >> ${position}) & 1)`;
+  const bitIn = (value: Source): Source => `((${value} >> ${position}) & 1)`;
   const write = (value: Source): Source =>
-    byte.write(`(${byte.read} & ~(1 << ${position})) | ((${value}) << ${position})`);
-  return { read, readToModify: read, write };
+    byte.write(`(${byte.readToModify} & ~(1 << ${position})) | ((${value}) << ${position})`);
+  return { read: bitIn(byte.read), readToModify: bitIn(byte.readToModify), write };
 }
 
 const [psw, acc, dps, fmap, memctr] = [PSW, ACC, DPS, FMAP, MEMCTR].map(({ cell }) => memory('u8', cell, ARENA.cells));
@@ -89,7 +91,7 @@ function waitForConstant(offset: Source): Source {
 }
 
 /** These seldom name an SFR, and are left to the bus step when they do. */
-const RARELY_ON_REGISTERS = ['XCH', 'DJNZ', 'CPL'];
+const RARELY_ON_REGISTERS = ['XCH', 'DJNZ'];
 
 export function mayNameRegister({ form, accOperand }: Handler): boolean {
   const namesCell = form.operands.some((kind, index) => addressesCell(kind) && index !== accOperand);
@@ -195,28 +197,34 @@ export class FastEmitter extends HandlerEmitter {
     this.namedCells.push(cell);
     const entry = (table: number): Source => memory('u8', cell, table).read;
     const readability = entry(ARENA.readability);
+    const isPolled = `${readability} > ${Readability.stored}`;
     this.preparation.push(`if (${readability} * mayUseRegisters === 0) ${LEAVE}
-      if (${readability} === ${Readability.polledForGood}) { if (${memory('u8', 0, ARENA.isRunningAhead).read}) ${LEAVE} }`);
-    // No polled register is quiet, so an instruction that modifies one is left before it reads.
-    const value = `(${readability} > ${Readability.stored} ? ${this.readOnBus(cell)} : ${stored.read})`;
-    const read = `(${cell} === ${PSW.cell} ? ${PSW_AS_READ} : ${value})`;
+      if (${readability} === ${Readability.polledForGood}) { ${LEAVE_IF_RUNNING_AHEAD} }`);
+    const orPsw = (value: Source): Source => `(${cell} === ${PSW.cell} ? ${PSW_AS_READ} : ${value})`;
     const write = (value: Source): Source => {
-      const leaveIfHeard = `if ((${namedBits} & ~${entry(ARENA.quietBits)}) !== 0) ${LEAVE}`;
-      this.preparation.push(this.unlessBankSwitch(cell, leaveIfHeard));
+      const leaveUnless = (table: number): Source => `if ((${namedBits} & ~${entry(table)}) !== 0) ${LEAVE}`;
+      this.preparation.push(`if (${isPolled}) { ${leaveUnless(ARENA.unheardBits)} ${LEAVE_IF_RUNNING_AHEAD} }
+        else { ${this.unlessBankSwitch(cell, leaveUnless(ARENA.quietBits))} }`);
       const writable = entry(ARENA.writableBits);
-      return `previous = ${stored.read}; written = ${cell};
-        if (written === ${IEN0.cell}) { ${memory('i32', 0, ARENA.enableWrite).write('fuel')} }
-        ${stored.write(`(previous & ~${writable}) | ((${value}) & ${writable})`)}
-        ${this.afterWrite}`;
+      return `const byte = (${value}) & 0xff;
+        if (${isPolled}) { const unused = ${this.accessBus(cell, 'byte')}; }
+        else {
+          previous = ${stored.read}; written = ${cell};
+          if (written === ${IEN0.cell}) { ${memory('i32', 0, ARENA.enableWrite).write('fuel')} }
+          ${stored.write(`(previous & ~${writable}) | (byte & ${writable})`)}
+          ${this.afterWrite}
+        }`;
     };
-    return { read, readToModify: `(${cell} === ${PSW.cell} ? ${PSW_AS_READ} : ${stored.read})`, write };
+    const read = orPsw(`(${isPolled} ? ${this.accessBus(cell, String(NOT_WRITTEN))} : ${stored.read})`);
+    // The only polled registers that may be written here have a latch.
+    return { read, readToModify: orPsw(stored.read), write };
   }
 
-  /** The PC has moved on by now. The read comes after the wait for the operands, as `operandWait` gives it. */
-  protected readOnBus(cell: Source): Source {
+  /** The PC has moved on by now. The access comes after the wait for the operands, as `operandWait` gives it. */
+  protected accessBus(cell: Source, written: Source): Source {
     const start = `((pc - ${this.length}) & 0xffff)`;
     const misses = `(isUncached ? ${this.length - 1} : ${isMiss(start, 'pc - 1')})`;
-    return `readOnBus(${cell}, ${start}, fuel - ${misses} * ${MISS})`;
+    return `accessBus(${cell}, ${written}, ${start}, fuel - ${misses} * ${MISS})`;
   }
 
   /** Z-Stack sets MEMCTR.XBANK around each read of flash. No one need hear of that, if XMAP stays and the bank exists. */

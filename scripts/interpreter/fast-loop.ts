@@ -148,7 +148,7 @@ const RUN = `
 
 export function emitFastLoop(): Source {
   return `
-    @external("env", "readOnBus") declare function readOnBus(cell: i32, pc: i32, fuel: i32): i32;
+    @external("env", "accessBus") declare function accessBus(cell: i32, written: i32, pc: i32, fuel: i32): i32;
     @inline function increment(counter: i32): void {
       store<f64>(counter, load<f64>(counter) + 1);
     }

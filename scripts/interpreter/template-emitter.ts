@@ -39,8 +39,8 @@ export class TemplateEmitter extends FastEmitter {
   }
 
   /** The translator knows where the instruction lies, and so how long it has waited. */
-  protected override readOnBus(cell: Source): Source {
-    return `readOnBus(${cell})`;
+  protected override accessBus(cell: Source, written: Source): Source {
+    return `accessBus(${cell}, ${written})`;
   }
 
   protected override indirect(index: Source): Lvalue {

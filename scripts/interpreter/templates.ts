@@ -59,7 +59,8 @@ function expressionOf(node: ts.Expression): Expression {
   }
   if (ts.isCallExpression(node)) {
     const [name, [first, second]] = [node.expression.getText(), node.arguments.map(expressionOf)];
-    if (name === 'popcnt' || name === 'readOnBus') return [name, first];
+    if (name === 'popcnt') return [name, first];
+    if (name === 'accessBus') return [name, first, second];
     if (name === 'load' && typeof second === 'number') return ['load', widthOf(node), first, second];
   }
   return unknown(node);

@@ -14,7 +14,7 @@ const [NONE, ADDRESS_BITS] = [-1, 8];
 
 /** By the pin that may be SCL, what has followed a START there. */
 interface Transfer {
-  readonly sda: number;
+  sda: number;
   pulses: number;
   byte: number;
   /** The chip made SDA an input for the acknowledgement, which tells I2C from other buses. */
@@ -22,56 +22,80 @@ interface Transfer {
   isAcknowledged: boolean;
 }
 
+const lowestOf = (pins: number): number => 31 - Math.clz32(pins & -pins);
+
 type Report = (scl: string, sda: string, address: number, isSure: boolean) => void;
 
 /** It goes by what the chip pulls low, since an empty board has no pull-ups. */
 function watchPins({ ports, replayListeners, resetListeners }: Chip, report: Report): void {
-  const transfers = new Map<number, Transfer>();
-  const isLow = (pin: number): boolean => ports.outputOf(PINS[pin]) === 0;
-  const lows = [0, 0, 0];
+  // Any two pins that toggle look like the start of one, over and over, so this must cost little.
+  const transfers: Transfer[] = PINS.map(() => ({ sda: 0, pulses: 0, byte: 0, hasListened: false, isAcknowledged: false }));
+  /** Each has a bit for every pin: those with a transfer, those of them that are past the address, and the low ones. */
+  let [begun, addressed, lows] = [0, 0, 0];
   let lastFall = NONE;
+  const isLow = (pin: number): boolean => ports.outputOf(PINS[pin]) === 0;
+
+  function end(scl: number): void {
+    begun &= ~(1 << scl);
+    addressed &= begun;
+  }
 
   function followClock(scl: number, transfer: Transfer): void {
     const { sda, pulses, byte } = transfer;
     if (!isLow(scl)) {
       if (transfer.pulses++ < ADDRESS_BITS) transfer.byte = (byte << 1) | Number(!isLow(sda));
+      else addressed |= 1 << scl;
     } else if (pulses > ADDRESS_BITS) {
-      transfers.delete(scl);
+      end(scl);
       if (!transfer.isAcknowledged) report(pinName(PINS[scl]), pinName(PINS[sda]), byte >> 1, transfer.hasListened);
     }
   }
 
+  function begin(scl: number, sda: number): void {
+    const transfer = transfers[scl];
+    end(scl);
+    begun |= 1 << scl;
+    transfer.sda = sda;
+    transfer.pulses = transfer.byte = 0;
+    transfer.hasListened = transfer.isAcknowledged = false;
+  }
+
   function followEdge(pin: number): void {
-    for (const [scl, transfer] of transfers) {
+    for (let rest = begun; rest !== 0; rest &= rest - 1) {
+      const scl = lowestOf(rest);
+      const transfer = transfers[scl];
       if (scl === pin) followClock(scl, transfer);
-      else if (transfer.sda === pin && !isLow(scl) && transfer.pulses <= ADDRESS_BITS) transfers.delete(scl);
+      else if (transfer.sda === pin && !isLow(scl) && transfer.pulses <= ADDRESS_BITS) end(scl);
     }
-    if (isLow(pin) && lastFall !== NONE)
-      transfers.set(pin, { sda: lastFall, pulses: 0, byte: 0, hasListened: false, isAcknowledged: false });
+    if (isLow(pin) && lastFall !== NONE) begin(pin, lastFall);
     lastFall = isLow(pin) ? pin : NONE;
   }
 
   function followAcknowledgements(): void {
-    for (const transfer of transfers.values()) {
-      if (transfer.pulses <= ADDRESS_BITS) continue;
+    for (let rest = addressed; rest !== 0; rest &= rest - 1) {
+      const transfer = transfers[lowestOf(rest)];
       const sda = PINS[transfer.sda];
       transfer.hasListened ||= ports.outputOf(sda) === undefined;
       transfer.isAcknowledged ||= ports.isDrivenByBoard(sda) && ports.level(sda) === 0;
     }
   }
 
+  /** Returns the pins that have changed. */
+  function takeLows(port: number): number {
+    const changed = ((ports.generalPurposeLows(port) << (8 * port)) ^ lows) & (0xff << (8 * port));
+    lows ^= changed;
+    return changed;
+  }
+
   ports.driveListeners.push((port) => {
-    const low = ports.generalPurposeLows(port);
-    const changed = low ^ lows[port];
-    lows[port] = low;
-    if (transfers.size > 0) followAcknowledgements();
-    for (let bit = 0; changed >> bit !== 0; bit++) if (changed & (1 << bit)) followEdge(8 * port + bit);
-    if (transfers.size > 0) followAcknowledgements();
+    followAcknowledgements();
+    for (let rest = takeLows(port); rest !== 0; rest &= rest - 1) followEdge(lowestOf(rest));
+    followAcknowledgements();
   });
   const forget = (): void => {
-    transfers.clear();
+    begun = addressed = 0;
     lastFall = NONE;
-    lows.forEach((_, port) => (lows[port] = ports.generalPurposeLows(port)));
+    for (const port of [0, 1, 2]) takeLows(port);
   };
   replayListeners.add(forget);
   resetListeners.add(forget);

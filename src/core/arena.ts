@@ -23,10 +23,10 @@ export const SAMPLE_COUNT = 0x800;
 
 const CELLS = 2 * LARGEST_SRAM;
 const FLASH = CELLS + CELL_COUNT + INFORMATION_PAGE_SIZE;
-/** The cells that a direct address can name. Three tables have a byte for each. */
+/** The cells that a direct address can name. Four tables have a byte for each. */
 export const DIRECT_CELLS = 0x200;
 const TABLES = FLASH + LARGEST_FLASH;
-const GUARDS = TABLES + 3 * DIRECT_CELLS + LARGEST_SRAM;
+const GUARDS = TABLES + 4 * DIRECT_CELLS + LARGEST_SRAM;
 const SAMPLES = GUARDS + DIRECT_CELLS;
 const SETTINGS = SAMPLES + 4 * SAMPLE_COUNT;
 const VIEWS = Math.ceil((SETTINGS + 0x100) / PAGE) * PAGE;
@@ -55,6 +55,7 @@ export const ARENA = {
   readability: TABLES,
   writableBits: TABLES + DIRECT_CELLS,
   quietBits: TABLES + 2 * DIRECT_CELLS,
+  unheardBits: TABLES + 3 * DIRECT_CELLS,
   guards: GUARDS,
   samples: SAMPLES,
   /** The instructions that translations have run since this was cleared. */

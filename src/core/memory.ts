@@ -1,6 +1,6 @@
 // The memory spaces and how they overlap: SWRU191F §2.2.
 
-import { ARENA, createArena, INFORMATION_PAGE_SIZE, NO_BANK } from './arena.js';
+import { ARENA, createArena, DIRECT_CELLS, INFORMATION_PAGE_SIZE, NO_BANK } from './arena.js';
 import { BANK_SIZE, bankedAddress, ERASED, flashOffsetOf, isCodeAddress } from './banks.js';
 import type { Support, Unit } from './hardware.js';
 import type { Part } from './part.js';
@@ -89,7 +89,7 @@ export class Memory implements Unit {
     this.informationPage = bytes.subarray(this.informationStart, this.flashStart);
     this.flash = bytes.subarray(this.flashStart);
 
-    this.registers = new RegisterBus(this.cells, warn);
+    this.registers = new RegisterBus(this.cells, new Uint8Array(this.arena.buffer, ARENA.unheardBits, DIRECT_CELLS), warn);
     this.registers.mount('memory', MPAGE);
     this.registers.mount('memory', FMAP, {
       afterWrite: (_, previous) => this.keepBankValid(FMAP.MAP, previous, this.codeBanks),

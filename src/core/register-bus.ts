@@ -55,8 +55,13 @@ export class RegisterBus {
   observer: ((cell: number, access: 'read' | 'write', value: number) => void) | undefined;
   private readonly byCell = new Array<MountedRegister | undefined>(CELL_COUNT).fill(undefined);
 
+  /**
+   * `unheardBits` is by the cell of an SFR with a latch and `steadyUntil`, and its peripheral keeps it. A write to those
+   * bits schedules no event, raises no interrupt and calls no device, so the fast engines make it without leaving.
+   */
   constructor(
     private readonly cells: Uint8Array,
+    readonly unheardBits: Uint8Array,
     private readonly warn: (message: string) => void,
   ) {}
 

@@ -99,9 +99,10 @@ export function byteRegister(
   address: number,
   reset: number,
   access: Access = 'R/W',
-  alias?: XdataAlias,
+  alias: XdataAlias = 'read-write',
 ): Register {
-  return register(name, address, reset, { [name]: bits(7, 0, access) }, alias);
+  const cell = registerCell(address);
+  return { name, address, cell, reset, alias, fields: [{ name, cell, shift: 0, mask: 0xff, access }] };
 }
 
 export function fieldWidth({ mask, shift }: Field): number {

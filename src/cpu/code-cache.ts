@@ -2,14 +2,13 @@ import { ARENA, VIEW_BYTES } from '../core/arena.js';
 import { BANK_SIZE, unbankedAlias } from '../core/banks.js';
 import type { FlashCache } from '../core/flash-cache.js';
 import { FMAP, MEMCTR, type Memory } from '../core/memory.js';
-import { decode, type Instruction, isJump, isReturn } from './decode.js';
-import { packInstruction } from './instruction-word.js';
+import { SP } from './core-registers.js';
+import { formOf, packInstruction } from './instruction-word.js';
 import { LONGEST_IDIOM, type StackUse, stackUseOf } from './stack-uses.js';
 
 const LONGEST_INSTRUCTION = 3;
-/** How many instructions in a row are decoded at a time. */
-const LOOK_AHEAD = 32;
-const UNKEPT_SLOTS = 0x100;
+/** How many bytes in a row are decoded at a time. */
+const LOOK_AHEAD = 0x80;
 
 /**
  * Earlier words go too, whose operands or idiom may lie in the range. A word that was never decoded is not written, so its
@@ -31,8 +30,7 @@ export class CodeCache {
   readonly trapListeners = new Set<(pc: number) => void>();
   private readonly views: (Int32Array | undefined)[] = [];
   private readonly breakpoints = new Set<number>();
-  /** The latest words that no view may have, by their address and bytes. Z-Stack waits in SRAM while it writes flash. */
-  private readonly unkept: ({ key: number; word: number } | undefined)[] = [];
+  private readonly bytes = new Uint8Array(LONGEST_INSTRUCTION);
   private hardwareBreakpoints: readonly number[] = [];
 
   constructor(
@@ -57,15 +55,14 @@ export class CodeCache {
   wordAt(pc: number): number {
     const { view } = this;
     if (view[pc] !== 0) return view[pc];
-    if (!this.canKeep(pc)) return this.unkeptWordAt(pc);
+    if (!this.canKeep(pc)) return this.pack(pc);
+    view[pc] = this.pack(pc);
     this.decodeRun(view, pc);
     return view[pc];
   }
 
   stackUseAt(pc: number): StackUse | undefined {
-    if (this.view[pc] !== 0) return undefined;
-    const { memory } = this;
-    return stackUseOf((distance) => memory.peek(memory.locateCode((pc + distance) & 0xffff)));
+    return this.view[pc] === 0 ? stackUseOf((distance) => this.byteAt(pc + distance)) : undefined;
   }
 
   addBreakpoint(codeAddress: number): void {
@@ -104,37 +101,38 @@ export class CodeCache {
     });
   }
 
-  private unkeptWordAt(pc: number): number {
-    const { memory } = this;
-    let key = pc;
-    for (let index = 0; index < LONGEST_INSTRUCTION; index++) {
-      key = key * 0x100 + memory.peek(memory.locateCode((pc + index) & 0xffff));
-    }
-    const slot = (this.unkept[pc % UNKEPT_SLOTS] ??= { key: -1, word: 0 });
-    if (slot.key !== key) [slot.key, slot.word] = [key, this.pack(this.decodeAt(pc))];
-    return slot.word;
-  }
-
-  private pack(instruction: Instruction): number {
-    return packInstruction(instruction, this.flashCache.mode);
-  }
-
   private canKeep(pc: number): boolean {
     const { memory } = this;
-    if (this.hardwareBreakpoints.includes(pc) || this.stackUseAt(pc)) return false;
-    return !memory.isSramCode(pc) && !memory.isSramCode(pc + LONGEST_INSTRUCTION - 1) && !this.hasBreakpointAt(pc);
+    if (memory.isSramCode(pc) || memory.isSramCode(pc + LONGEST_INSTRUCTION - 1)) return false;
+    return !this.hardwareBreakpoints.includes(pc) && !this.hasBreakpointAt(pc) && !this.stackUseAt(pc);
   }
 
-  private decodeAt(pc: number): Instruction {
-    return decode((address) => this.memory.peek(this.memory.locateCode(address)), pc);
+  private byteAt(pc: number): number {
+    return this.memory.peek(this.memory.locateCode(pc & 0xffff));
   }
 
+  private pack(pc: number): number {
+    const { bytes } = this;
+    for (let index = 0; index < LONGEST_INSTRUCTION; index++) bytes[index] = this.byteAt(pc + index);
+    return packInstruction(bytes, 0, pc, this.flashCache.mode);
+  }
+
+  /** Decodes on from the instruction at `start`, within its bank of flash. */
   private decodeRun(view: Int32Array, start: number): void {
-    for (let pc = start, count = 0; count < LOOK_AHEAD && view[pc] === 0 && this.canKeep(pc); count++) {
-      const instruction = this.decodeAt(pc);
-      view[pc] = this.pack(instruction);
-      if (isJump(instruction) || isReturn(instruction)) break;
-      pc = (pc + instruction.form.length) & 0xffff;
+    const { memory } = this;
+    let pc = start + formOf(view[start]).length;
+    const end = Math.min(pc + LOOK_AHEAD, (start | (BANK_SIZE - 1)) - LONGEST_INSTRUCTION);
+    const toLocation = memory.locateCode(start) - start;
+    if (memory.flashOffsetAt(start + toLocation) < 0) return;
+    const hasTraps = this.breakpoints.size + this.hardwareBreakpoints.length > 0;
+    const { bytes } = memory.state;
+    const { mode } = this.flashCache;
+    for (let form = formOf(view[start]); !form.neverFallsThrough && pc < end && view[pc] === 0; pc += form.length) {
+      const at = pc + toLocation;
+      const mayNameSp = bytes[at + 1] === SP.address || bytes[at + 2] === SP.address;
+      if ((hasTraps || mayNameSp) && !this.canKeep(pc)) return;
+      view[pc] = packInstruction(bytes, at, pc, mode);
+      form = formOf(view[pc]);
     }
   }
 }

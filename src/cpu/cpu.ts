@@ -11,14 +11,13 @@ import { CodeCache } from './code-cache.js';
 import { mountCoreRegisters, SP } from './core-registers.js';
 import { Counts } from './counts.js';
 import { type Core, CpuBus } from './cpu-bus.js';
-import { decode } from './decode.js';
 import { Engine } from './engine.js';
 import { MAX_BURST_CYCLES } from './fuel.js';
 import { callVector, executeOnBus } from './generated/bus-step.js';
 import { Guards } from './guards.js';
 import type { Inspector } from './inspector.js';
 import { FORM_OF_OPCODE } from './instruction-table.js';
-import { lengthOf, packInstruction } from './instruction-word.js';
+import { formOf, packInstruction } from './instruction-word.js';
 import { type InterruptController, type InterruptSource, vectorOf } from './interrupt-controller.js';
 import { RunAhead, type RunAheadCpu } from './run-ahead.js';
 import type { Sampler } from './sampler.js';
@@ -209,9 +208,8 @@ export class Cpu implements Unit, SteppedCpu, RunAheadCpu {
   /** DEBUG_INSTR: the instruction runs as if it lay just before the PC, so only a jump moves that. It takes no time. */
   executeSupplied(bytes: readonly number[]): void {
     const start = (this.state.pc - FORM_OF_OPCODE[bytes[0]].length) & 0xffff;
-    const instruction = decode((address) => bytes[(address - start) & 0xffff] ?? 0, start);
     this.state.pc = start;
-    executeOnBus(this.core, packInstruction(instruction, this.flashCache.mode));
+    executeOnBus(this.core, packInstruction([...bytes, 0, 0], 0, start, this.flashCache.mode));
   }
 
   /** Executes the instruction at the PC, breakpoint or not, by the bus step. */
@@ -249,7 +247,7 @@ export class Cpu implements Unit, SteppedCpu, RunAheadCpu {
 
   /** False if the chip was reset meanwhile. */
   private waitForOperands(word: number, period: Ticks): boolean {
-    const wait = this.flashCache.fetchOperands(this.state.pc, lengthOf(word));
+    const wait = this.flashCache.fetchOperands(this.state.pc, formOf(word).length);
     if (wait === 0) return true;
     this.isAborted = false;
     this.state.cycles += wait;

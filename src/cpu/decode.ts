@@ -56,7 +56,7 @@ export function targetOf({ address, operands }: Instruction): number | undefined
   return isTarget ? inBankOf(address, last.value) : undefined;
 }
 
-export function isCall({ form }: Instruction): boolean {
+export function isCall({ form }: Pick<Instruction, 'form'>): boolean {
   return form.mnemonic === 'LCALL' || form.mnemonic === 'ACALL';
 }
 

@@ -10,7 +10,7 @@ import { FastLoop } from './fast-loop.js';
 import { FUEL_PER_CYCLE, INSTRUCTIONS_DONE, MAX_BURST_CYCLES } from './fuel.js';
 import type { Guards } from './guards.js';
 import type { InterruptController } from './interrupt-controller.js';
-import { QuietRegisters } from './quiet-registers.js';
+import { NOT_WRITTEN, QuietRegisters } from './quiet-registers.js';
 import type { RunAhead } from './run-ahead.js';
 import { Exit } from './sites.js';
 import { type TieringThresholds, type TranslatedCpu, Translator } from './translator/translator.js';
@@ -49,9 +49,9 @@ export class Engine {
   ) {
     this.scheduler = scheduler;
     const entrances = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
-    const readOnBus = this.readInBurst.bind(this);
-    this.translator = tiering && new Translator(part.name, memory, cpu, tiering, { entrances, readOnBus });
-    this.fastLoop = new FastLoop(memory, entrances, readOnBus);
+    const accessBus = this.accessInBurst.bind(this);
+    this.translator = tiering && new Translator(part.name, memory, cpu, tiering, { entrances, accessBus });
+    this.fastLoop = new FastLoop(memory, entrances, accessBus);
     this.fastLoop.follow(this.setting);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
   }
@@ -96,13 +96,16 @@ export class Engine {
   }
 
   /** Time stands at the start of a burst until that is over. No event lies within it. */
-  private readInBurst(cell: number, pc: number, fuel: number): number {
+  private accessInBurst(cell: number, written: number, pc: number, fuel: number): number {
     const { burst } = this;
     const { state } = this.scheduler;
     const start = state.now;
     this.cpu.state.pc = pc;
     state.now += (burst.cycles - (fuel >> 16)) * burst.period;
-    const value = this.memory.registers.read(cell);
+    const { registers } = this.memory;
+    let value = 0;
+    if (written === NOT_WRITTEN) value = registers.read(cell);
+    else registers.write(cell, written);
     state.now = start;
     return value;
   }

@@ -3,7 +3,8 @@ import type { Memory } from '../core/memory.js';
 import { constantsOf, ENGINE_CONSTANTS, type EngineSetting } from './engine-setting.js';
 import { FAST_LOOP_BASE64 } from './generated/fast-loop-binary.js';
 
-export type ReadOnBus = (cell: number, pc: number, fuel: number) => number;
+/** `written` is a byte, or `NOT_WRITTEN` for a read. */
+export type AccessBus = (cell: number, written: number, pc: number, fuel: number) => number;
 /** Goes on from the arena's PC, and returns the fuel left. `hasJumped` is 0 or 1, since V8 converts a boolean by a call. */
 type Run = (fuel: number, hasJumped: number) => number;
 
@@ -21,10 +22,10 @@ export class FastLoop {
   constructor(
     private readonly memory: Memory,
     entrances: WebAssembly.Table,
-    readOnBus: ReadOnBus,
+    accessBus: AccessBus,
   ) {
     compiled ??= new WebAssembly.Module(Buffer.from(FAST_LOOP_BASE64, 'base64'));
-    const env = { memory: memory.arena, table: entrances, readOnBus };
+    const env = { memory: memory.arena, table: entrances, accessBus };
     this.run = new WebAssembly.Instance(compiled, { env }).exports.run as Run;
   }
 

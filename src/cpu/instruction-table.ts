@@ -35,13 +35,15 @@ export interface InstructionForm {
   readonly length: number;
   /** The same whether or not a branch is taken. */
   readonly cycles: number;
+  /** It is a jump or a return that is always taken, so the bytes after it may be no code. */
+  readonly neverFallsThrough: boolean;
   readonly effect: Effect;
 }
 
 function form(opcode: number, text: string, cycles: number, action: Effect): InstructionForm {
   const [mnemonic, ...operands] = text.split(/[ ,]/) as [string, ...OperandKind[]];
   const length = operands.reduce((sum, kind) => sum + OPERAND_ENCODING[kind].bytes, 1);
-  return { opcode, text, mnemonic, operands, length, cycles, effect: action };
+  return { opcode, text, mnemonic, operands, length, cycles, neverFallsThrough: /JMP|RET/.test(mnemonic), effect: action };
 }
 
 /** The four ways to combine A with a byte, which share one row of the opcode map. */

@@ -5,10 +5,12 @@
 import { fetchWait } from '../core/flash-cache.js';
 import { bitCell, directCell, SFR_CELL_BASE } from '../core/register.js';
 import { ACC, PLAIN_REGISTERS, PSW, SP } from './core-registers.js';
-import type { Instruction, Operand } from './decode.js';
 import {
+  FORM_OF_OPCODE,
   INSTRUCTION_FORMS,
   type InstructionForm,
+  MOV_DIRECT_DIRECT,
+  OPERAND_ENCODING,
   type OperandKind,
   UNDEFINED_INSTRUCTION,
 } from './instruction-table.js';
@@ -78,53 +80,80 @@ export function alwaysNeedsBus(form: InstructionForm): boolean {
   return form.mnemonic === 'RETI' || form === UNDEFINED_INSTRUCTION;
 }
 
-const LAYOUTS = new Map(
-  INSTRUCTION_FORMS.map((form) => [
-    form,
-    { fields: operandFields(form), handlers: HANDLERS.filter((handler) => handler.form === form) },
-  ]),
-);
-
 const PLAIN_CELLS = new Set(PLAIN_REGISTERS.map((register) => register.cell));
 
-function cellOf({ kind, value }: Operand): number {
-  if (!addressesCell(kind)) return 0;
-  return kind === 'direct' ? directCell(value) : bitCell(value);
+/** An operand that has bytes after the opcode. */
+interface Packing extends OperandField {
+  /** The place of its first byte in the instruction. */
+  readonly at: number;
+  readonly isWritten: boolean;
+  /** The handler for when it names ACC. */
+  readonly accHandler: number;
 }
 
-/** Whether the instruction writes its direct operand at `index`. */
-function writes({ mnemonic }: InstructionForm, index: number): boolean {
-  return mnemonic === 'XCH' || (index === 0 && mnemonic !== 'PUSH');
+/** How to pack the instructions of one opcode. */
+interface Layout {
+  /** All that follows from the opcode. */
+  readonly word: number;
+  readonly length: number;
+  readonly packings: readonly Packing[];
+}
+
+const layouts: (Layout | undefined)[] = new Array<undefined>(0x100).fill(undefined);
+
+function layoutOf(opcode: number): Layout {
+  const form = FORM_OF_OPCODE[opcode];
+  const handlers = HANDLERS.filter((handler) => handler.form === form);
+  const handlerFor = (index: number): number => handlers.find(({ accOperand }) => accOperand === index)?.id ?? 0;
+  let word = handlerFor(-1) | (alwaysNeedsBus(form) ? NEEDS_BUS : 0);
+  let next = 1;
+  const packings: Packing[] = [];
+  operandFields(form).forEach(({ kind, shift, width }, index) => {
+    const { bytes, opcodeMask } = OPERAND_ENCODING[kind];
+    word |= (opcode & opcodeMask) << (kind === 'addr11' ? shift + 3 : shift);
+    if (bytes === 0) return;
+    const at = form === MOV_DIRECT_DIRECT ? form.length - next : next;
+    const isWritten = form.mnemonic === 'XCH' || (index === 0 && form.mnemonic !== 'PUSH');
+    packings.push({ kind, shift, width, at, isWritten, accHandler: handlerFor(index) });
+    next += bytes;
+  });
+  return { word, length: form.length, packings };
 }
 
 /** PSW's two user flags, which SDCC's arithmetic library leans on, are plain storage too. So is SP, for a read. */
-function isPlain(operand: Operand, isWritten: boolean): boolean {
-  const cell = cellOf(operand);
-  const isUserFlag = operand.kind !== 'direct' && ((1 << (operand.value & 7)) & (PSW.F0.mask | PSW.F1.mask)) !== 0;
+function isPlainRegister(cell: number, mask: number, isWritten: boolean): boolean {
   if (cell === SP.cell) return !isWritten;
-  return cell < SFR_CELL_BASE || PLAIN_CELLS.has(cell) || (cell === PSW.cell && isUserFlag);
+  return PLAIN_CELLS.has(cell) || (cell === PSW.cell && (mask & ~(PSW.F0.mask | PSW.F1.mask)) === 0);
 }
 
-function packedValue(operand: Operand, { address, form }: Instruction): number {
-  if (operand.kind === 'rel') return (operand.value - address - form.length) & 0xff;
-  if (!addressesCell(operand.kind)) return operand.value;
-  return operand.kind === 'direct' ? cellOf(operand) : (cellOf(operand) << 3) | (operand.value & 7);
-}
-
-export const lengthOf = (word: number): number => HANDLERS[(word & HANDLER_MASK) - 1].form.length;
+export const formOf = (word: number): InstructionForm => HANDLERS[(word & HANDLER_MASK) - 1].form;
 export const waitOf = (word: number): number => word >>> WAIT_SHIFT;
 
-export function packInstruction(instruction: Instruction, cacheMode: number): number {
-  const { fields, handlers } = LAYOUTS.get(instruction.form) ?? { fields: [], handlers: [] };
-  let word = alwaysNeedsBus(instruction.form) ? NEEDS_BUS : 0;
-  word |= fetchWait(cacheMode, instruction.address, instruction.form.length) << WAIT_SHIFT;
-  let accOperand = -1;
-  instruction.operands.forEach((operand, index) => {
-    const cell = cellOf(operand);
-    const namesAccAgain = cell === ACC.cell && accOperand !== -1;
-    if (namesAccAgain || !isPlain(operand, writes(instruction.form, index))) word |= NEEDS_BUS;
-    if (cell === ACC.cell) accOperand = index;
-    word |= packedValue(operand, instruction) << fields[index].shift;
-  });
-  return word | handlers[handlers.findIndex((handler) => handler.accOperand === accOperand)].id;
+/**
+ * The word of the instruction at `pc`, whose bytes begin at `start`. It makes no `Instruction`, since a large image has
+ * thousands to decode before V8 has optimised anything.
+ */
+export function packInstruction(code: ArrayLike<number>, start: number, pc: number, cacheMode: number): number {
+  const layout = (layouts[code[start]] ??= layoutOf(code[start]));
+  const { length, packings } = layout;
+  let word = layout.word | (fetchWait(cacheMode, pc, length) << WAIT_SHIFT);
+  let namesAcc = false;
+  for (let index = 0; index < packings.length; index++) {
+    const { kind, shift, width, at, isWritten, accHandler } = packings[index];
+    let value = code[start + at];
+    if (kind === 'addr11') value |= (pc + length) & 0xf800;
+    else if (width === 16) value = (value << 8) | code[start + at + 1];
+    else if (width > 8) {
+      const isByte = kind === 'direct';
+      const cell = isByte ? directCell(value) : bitCell(value);
+      if (cell >= SFR_CELL_BASE && !isPlainRegister(cell, isByte ? 0xff : 1 << (value & 7), isWritten)) word |= NEEDS_BUS;
+      if (cell === ACC.cell) {
+        word = (word & ~HANDLER_MASK) | accHandler | (namesAcc ? NEEDS_BUS : 0);
+        namesAcc = true;
+      }
+      value = isByte ? cell : (cell << 3) | (value & 7);
+    }
+    word |= value << shift;
+  }
+  return word;
 }

@@ -17,6 +17,8 @@ export const Readability = {
   polledForGood: 3,
 } as const;
 
+export const NOT_WRITTEN = -1;
+
 export class QuietRegisters {
   /** By cell, the bits that an instruction may write with no one being told. */
   private readonly quietBits: Uint8Array;

@@ -8,34 +8,36 @@ import { Image, TooLargeError } from './image.js';
 
 export function imageFromHex(data: readonly HexData[], form: AddressForm, file: string): Image {
   if (data.length === 0) throw InputError.inFile(file, 'the file has no data records');
-  const lineOfByte = new Uint32Array(LARGEST_FLASH);
+  const offsetOf = (address: number): number => (form === 'linker' ? flashOffsetOf(address) : address);
+  const lastLineAt = (offset: number, before: HexData): number | undefined => {
+    const indexIn = ({ address, bytes }: HexData): number => bytes.findIndex((_, at) => offsetOf(address + at) === offset);
+    const run = data.slice(0, data.indexOf(before)).findLast((each) => indexIn(each) >= 0);
+    return run?.lineOf(indexIn(run));
+  };
   const image = new Image();
-  for (const { address: start, bytes, lines } of data) {
-    const first = form === 'linker' ? flashOffsetOf(start) : start;
-    const isInOneBank = (start % BANK_SIZE) + bytes.length <= BANK_SIZE && (form === 'flash' || isCodeAddress(start));
-    if (isInOneBank && first < LARGEST_FLASH && !image.hasAny(first, bytes.length)) {
-      image.put(first, bytes);
-      lineOfByte.set(lines, first);
-      continue;
-    }
-    bytes.forEach((byte, index) => {
-      const [address, line] = [start + index, lines[index]];
+  for (const run of data) {
+    // A bank at a time, so that all of a piece has a place if its first byte has.
+    for (let index = 0; index < run.bytes.length; ) {
+      const address = run.address + index;
+      const offset = offsetOf(address);
+      const bytes = run.bytes.subarray(index, index + BANK_SIZE - (address % BANK_SIZE));
       if (form === 'linker' && !isCodeAddress(address)) {
-        throw InputError.atLine(file, line, `${hex(address)} is in no bank: linkers put bank n at 0xn8000-0xnffff`);
+        const cause = `${hex(address)} is in no bank: linkers put bank n at 0xn8000-0xnffff`;
+        throw InputError.atLine(file, run.lineOf(index), cause);
       }
-      const offset = form === 'linker' ? flashOffsetOf(address) : address;
       if (offset >= LARGEST_FLASH) {
-        const limit = kilobytes(LARGEST_FLASH);
-        throw new TooLargeError(`${file}:${line}: ${hex(address)} is beyond the ${limit} of the largest part`);
+        const cause = `${hex(address)} is beyond the ${kilobytes(LARGEST_FLASH)} of the largest part`;
+        throw new TooLargeError(`${file}:${run.lineOf(index)}: ${cause}`);
       }
-      const earlier = image.byteAt(offset);
-      if (lineOfByte[offset] !== 0 && earlier !== byte) {
-        const clash = `${hex(byte, 2)} at ${hex(address)} overlaps ${hex(earlier, 2)} from line ${lineOfByte[offset]}`;
-        throw InputError.atLine(file, line, `conflicting data: ${clash}`);
+      const at = image.firstClash(offset, bytes);
+      if (at >= 0) {
+        const earlier = `${hex(image.byteAt(offset + at), 2)} from line ${lastLineAt(offset + at, run)}`;
+        const clash = `${hex(bytes[at], 2)} at ${hex(address + at)} overlaps ${earlier}`;
+        throw InputError.atLine(file, run.lineOf(index + at), `conflicting data: ${clash}`);
       }
-      image.putByte(offset, byte);
-      lineOfByte[offset] = line;
-    });
+      image.put(offset, bytes);
+      index += bytes.length;
+    }
   }
   return image;
 }

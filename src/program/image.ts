@@ -30,11 +30,6 @@ export class Image {
     this.used.fill(1, offset, offset + bytes.length);
   }
 
-  putByte(offset: number, byte: number): void {
-    this.bytes[offset] = byte;
-    this.used[offset] = 1;
-  }
-
   byteAt(offset: number): number {
     return this.bytes[offset] ?? ERASED;
   }
@@ -45,6 +40,12 @@ export class Image {
 
   hasAny(offset: number, length: number): boolean {
     return this.used.subarray(offset, offset + length).includes(1);
+  }
+
+  /** The index of the first of these bytes that would replace another value, or -1. */
+  firstClash(offset: number, bytes: Uint8Array): number {
+    if (!this.hasAny(offset, bytes.length)) return -1;
+    return bytes.findIndex((byte, at) => this.used[offset + at] === 1 && this.bytes[offset + at] !== byte);
   }
 
   /** The pages that it has bytes in, whole, as they are after erasing and writing them. */
@@ -94,12 +95,11 @@ export class Image {
 
 /** Several images as one. Bytes that two of them have must be the same. */
 export function mergeImages(parts: readonly { readonly label: string; readonly image: Image }[]): Image {
+  if (parts.length === 1) return parts[0].image;
   const merged = new Image();
   for (const { label, image } of parts) {
     for (const { offset, bytes } of image.segments()) {
-      const differs = (byte: number, at: number): boolean =>
-        merged.hasAny(offset + at, 1) && merged.byteAt(offset + at) !== byte;
-      const clash = merged.hasAny(offset, bytes.length) ? bytes.findIndex(differs) : -1;
+      const clash = merged.firstClash(offset, bytes);
       if (clash >= 0) {
         const at = offset + clash;
         const other = parts.find((part) => part.image.hasAny(at, 1))?.label;

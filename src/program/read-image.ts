@@ -42,10 +42,10 @@ function readHex(file: string, bytes: Uint8Array, { part, addressForm, bankedCod
   const data = parseIntelHex(decodeText(bytes), file);
   const form = addressForm ?? detectAddressForm(data, part, bankedCode);
   if (!form) {
-    const [{ address, lines }] = data.filter((record) => record.address > 0xffff);
+    const [{ address, lineOf }] = data.filter((record) => record.address > 0xffff);
     const linker = `an address in bank ${address >> 16}, which is the offset ${hex(flashOffsetOf(address))}`;
     const advice = "give --hex-addresses linker if it is SDCC's own output, or else --hex-addresses flash";
-    throw InputError.atLine(file, lines[0], `${hex(address)} may be a flash offset, or ${linker}: ${advice}`);
+    throw InputError.atLine(file, lineOf(0), `${hex(address)} may be a flash offset, or ${linker}: ${advice}`);
   }
   const image = imageFromHex(data, form, file);
   requireFit(image.size, part, file);

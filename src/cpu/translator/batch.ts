@@ -2,7 +2,6 @@
 // bytes where it read them.
 
 import { encodeModule } from '../../../protocol/wasm.js';
-import { packInstruction } from '../instruction-word.js';
 import { siteOf } from '../sites.js';
 import type { GuestCode, Span } from './guest-code.js';
 import { type Neighbours, translateEntrance, translateRegion } from './region.js';
@@ -22,10 +21,7 @@ export interface Plan {
 
 /** Flash may have changed since the trace was recorded, or a breakpoint have come. */
 function isStillTrue({ steps }: Trace, guest: GuestCode): boolean {
-  return steps.every(({ site, word }) => {
-    const instruction = guest.instructionAt(siteOf(site));
-    return instruction !== undefined && packInstruction(instruction, guest.cacheMode) === word;
-  });
+  return steps.every(({ site, word }) => guest.wordAt(siteOf(site)) === word);
 }
 
 export class Batch {

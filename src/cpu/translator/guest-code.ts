@@ -5,6 +5,8 @@ import { BANK_SIZE } from '../../core/banks.js';
 import type { Memory } from '../../core/memory.js';
 import { decode, type Instruction } from '../decode.js';
 import { constantsOf, type EngineConstants, type EngineSetting } from '../engine-setting.js';
+import { FORM_OF_OPCODE } from '../instruction-table.js';
+import { packInstruction } from '../instruction-word.js';
 import { IEN0 } from '../interrupt-controller.js';
 import type { Site } from '../sites.js';
 import { stackUseOf } from '../stack-uses.js';
@@ -20,7 +22,7 @@ export class GuestCode {
   /** The templates' variables that are the same throughout. */
   readonly constants: EngineConstants;
   readonly cacheMode: number;
-  /** All that `instructionAt` has read. */
+  /** All that `wordAt` has read. */
   readonly spans: Span[] = [];
   private readonly arena: Uint8Array;
 
@@ -41,14 +43,13 @@ export class GuestCode {
     return isInTables && address !== ARENA.quietBits + IEN0.cell ? this.arena[address] : undefined;
   }
 
-  /** Undefined for one that must be left to the interpreter. */
-  instructionAt({ pc, codeBank }: Site): Instruction | undefined {
+  /** The instruction's word, or undefined for one that must be left to the interpreter. */
+  wordAt({ pc, codeBank }: Site): number | undefined {
     if (codeBank === NO_BANK || this.traps.has(pc)) return undefined;
     const { flash } = this.memory;
     const offset = pc < BANK_SIZE ? pc : pc + (codeBank - 1) * BANK_SIZE;
     if (stackUseOf((distance) => flash[offset + distance])) return undefined;
-    const instruction = decode((address) => flash[offset + address - pc] ?? 0, pc);
-    const { length } = instruction.form;
+    const { length } = FORM_OF_OPCODE[flash[offset]];
     // What lies beyond the end of a bank depends on FMAP.
     if ((pc % BANK_SIZE) + length > BANK_SIZE) return undefined;
     let span = this.spans.at(-1);
@@ -56,6 +57,12 @@ export class GuestCode {
       this.spans.push((span = { pc, offset, bytes: [] }));
     }
     for (let index = 0; index < length; index++) span.bytes.push(flash[offset + index]);
-    return instruction;
+    return packInstruction(flash, offset, pc, this.cacheMode);
+  }
+
+  instructionAt(site: Site): Instruction | undefined {
+    if (this.wordAt(site) === undefined) return undefined;
+    const bankStart = site.pc < BANK_SIZE ? 0 : (site.codeBank - 1) * BANK_SIZE;
+    return decode((pc) => this.memory.flash[bankStart + pc], site.pc);
   }
 }

@@ -1,7 +1,7 @@
 // The batches that one chip runs: their instances on its memory, and the entries in its table of sites.
 
 import { ARENA, SITE_COUNT } from '../../core/arena.js';
-import type { ReadOnBus } from '../fast-loop.js';
+import type { AccessBus } from '../fast-loop.js';
 import type { Batch } from './batch.js';
 import { entryOf } from './region.js';
 
@@ -12,7 +12,7 @@ const MAX_FUNCTIONS = 512;
 export interface Surroundings {
   /** It holds one function, which is set whenever there is an entry. */
   readonly entrances: WebAssembly.Table;
-  readonly readOnBus: ReadOnBus;
+  readonly accessBus: AccessBus;
 }
 
 /** V8 keeps every instance alive for as long as the table that it imported. */
@@ -72,9 +72,9 @@ export class Linker {
       used: 0,
     };
     const { table, places, used } = this.linkage;
-    const { entrances, readOnBus } = this.surroundings;
+    const { entrances, accessBus } = this.surroundings;
     const { exports } = new WebAssembly.Instance(batch.module, {
-      env: { memory: this.arena, table, call: readOnBus },
+      env: { memory: this.arena, table, call: accessBus },
     });
     for (let index = 0; index < length; index++) table.set(used + index, exports[index]);
     if (used === 0) entrances.set(0, exports[length]);

@@ -8,9 +8,9 @@ import { BANK_SIZE } from '../../core/banks.js';
 import { MISS_CYCLES, operandWait } from '../../core/flash-cache.js';
 import { FMAP } from '../../core/memory.js';
 import { DPS } from '../core-registers.js';
-import { isCall, isJump, isReturn } from '../decode.js';
+import { isCall } from '../decode.js';
 import { FUEL_PER_CYCLE, fuelOf } from '../fuel.js';
-import { DISPATCH_MASK, packInstruction, waitOf } from '../instruction-word.js';
+import { DISPATCH_MASK, formOf, waitOf } from '../instruction-word.js';
 import { Exit, type Site, siteOf } from '../sites.js';
 import { skipDelay } from './delay-loop.js';
 import type { GuestCode } from './guest-code.js';
@@ -63,9 +63,9 @@ class RegionWriter implements BlockContext {
     return this.guest.constantAt(address);
   }
 
-  readOnBus(cell: Value): Value {
+  accessBus(cell: Value, written: Value): Value {
     const fuel = operate('-', this.specializer.get('fuel'), this.operandWait * FUEL_PER_CYCLE);
-    return term(Op.call, [cell, this.pc, fuel], 0xff, IMPORTED_FUNCTION);
+    return term(Op.call, [cell, written, this.pc, fuel], 0xff, IMPORTED_FUNCTION);
   }
 
   leave(reason: number): void {
@@ -187,9 +187,9 @@ class RegionWriter implements BlockContext {
     for (let site = start, count = 0; ; count++) {
       this.pc = site.pc;
       this.spent.before = this.spent.after;
-      const instruction = guest.instructionAt(site);
-      if (!instruction) return this.leave(Exit.handedOver);
-      const word = packInstruction(instruction, guest.cacheMode);
+      const word = guest.wordAt(site);
+      if (word === undefined) return this.leave(Exit.handedOver);
+      const form = formOf(word);
       const template = templates().instructions[word & DISPATCH_MASK];
       if (!template) return this.leave(Exit.stuck);
       if (count % INSTRUCTIONS_PER_LOOK === 0) {
@@ -200,13 +200,13 @@ class RegionWriter implements BlockContext {
         code.close();
       }
       setNeed(this.spent.before + mostWaited + FUEL_PER_CYCLE);
-      this.operandWait = operandWait(guest.cacheMode, site.pc, instruction.form.length);
-      this.spent.after += fuelOf(instruction.form.cycles + waitOf(word));
+      this.operandWait = operandWait(guest.cacheMode, site.pc, form.length);
+      this.spent.after += fuelOf(form.cycles + waitOf(word));
       specializer.keepOnly(CARRIED);
       specializer.variables.set('word', word).set('fuel', operate('-', local(Local.fuel, ANY), this.spent.before));
       if (!specializer.run(template)) return;
       const next = this.site;
-      const goesElsewhere = isJump(instruction) || isCall(instruction) || isReturn(instruction);
+      const goesElsewhere = form.neverFallsThrough || isCall({ form });
       if (typeof next !== 'number' || goesElsewhere || this.neighbours.isEntry(next) || count === LONGEST_BLOCK)
         return this.jump();
       const wait = specializer.get('wait');

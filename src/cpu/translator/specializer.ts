@@ -19,7 +19,7 @@ const isPeripheral = (address: number): boolean =>
 export interface BlockContext {
   /** The byte at an address of the arena, if it never changes. */
   constantAt(address: number): number | undefined;
-  readOnBus(cell: Value): Value;
+  accessBus(cell: Value, written: Value): Value;
   /** Write the code for giving the instruction up, and for the jump that it has made. Neither falls through. */
   leave(reason: number): void;
   jump(): void;
@@ -116,10 +116,12 @@ export class Specializer {
         return this.load(expression[1], this.evaluate(expression[2]), expression[3]);
       case 'popcnt':
         return term(Op.popcnt, [this.evaluate(expression[1])], 0x3f);
-      case 'readOnBus':
-        // A read may latch other registers of its peripheral.
+      case 'accessBus': {
+        const value = this.hold(this.context.accessBus(this.evaluate(expression[1]), this.evaluate(expression[2])));
+        // It may change other registers of its peripheral.
         for (const known of this.bytes.keys()) if (isPeripheral(known)) this.bytes.delete(known);
-        return this.hold(this.context.readOnBus(this.evaluate(expression[1])));
+        return value;
+      }
       case '?': {
         const condition = this.evaluate(expression[1]);
         if (typeof condition === 'number') return this.evaluate(expression[condition ? 2 : 3]);

@@ -8,8 +8,8 @@ export type Width = 1 | 4;
 export type Expression =
   | number
   | string
-  | readonly [Operator, Expression, Expression]
-  | readonly ['popcnt' | 'readOnBus', Expression]
+  | readonly [Operator | 'accessBus', Expression, Expression]
+  | readonly ['popcnt', Expression]
   | readonly ['?', Expression, Expression, Expression]
   | readonly ['load', Width, Expression, number];
 

@@ -14,9 +14,7 @@ export function imageFromUbrof(records: UbrofRecords): Image {
     const outside = [address, address + bytes.length - 1].find((each) => !isCodeAddress(each));
     if (outside !== undefined) throw refuse(`${hex(outside)} is in no bank: linkers put bank n at 0xn8000-0xnffff`);
     const start = flashOffsetOf(address);
-    const clashes = (byte: number, at: number): boolean =>
-      image.hasAny(start + at, 1) && image.byteAt(start + at) !== byte;
-    if (image.hasAny(start, bytes.length) && bytes.some(clashes)) throw refuse(`conflicting data at ${hex(address)}`);
+    if (image.firstClash(start, bytes) >= 0) throw refuse(`conflicting data at ${hex(address)}`);
     image.put(start, bytes);
   }
   if (image.size === 0) throw faultAt(records.file, records.bytes.length, 'the file has no code');

@@ -4,7 +4,7 @@ import { ARENA } from '../../../core/arena.js';
 import { BANK_SIZE } from '../../../core/banks.js';
 import { FMAP, MEMCTR, type Memory } from '../../../core/memory.js';
 import { fuelOf } from '../../fuel.js';
-import { DISPATCH_MASK, packInstruction, waitOf } from '../../instruction-word.js';
+import { DISPATCH_MASK, formOf, waitOf } from '../../instruction-word.js';
 import { IEN0 } from '../../interrupt-controller.js';
 import { siteNumber, siteOf } from '../../sites.js';
 import type { GuestCode } from '../guest-code.js';
@@ -72,15 +72,14 @@ class SymbolicEvaluation implements Trace {
 
   /** False if the instruction cannot be part of a trace. The evaluation is then of no use. */
   step(): boolean {
-    const instruction = this.guest.instructionAt(siteOf(this.end));
-    if (!instruction) return false;
-    const word = packInstruction(instruction, this.guest.cacheMode);
+    const word = this.guest.wordAt(siteOf(this.end));
+    if (word === undefined) return false;
     const template = templates().instructions[word & DISPATCH_MASK];
     this.variables.set('word', word).set('fuel', 0);
     if (!template || !this.run(template) || this.needsBus) return false;
     this.steps.push({ site: this.end, word });
     this.fuel.beforeLast = this.fuel.all;
-    this.fuel.all += fuelOf(instruction.form.cycles + waitOf(word)) + this.assume(this.get('wait'));
+    this.fuel.all += fuelOf(formOf(word).cycles + waitOf(word)) + this.assume(this.get('wait'));
     this.defersInterrupts = this.stores.delete(ARENA.enableWrite);
     const [pc, bank, dptrSelect] = ['pc', 'bank', 'dptrSelect'].map((name) => {
       const value = this.assume(this.get(name));
@@ -133,7 +132,7 @@ class SymbolicEvaluation implements Trace {
         return this.load(expression[1], this.addressOf(expression[2]) + expression[3]);
       case 'popcnt':
         return formulaOf('popcnt', this.evaluate(expression[1]));
-      case 'readOnBus':
+      case 'accessBus':
         // Its side effects could not be taken back.
         this.needsBus = true;
         return 0;

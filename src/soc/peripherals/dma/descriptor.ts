@@ -3,6 +3,9 @@
 import type { Part } from '../../../core/part.js';
 
 export const DESCRIPTOR_SIZE = 8;
+/** The place of the byte that has TRIG. */
+export const MODE_BYTE = 6;
+export const triggerOf = (mode: number): number => mode & 0x1f;
 
 /** Values of TRIG. Those of a peripheral's further channels follow the first. */
 export const DmaTrigger = {
@@ -56,7 +59,8 @@ const EXTRA_TRANSFERS: Readonly<Record<number, number | undefined>> = { 1: 1, 2:
 
 export function parseDescriptor(bytes: readonly number[]): Descriptor {
   const word = (at: number): number => (bytes[at] << 8) | bytes[at + 1];
-  const [mode, options] = bytes.slice(6);
+  const mode = bytes[MODE_BYTE];
+  const options = bytes[MODE_BYTE + 1];
   const size = mode & 0x80 ? 2 : 1;
   return {
     source: word(0),
@@ -66,7 +70,7 @@ export function parseDescriptor(bytes: readonly number[]): Descriptor {
     size,
     isRepeated: (mode & 0x40) !== 0,
     isBlock: (mode & 0x20) !== 0,
-    trigger: mode & 0x1f,
+    trigger: triggerOf(mode),
     sourceStep: size * STEPS[options >> 6],
     destinationStep: size * STEPS[(options >> 4) & 3],
     irqMask: (options & 0x08) !== 0,

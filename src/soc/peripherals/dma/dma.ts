@@ -11,10 +11,12 @@ import {
   type Descriptor,
   DESCRIPTOR_SIZE,
   DmaTrigger,
+  MODE_BYTE,
   parseDescriptor,
   Priority,
   rankOf,
   transferCount,
+  triggerOf,
   undefinedSetting,
 } from './descriptor.js';
 
@@ -159,6 +161,7 @@ export class Dma implements Unit, BusMaster {
   /** A timer need not schedule the triggers that no channel would take. */
   isArmedFor(source: number): boolean {
     const armed = this.hardware.registers.get(DMAARM.DMAARM);
+    if (armed === 0) return false;
     return this.state.channels.some(({ descriptor }, number) => {
       return armed & (1 << number) && (descriptor.trigger === source || this.isArmingFor(number, source));
     });
@@ -184,7 +187,7 @@ export class Dma implements Unit, BusMaster {
   private isArmingFor(number: number, source: number): boolean {
     const { memory } = this;
     if (this.state.channels[number].isLoaded) return false;
-    return this.fetchDescriptor(number, (address) => memory.peek(memory.locateXdata(address))).trigger === source;
+    return triggerOf(memory.peek(memory.locateXdata((this.descriptorAddress(number) + MODE_BYTE) & 0xffff))) === source;
   }
 
   private armOrAbort(written: number, previous: number): void {
@@ -219,16 +222,18 @@ export class Dma implements Unit, BusMaster {
     scheduler.cancel(this.transferEnd);
   }
 
-  private fetchDescriptor(number: number, read: (address: number) => number): Descriptor {
+  private descriptorAddress(number: number): number {
     const { registers } = this.hardware;
-    const [low, high] = number === 0 ? [DMA0CFGL, DMA0CFGH] : [DMA1CFGL, DMA1CFGH];
-    const start = (registers.getByte(high) << 8) + registers.getByte(low) + Math.max(number - 1, 0) * DESCRIPTOR_SIZE;
-    return parseDescriptor(Array.from({ length: DESCRIPTOR_SIZE }, (_, at) => read((start + at) & 0xffff)));
+    if (number === 0) return (registers.getByte(DMA0CFGH) << 8) + registers.getByte(DMA0CFGL);
+    return (registers.getByte(DMA1CFGH) << 8) + registers.getByte(DMA1CFGL) + (number - 1) * DESCRIPTOR_SIZE;
   }
 
   private loadDescriptor(number: number): void {
     const { registers, part, warn } = this.hardware;
-    const descriptor = this.fetchDescriptor(number, (address) => this.read(number, address));
+    const start = this.descriptorAddress(number);
+    const bytes = [];
+    for (let at = 0; at < DESCRIPTOR_SIZE; at++) bytes.push(this.read(number, start + at));
+    const descriptor = parseDescriptor(bytes);
     const oddity = undefinedSetting(descriptor, part);
     if (oddity) warn(`DMA channel ${number}: ${oddity}`);
 
@@ -258,7 +263,8 @@ export class Dma implements Unit, BusMaster {
     const { state } = this;
     if (state.granted !== NO_CHANNEL || state.isPaused) return;
     const requests = this.hardware.registers.getByte(DMAREQ);
-    let [winner, priorityToBeat] = [NO_CHANNEL, -1];
+    let winner = NO_CHANNEL;
+    let priorityToBeat = -1;
     for (let turn = 1; turn <= CHANNELS.length; turn++) {
       const number = (state.lastGranted + turn) % CHANNELS.length;
       const { isLoaded, triggers, done, descriptor } = state.channels[number];

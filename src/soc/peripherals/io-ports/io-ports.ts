@@ -75,12 +75,15 @@ export class IoPorts implements Unit {
   private watchers: readonly { readonly pin: Pin; readonly listener: (level: Level) => void }[] = [];
   private readonly routeCache: RouteCache;
   private routes: readonly (readonly PinRoute[])[] = [[], [], []];
+  private inputs: readonly { readonly pin: Pin; readonly signal: PinSignal }[] = [];
   /** By port: the pins that have a watcher or a listening peripheral. */
   private readonly heard = [0, 0, 0];
   /** By port, as last worked out, and as last told: a byte each of outputs, of pulls, and of which of those are high. */
   private readonly drives = [0, 0, 0];
   private readonly toldDrives = [0, 0, 0];
   private readonly lows = [0, 0, 0];
+  /** By port: the pins that show the latch. */
+  private readonly latchOutputs = [0, 0, 0];
   private detectsEdges = true;
 
   constructor(
@@ -94,7 +97,7 @@ export class IoPorts implements Unit {
     PORTS.forEach((port, index) => {
       const afterWrite = (): void => this.update(index);
       registers.mount('ports', port.latch, {
-        afterWrite,
+        afterWrite: (written, previous) => this.writeLatch(index, written ^ previous),
         peek: () => this.resolveLevels(index),
         hasLatch: true,
         // A peripheral's output moves with no event while nothing watches it.
@@ -119,13 +122,14 @@ export class IoPorts implements Unit {
   reset(): void {
     Object.assign(this.state, { listening: [], comparator: -1, watched: [0, 0, 0], weak: [0, 0, 0] });
     this.findRoutes();
-    PORTS.forEach((_, index) => this.update(index, { isQuiet: true }));
+    PORTS.forEach((_, index) => this.update(index, true));
   }
 
   refresh(): void {
     this.findRoutes();
     PORTS.forEach((_, index) => (this.resolveLevels(index), (this.toldDrives[index] = this.drives[index])));
     PORTS.forEach((_, index) => this.watchedPins(index) === this.state.watched[index] || this.update(index));
+    PORTS.forEach((_, index) => this.findUnheard(index));
   }
 
   level({ port, bit }: Pin): Level {
@@ -261,7 +265,7 @@ export class IoPorts implements Unit {
   }
 
   /** Works out a port's levels, and passes on what has changed. */
-  update(index: number, { isQuiet } = { isQuiet: false }): void {
+  update(index: number, isQuiet = false): void {
     const { state } = this;
     const levels = this.resolveLevels(index);
     const changed = state.levels[index] ^ levels;
@@ -269,12 +273,36 @@ export class IoPorts implements Unit {
     state.levels[index] = levels;
     this.detectEdges(index, this.detectsEdges ? wasWatched : 0);
     const watchChanges = wasWatched ^ (state.watched[index] = this.watchedPins(index));
+    this.findUnheard(index);
     if (changed & this.heard[index]) this.tell(index, isQuiet ? changed : changed & wasWatched);
     if (watchChanges !== 0 && !isQuiet) this.tellOfWatch(index, watchChanges);
     const moved = this.drives[index] ^ this.toldDrives[index];
     if (moved === 0) return;
     this.toldDrives[index] = this.drives[index];
     for (const listener of this.driveListeners) listener(index, (moved | (moved >> 8) | (moved >> 16)) & 0xff);
+  }
+
+  /** Firmware may toggle a pin that has nothing on it a hundred thousand times a second. That needs little of `update`. */
+  private writeLatch(index: number, changed: number): void {
+    const { state } = this;
+    if (changed & ~this.hardware.registers.unheardBits[PORTS[index].latch.cell]) return this.update(index);
+    const pins = changed & this.latchOutputs[index];
+    if (pins === 0) return;
+    state.levels[index] ^= pins;
+    state.detected[index] ^= pins & ~this.comparatorPins(index);
+    this.lows[index] ^= pins;
+    this.drives[index] ^= pins << 16;
+    this.toldDrives[index] ^= pins << 16;
+    for (const listener of this.driveListeners) listener(index, pins);
+  }
+
+  private findUnheard(index: number): void {
+    const heard = this.state.watched[index] & this.latchOutputs[index];
+    this.hardware.registers.unheardBits[PORTS[index].latch.cell] = ~heard;
+  }
+
+  private comparatorPins(index: number): number {
+    return index === 0 && this.state.comparator >= 0 ? COMPARATOR_PIN : 0;
   }
 
   private routeOf({ port, bit }: Pin): PinRoute | undefined {
@@ -316,9 +344,9 @@ export class IoPorts implements Unit {
   }
 
   private findHeard(): void {
-    const inputs = this.state.listening.map((signal) => locate(signal, this.hardware.registers));
+    this.inputs = this.state.listening.map((signal) => ({ signal, pin: locate(signal, this.hardware.registers) }));
     this.heard.fill(0);
-    for (const { port, bit } of [...inputs, ...this.watchers.map(({ pin }) => pin)]) this.heard[port] |= 1 << bit;
+    for (const { pin } of [...this.inputs, ...this.watchers]) this.heard[pin.port] |= 1 << pin.bit;
   }
 
   private watchedPins(index: number): number {
@@ -332,8 +360,7 @@ export class IoPorts implements Unit {
     const { state } = this;
     const { registers } = this.hardware;
     const { flags, mask, fallingEdge, interrupt, dmaTrigger } = PORTS[index];
-    const hasComparator = index === 0 && state.comparator >= 0;
-    const inputs = overlay(state.levels[index], hasComparator ? COMPARATOR_PIN : 0, state.comparator * 0xff);
+    const inputs = overlay(state.levels[index], this.comparatorPins(index), state.comparator * 0xff);
     const falling = registers.get(fallingEdge[0]) * 0x0f + registers.get(fallingEdge[1]) * 0xf0;
     const edges = (state.detected[index] ^ inputs) & (inputs ^ falling) & watched;
     const newFlags = edges & ~registers.getByte(flags);
@@ -345,15 +372,13 @@ export class IoPorts implements Unit {
   }
 
   private tell(port: number, changed: number): void {
-    const levelIfChanged = (pin: Pin): Level | undefined =>
-      pin.port === port && changed & (1 << pin.bit) ? levelOf(this.state.levels[port] & (1 << pin.bit)) : undefined;
+    const { levels } = this.state;
     for (const { pin, listener } of this.watchers) {
-      const level = levelIfChanged(pin);
-      if (level !== undefined) listener(level);
+      if (pin.port === port && changed & (1 << pin.bit)) listener(levelOf(levels[port] & (1 << pin.bit)));
     }
-    for (const signal of this.state.listening) {
-      const level = levelIfChanged(locate(signal, this.hardware.registers));
-      if (level !== undefined) this.connections.get(signal)?.onInput?.(level);
+    for (const { pin, signal } of this.inputs) {
+      if (pin.port === port && changed & (1 << pin.bit))
+        this.connections.get(signal)?.onInput?.(levelOf(levels[port] & (1 << pin.bit)));
     }
   }
 
@@ -382,6 +407,7 @@ export class IoPorts implements Unit {
     const own = (latch & latchOutputs) | peripheralLevels | (registers.get(port.pullDown) ? 0 : pulled);
     this.drives[index] = outputs | (pulled << 8) | (own << 16);
     this.lows[index] = latchOutputs & ~latch;
+    this.latchOutputs[index] = latchOutputs;
     const withPulls = overlay(overlay(state.levels[index], pulled, own), state.pulled[index], state.pulledHigh[index]);
     const withHost = overlay(withPulls, state.weak[index], state.weakHigh[index]);
     return overlay(overlay(withHost, state.driven[index], state.drivenHigh[index]), outputs, own);

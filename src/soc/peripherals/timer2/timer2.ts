@@ -124,7 +124,7 @@ export class Timer2 implements Unit {
     this.syncDue = scheduler.define('timer2.syncDue', () => this.change(() => this.switchOnEdge()));
     this.clock.listeners.push(() => this.followClocks());
     clocks.slow.listeners.push(() => this.followClocks());
-    dma.armListeners.push(() => state.isRunning && this.change());
+    dma.armListeners.push(() => state.isRunning && this.isTriggerAwaited && this.change());
     interrupts.clearListeners.push(() => state.isRunning && registers.getByte(T2IRQM) && this.change());
   }
 
@@ -157,6 +157,10 @@ export class Timer2 implements Unit {
 
   private get hasStarted(): boolean {
     return this.state.isRunning && this.clock.edges >= this.state.edge;
+  }
+
+  private get isTriggerAwaited(): boolean {
+    return this.outputs.some(({ trigger }) => this.hardware.dma.isArmedFor(trigger));
   }
 
   private get clocksBehind(): number {
