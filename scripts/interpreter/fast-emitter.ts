@@ -60,7 +60,6 @@ export const VIEW = `${ARENA.views} + (${fmap.read} | (${memctr.read} & ${MEMCTR
 /** A bank that the part lacks leaves the one before in place. */
 const FOLLOW_FMAP = `
   if (${fmap.read} >= codeBanks) { ${fmap.write('previous')} }
-  view += (${fmap.read} - previous) * ${VIEW_BYTES};
   if (${codeBank.read} !== ${NO_BANK}) { ${codeBank.write(fmap.read)} }`;
 
 /** Brings the variables up to date once the SFR `written`, which held `previous`, has changed. */

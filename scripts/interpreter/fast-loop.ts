@@ -10,6 +10,7 @@ import {
   alwaysNeedsBus,
   DISPATCH_MASK,
   type Handler,
+  HANDLER_MASK,
   HANDLERS,
   MAX_FETCH_WAIT,
   NEEDS_BUS,
@@ -48,16 +49,8 @@ function emitCase(handler: Handler): Source {
   }`;
 }
 
-function emitRegisterCase(handler: Handler): Source {
-  return `case ${handler.id | NEEDS_BUS}: {
-    ${emitInstruction(handler, new FastEmitter(true))}
-    if (hasJumped || written >= 0) break;
-    continue;
-  }`;
-}
-
 const site = memory('i32', 'site << 2', ARENA.sites);
-const [samplesTaken, leastFuel, translated, exit] = [ARENA.samplesTaken, ARENA.leastFuel, ARENA.translated, ARENA.exit].map((address) => memory('i32', 0, address));
+const [storedPc, samplesTaken, leastFuel, translated, exit] = [ARENA.pc, ARENA.samplesTaken, ARENA.leastFuel, ARENA.translated, ARENA.exit].map((address) => memory('i32', 0, address));
 const constantOf = (name: (typeof ENGINE_CONSTANTS)[number]): Source =>
   memory('i32', 0, ARENA.constants + 4 * ENGINE_CONSTANTS.indexOf(name)).read;
 
@@ -79,29 +72,59 @@ const LAND = `{
   }
 }`;
 
-/** With `hasJumped` set, the loop begins by landing. */
-function emitLoop(name: string, isInstrumented: boolean): Source {
-  const cases = [
-    ...HANDLERS.filter(({ form }) => !alwaysNeedsBus(form)).map(emitCase),
-    ...HANDLERS.filter(mayNameRegister).map(emitRegisterCase),
-  ];
+/** Declares the variables, from the arena. */
+function prologue(isInstrumented: boolean): Source {
   const constants = ENGINE_CONSTANTS.map((each) => {
     const isLeftOut = !isInstrumented && (each === 'isGuarded' || each === 'isCounting');
     return `${each} = ${isLeftOut ? 'false' : constantOf(each)}`;
   });
-  // It is exported only so that it is not inlined: V8 would then optimise both loops as one function.
+  return `const ${constants.join()};
+    let pc = ${storedPc.read}, a = 0, bank = 0, dptrSelect = 0, carry = 0, carries = 0;
+    ${LOAD_STATE}`;
+}
+
+/**
+ * For an instruction that names an SFR. It returns the fuel left, which is the same if it needs the bus step. The arena's
+ * `exit` then tells whether it has come to a site.
+ */
+function emitRegisterFunction(handler: Handler): Source {
+  return `export function onRegister${handler.id}(word: i32, fuel: i32): i32 {
+    ${prologue(true)}
+    let hasJumped = 0, written = -1, previous = 0;
+    do {
+      ${emitInstruction(handler, new FastEmitter(true))}
+      ${afterRegisterWrite()}
+      ${storedPc.write('pc')}
+      ${exit.write('hasJumped')}
+      ${STORE_STATE}
+    } while (false);
+    return fuel;
+  }`;
+}
+
+/** As cases of the loop, they would triple V8's time and memory for it. Most firmware uses few, and V8 compiles only those. */
+function emitRegisterFunctions(): Source {
+  const handlers = HANDLERS.filter(mayNameRegister);
+  return `${handlers.map(emitRegisterFunction).join('\n')}
+    export function onRegister(word: i32, fuel: i32): i32 {
+      switch (word & ${HANDLER_MASK}) {
+        ${handlers.map(({ id }) => `case ${id}: return onRegister${id}(word, fuel);`).join('\n')}
+      }
+      return fuel;
+    }`;
+}
+
+/** With `hasJumped` set, the loop begins by landing. */
+function emitLoop(name: string, isInstrumented: boolean): Source {
+  const cases = HANDLERS.filter(({ form }) => !alwaysNeedsBus(form)).map(emitCase);
   return `
     export function ${name}(fuel: i32, hasJumped: i32): i32 {
-      const ${constants.join()};
-      let pc = load<i32>(${ARENA.pc}), view = ${VIEW}, a = 0, exit = ${Exit.stuck};
-      let bank = 0, dptrSelect = 0, carry = 0, carries = 0, word = 0;
-      ${LOAD_STATE}
+      ${prologue(isInstrumented)}
+      let view = ${VIEW}, exit = ${Exit.stuck}, word = 0;
       do {
         if (hasJumped) ${LAND}
-        let written = -1, previous = 0;
         while (true) {
           hasJumped = 0;
-          written = -1;
           if (fuel < ${FUEL_PER_CYCLE}) break;
           ${FETCH}
           switch (word & ${DISPATCH_MASK}) {
@@ -109,11 +132,19 @@ function emitLoop(name: string, isInstrumented: boolean): Source {
           }
           break;
         }
-        if (written >= 0) { ${afterRegisterWrite()} }
-        else if (!hasJumped) break;
+        if (hasJumped) continue;
+        ${storedPc.write('pc')}
+        ${STORE_STATE}
+        const left = fuel >= ${FUEL_PER_CYCLE} && (word & ${NEEDS_BUS}) ? onRegister(word, fuel) : fuel;
+        if (left === fuel) break;
+        fuel = left;
+        pc = ${storedPc.read};
+        hasJumped = ${exit.read};
+        view = ${VIEW};
+        ${LOAD_STATE}
       } while (true);
-      store<i32>(${ARENA.pc}, pc);
-      store<i32>(${ARENA.exit}, exit);
+      ${storedPc.write('pc')}
+      ${exit.write('exit')}
       ${STORE_STATE}
       return fuel;
     }`;
@@ -128,7 +159,7 @@ const RUN = `
     const isInstrumented = ${constantOf('isGuarded')} | ${constantOf('isCounting')};
     while (true) {
       if (hasJumped && fuel >= ${leastFuel.read}) {
-        const pc = load<i32>(${ARENA.pc});
+        const pc = ${storedPc.read};
         let bank = 0, dptrSelect = 0;
         ${LOAD_MODE}
         const site = ${SITE};
@@ -146,12 +177,14 @@ const RUN = `
     }
   }`;
 
+/** Every function is exported, so that AssemblyScript inlines none. */
 export function emitFastLoop(): Source {
   return `
     @external("env", "accessBus") declare function accessBus(cell: i32, written: i32, pc: i32, fuel: i32): i32;
     @inline function increment(counter: i32): void {
       store<f64>(counter, load<f64>(counter) + 1);
     }
+    ${emitRegisterFunctions()}
     ${emitLoop('loop', false)}
     ${emitLoop('instrumentedLoop', true)}
     ${RUN}`;

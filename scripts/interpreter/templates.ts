@@ -32,8 +32,8 @@ const OPERATORS: readonly Operator[] = [
   '>',
   '>=',
 ];
-/** These serve the fast loop's own dispatch. */
-const LEFT_OUT = ['view', 'hasJumped'];
+/** It serves the fast loop's own dispatch. */
+const LEFT_OUT = 'hasJumped';
 
 function unknown(node: ts.Node): never {
   throw new Error(`the translator has no rule for: ${node.getText()}`);
@@ -74,7 +74,7 @@ function actionOf(node: ts.Expression): Statement[] {
   }
   if (ts.isBinaryExpression(node)) {
     const [name, operator, value] = [node.left.getText(), node.operatorToken.getText(), expressionOf(node.right)];
-    if (LEFT_OUT.includes(name)) return [];
+    if (name === LEFT_OUT) return [];
     if (operator === '=') return [['set', name, value]];
     if (operator === '+=' || operator === '-=') return [['set', name, [operator === '+=' ? '+' : '-', name, value]]];
   }

@@ -21,7 +21,7 @@ const MORE_THAN_ANY_FUEL = MAX_BURST_CYCLES * FUEL_PER_CYCLE + 1;
 
 /** The CPU, as far as it is needed here. */
 interface Owner extends TranslatedCpu {
-  readonly state: { pc: number; defersInterrupts: boolean };
+  readonly state: { pc: number; readonly instructions: number; defersInterrupts: boolean };
   readonly flashCache: FlashCache;
   readonly guards: Guards;
   readonly counts: Counts;

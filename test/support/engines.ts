@@ -9,6 +9,7 @@ import { compile, fixtures, MODELS } from './sdcc.js';
 /** Translates nearly at once, so that short runs are mostly translated. */
 export const EAGER = {
   landings: 1,
+  warmUp: 0,
   perBatch: 200,
   perSite: 20,
   firstReprofile: 20_000,

@@ -17,6 +17,8 @@ import type { Trace } from './traces/trace.js';
 export interface TieringThresholds {
   /** A site is hot once the interpreter has landed on it so often. */
   readonly landings: number;
+  /** The first batch of a thread also waits for so many, since V8 has yet to compile the translator. */
+  readonly warmUp: number;
   /** So many instructions are interpreted before each batch, and so many more for each of its sites. */
   readonly perBatch: number;
   readonly perSite: number;
@@ -33,6 +35,7 @@ export interface TieringThresholds {
 
 export const DEFAULT_TIERING: TieringThresholds = {
   landings: 0x400,
+  warmUp: 12_000_000,
   perBatch: 1_000_000,
   perSite: 25_000,
   firstReprofile: 200_000_000,
@@ -50,9 +53,17 @@ const MAX_SHARERS = 7;
 /** A trace that misses brings re-profiling nearer by so many times its length. Past this share, the traces are stale. */
 const [WEIGHT_OF_MISS, STALE_SHARE] = [32, 1 / 8];
 
+/** The instructions from one site to the next, in compiled C. */
+const USUAL_BLOCK = 8;
+/** A batch pays once it has run so many times the instructions that it waited for. V8's compiler takes its share. */
+const PAYBACK = 4;
+
+/** By all chips. It is Infinity once one of them has made a batch. */
+let interpretedInThread = 0;
+
 /** The CPU, as far as it is needed here. */
 export interface TranslatedCpu {
-  readonly state: { readonly pc: number };
+  readonly state: { readonly pc: number; readonly instructions: number };
   readonly code: CodeCache;
   readonly inspectors: Set<Inspector>;
   readonly instructionsLeft: number;
@@ -63,6 +74,8 @@ export class Translator {
   private readonly words: Int32Array;
   private readonly hot = new Set<number>();
   private interpreted = 0;
+  /** How often a site that was already hot has been sampled, since the chip's count of instructions stood at `since`. */
+  private readonly resamples = { count: 0, since: 0 };
   private readonly reprofile = { isOn: false, gap: 0, translated: 0, missed: 0 };
   /** Other chips that use it are taken to run the same image. */
   private firstBatch: Batch | undefined;
@@ -126,18 +139,35 @@ export class Translator {
   }
 
   private noteInterpreted(instructions: number): void {
-    const { words, hot, tiering } = this;
+    const { hot, tiering } = this;
+    this.takeSamples();
+    if (this.isInOtherMode) this.astray += instructions;
+    else this.interpreted += instructions;
+    interpretedInThread += instructions;
+    if (hot.size === 0 || this.recorder || interpretedInThread < tiering.warmUp) return;
+    const cost = tiering.perBatch + (tiering.perSite * hot.size) / this.sharers;
+    if (this.interpreted >= cost && (this.reprofile.isOn || this.willPay(cost))) this.translate();
+  }
+
+  private takeSamples(): void {
+    const { words, hot, resamples } = this;
     const samples = Math.min(words[ARENA.samplesTaken >> 2], SAMPLE_COUNT);
     words[ARENA.samplesTaken >> 2] = 0;
     for (let index = 0; index < samples; index++) {
       const site = words[(ARENA.samples >> 2) + index];
-      if (hot.size < MAX_SITES_PER_BATCH && siteOf(site).codeBank !== NO_BANK) hot.add(site);
+      if (hot.size === 0) Object.assign(resamples, { count: 0, since: this.cpu.state.instructions });
+      if (hot.has(site)) resamples.count++;
+      else if (hot.size < MAX_SITES_PER_BATCH && siteOf(site).codeBank !== NO_BANK) hot.add(site);
     }
-    if (this.isInOtherMode) this.astray += instructions;
-    else this.interpreted += instructions;
-    if (hot.size === 0 || this.recorder) return;
-    const cost = tiering.perBatch + (tiering.perSite * hot.size) / this.sharers;
-    if (this.interpreted >= cost && (this.reprofile.isOn || this.cpu.instructionsLeft >= cost)) this.translate();
+  }
+
+  /** A site may have been counted towards its first sample ever since the chip began. */
+  private willPay(cost: number): boolean {
+    const { cpu, resamples, tiering } = this;
+    const { instructions } = cpu.state;
+    const rate = this.hot.size / (instructions + 1) + resamples.count / Math.max(instructions - resamples.since, 1);
+    const share = Math.min(rate * tiering.landings * USUAL_BLOCK, 1);
+    return share * cpu.instructionsLeft >= PAYBACK * cost + (interpretedInThread < Infinity ? tiering.warmUp : 0);
   }
 
   private noteTranslated(instructions: number): void {
@@ -218,6 +248,7 @@ export class Translator {
 
   /** Only re-profiling gives `traces`. */
   private makeBatch(traces: readonly Trace[] | undefined): void {
+    interpretedInThread = Infinity;
     const plan = { sites: this.hot, traces, isTranslated: (site: number): boolean => this.linker.entries[site] < 0 };
     this.activate(new Batch(this.key, plan, new GuestCode(this.memory, this.setting, this.traps)));
   }

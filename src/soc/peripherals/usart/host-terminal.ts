@@ -76,6 +76,11 @@ export class HostTerminal {
     return this.state.queue.length - this.state.next;
   }
 
+  /** TI's Bluetooth stack moves RTS in each pass of its main loop, which is quick only while nothing listens to the pin. */
+  get awaitsRts(): boolean {
+    return this.core.hasFlowControl && this.bytesWaiting > 0;
+  }
+
   get isSending(): boolean {
     return this.state.frame.length > 0;
   }
@@ -112,6 +117,7 @@ export class HostTerminal {
 
   sendIfAllowed(): void {
     const { state, core } = this;
+    if (core.hasFlowControl) core.pins.rtsSck.listen(this.awaitsRts);
     if (this.bytesWaiting === 0 || this.isSending || state.knock === 'unanswered') return;
     if (!core.isReceiverEnabled || this.isRtsHigh || this.isLineBusy()) return;
     const isKnock = this.isAsleep && state.knock === 'none';

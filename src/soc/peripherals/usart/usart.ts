@@ -4,6 +4,7 @@ import type { Support, Unit } from '../../../core/hardware.js';
 import { type Level, levelOf } from '../../../core/pins.js';
 import { untilAnEvent } from '../../../core/register-bus.js';
 import type { PeripheralContext } from '../context.js';
+import type { PeripheralPin } from '../io-ports/io-ports.js';
 import { HostTerminal } from './host-terminal.js';
 import { INSTANCES } from './registers.js';
 import { SpiMaster } from './spi-master.js';
@@ -219,13 +220,14 @@ export class Usart implements Unit {
   private followSettings(): void {
     const { pins, hasFlowControl, isReceiverEnabled, mode } = this.core;
     // An input that is no longer needed goes deaf before the pins change.
-    const needsHandshake = hasFlowControl || mode === 'SPI slave';
     if (!isReceiverEnabled) pins.rxMiso.listen(false);
-    for (const pin of [pins.ctsSsn, pins.rtsSck]) {
-      if (!needsHandshake) pin.listen(false);
+    const follow = (pin: PeripheralPin, isNeeded: boolean): void => {
+      if (!isNeeded) pin.listen(false);
       pin.update();
-      pin.listen(needsHandshake);
-    }
+      pin.listen(isNeeded);
+    };
+    follow(pins.ctsSsn, hasFlowControl || mode === 'SPI slave');
+    follow(pins.rtsSck, this.host.awaitsRts || mode === 'SPI slave');
     pins.rxMiso.listen(isReceiverEnabled);
     this.followInputs();
   }
