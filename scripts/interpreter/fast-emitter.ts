@@ -2,11 +2,12 @@
 // In scope are also `fuel` and `ENGINE_CONSTANTS`. An instruction declares `wait`: the fuel that it takes beyond what its
 // word says.
 
+import { lazy } from '../../protocol/common/lazy.js';
 import { ARENA, NO_BANK, VIEW_BYTES } from '../../src/core/arena.js';
 import { BANK_SIZE } from '../../src/core/banks.js';
 import { LINE_MASK, LINE_SHIFT, MISS_CYCLES } from '../../src/core/flash-cache.js';
 import { FMAP, MEMCTR } from '../../src/core/memory.js';
-import { SFR_CELL_BASE } from '../../src/core/register.js';
+import { SFR_CELL_BASE, TAG_DISTANCE } from '../../src/core/register.js';
 import { ACC, DPS, PSW, SP } from '../../src/cpu/core-registers.js';
 import type { Lvalue, Source } from '../../src/cpu/emitter.js';
 import { FUEL_PER_CYCLE } from '../../src/cpu/fuel.js';
@@ -33,7 +34,7 @@ function bitOf(byte: Lvalue, position: Source): Lvalue {
   const bitIn = (value: Source): Source => `((${value} >> ${position}) & 1)`;
   const write = (value: Source): Source =>
     byte.write(`(${byte.readToModify} & ~(1 << ${position})) | ((${value}) << ${position})`);
-  return { read: bitIn(byte.read), readToModify: bitIn(byte.readToModify), write };
+  return { get read() { return bitIn(byte.read); }, readToModify: bitIn(byte.readToModify), write };
 }
 
 const [psw, acc, dps, fmap, memctr] = [PSW, ACC, DPS, FMAP, MEMCTR].map(({ cell }) => memory('u8', cell, ARENA.cells));
@@ -108,6 +109,8 @@ export class FastEmitter extends HandlerEmitter {
   /** What a MOV to a direct address stores, if that can be told beforehand, and when it cannot. */
   private moved: { readonly value: Source; readonly isUnknown: Source } | undefined;
   private readonly namedCells: Source[] = [];
+  /** Statements that read the SFRs among those, which may have side effects. */
+  private readonly reads: Source[] = [];
 
   /** With `namesRegister`, for an instruction that names an SFR. A write to that sets `written` and `previous`. */
   constructor(private readonly namesRegister = false) {
@@ -162,7 +165,8 @@ export class FastEmitter extends HandlerEmitter {
   protected override get beforeEffect(): Source {
     const offset = `pc + (pc < ${BANK_SIZE} ? 0 : (${fmap.read} - 1) * ${BANK_SIZE})`;
     return `const counter = isCounting ? ${ARENA.counts} + 8 * (${offset}) : 0;
-      if (isCounting) increment(counter);`;
+      if (isCounting) increment(counter);
+      ${this.reads.join('\n')}`;
   }
 
   protected storage(index: Source | number): Lvalue {
@@ -214,15 +218,23 @@ export class FastEmitter extends HandlerEmitter {
           ${this.afterWrite}
         }`;
     };
-    const read = orPsw(`(${isPolled} ? ${this.accessBus(cell, String(NOT_WRITTEN))} : ${stored.read})`);
+    const read = lazy(() => {
+      const name = `read${this.reads.length}`;
+      const tag = this.storage(`${cell} - ${TAG_DISTANCE}`).read;
+      const selection = this.storage(`${entry(ARENA.selectors)} + ${SFR_CELL_BASE}`).read;
+      const call = `${name} = ${this.accessBus(cell, String(NOT_WRITTEN))};`;
+      this.reads.push(`let ${name} = ${stored.read};
+        if (${isPolled}) { if (${entry(ARENA.selectors)} === 0) { ${call} } else if (${tag} !== ${selection} + 1) { ${call} } }`);
+      return orPsw(`(${name} & 0xff)`);
+    });
     // The only polled registers that may be written here have a latch.
-    return { read, readToModify: orPsw(stored.read), write };
+    return { get read() { return read(); }, readToModify: orPsw(stored.read), write };
   }
 
-  /** The PC has moved on by now. The access comes after the wait for the operands, as `operandWait` gives it. */
+  /** A read comes before the PC has moved on, and a write after. Both follow the wait that `operandWait` gives. */
   protected accessBus(cell: Source, written: Source): Source {
-    const start = `((pc - ${this.length}) & 0xffff)`;
-    const misses = `(isUncached ? ${this.length - 1} : ${isMiss(start, 'pc - 1')})`;
+    const start = written === String(NOT_WRITTEN) ? 'pc' : `((pc - ${this.length}) & 0xffff)`;
+    const misses = `(isUncached ? ${this.length - 1} : ${isMiss(start, `${start} + ${this.length - 1}`)})`;
     return `accessBus(${cell}, ${written}, ${start}, fuel - ${misses} * ${MISS})`;
   }
 

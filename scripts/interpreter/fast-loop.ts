@@ -168,6 +168,7 @@ const RUN = `
           fuel = call_indirect<i32>(0, ${site.read}, fuel);
           ${translated.write(`${translated.read} + (fuel & ${INSTRUCTIONS_DONE}) - before`)}
           if (${exit.read} === ${Exit.stuck}) return fuel;
+          if (fuel < ${memory('i32', 0, ARENA.spareFuel).read}) { ${exit.write(String(Exit.paused))} return fuel; }
           hasJumped = <i32>(${exit.read} === ${Exit.landed});
         }
       }

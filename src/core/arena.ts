@@ -23,10 +23,10 @@ export const SAMPLE_COUNT = 0x800;
 
 const CELLS = 2 * LARGEST_SRAM;
 const FLASH = CELLS + CELL_COUNT + INFORMATION_PAGE_SIZE;
-/** The cells that a direct address can name. Four tables have a byte for each. */
+/** The cells that a direct address can name. Five tables have a byte for each. */
 export const DIRECT_CELLS = 0x200;
 const TABLES = FLASH + LARGEST_FLASH;
-const GUARDS = TABLES + 4 * DIRECT_CELLS + LARGEST_SRAM;
+const GUARDS = TABLES + 5 * DIRECT_CELLS + LARGEST_SRAM;
 const SAMPLES = GUARDS + DIRECT_CELLS;
 const SETTINGS = SAMPLES + 4 * SAMPLE_COUNT;
 const VIEWS = Math.ceil((SETTINGS + 0x100) / PAGE) * PAGE;
@@ -54,18 +54,21 @@ export const ARENA = {
   flash: FLASH,
   readability: TABLES,
   writableBits: TABLES + DIRECT_CELLS,
-  quietBits: TABLES + 2 * DIRECT_CELLS,
-  unheardBits: TABLES + 3 * DIRECT_CELLS,
+  selectors: TABLES + 2 * DIRECT_CELLS,
+  quietBits: TABLES + 3 * DIRECT_CELLS,
+  unheardBits: TABLES + 4 * DIRECT_CELLS,
   guards: GUARDS,
   samples: SAMPLES,
   /** The instructions that translations have run since this was cleared. */
   translated: SETTINGS,
   /** The fast loop hands over to a translation only if it has this much fuel left. */
   leastFuel: SETTINGS + 4,
+  /** What a translation hands over with less fuel than this is left to the next burst. */
+  spareFuel: SETTINGS + 8,
   /** One byte. */
-  isRunningAhead: SETTINGS + 8,
+  isRunningAhead: SETTINGS + 12,
   /** A word for each of `ENGINE_CONSTANTS`. */
-  constants: SETTINGS + 12,
+  constants: SETTINGS + 16,
   views: VIEWS,
   sites: SITES,
   /** 64 bits for each byte of flash. */

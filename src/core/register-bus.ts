@@ -7,6 +7,7 @@ import {
   type Register,
   registerAddress,
   SFR_CELL_BASE,
+  TAG_DISTANCE,
   type XdataAlias,
 } from './register.js';
 import type { Ticks } from './time.js';
@@ -33,6 +34,8 @@ export interface RegisterHooks {
   readonly steadyUntil?: (mask: number) => Ticks;
   /** All that a read changes, besides registers. Without it, a chip that polls the register cannot run ahead. */
   readonly latches?: readonly Latch[];
+  /** The SFR that chooses what this one shows. It allows `cacheRead`. */
+  readonly selector?: Register;
   /** Runs once the fields' access rules have stored `written`. */
   readonly afterWrite?: (written: number, previous: number) => void;
 }
@@ -72,14 +75,14 @@ export class RegisterBus {
   mount(peripheral: string, register: Register, hooks: RegisterHooks = {}): void {
     const taken = this.byCell[register.cell];
     if (taken) throw new Error(`${register.name} and ${taken.register.name} are declared at one address`);
-    const { peek, hasLatch, afterRead, read, steadyUntil, latches, afterWrite } = hooks;
+    const { peek, hasLatch, afterRead, read, steadyUntil, latches, selector, afterWrite } = hooks;
     const maskOf = (access: Access): number =>
       register.fields.reduce((mask, field) => (field.access === access ? mask | field.mask : mask), 0);
     this.byCell[register.cell] = {
       register,
       peripheral,
       // In one shape, which V8 reads faster.
-      hooks: { peek, hasLatch, afterRead, read, steadyUntil, latches, afterWrite },
+      hooks: { peek, hasLatch, afterRead, read, steadyUntil, latches, selector, afterWrite },
       writableMask: maskOf('R/W'),
       clearableMask: maskOf('R/W0'),
       settableMask: maskOf('R/W1'),
@@ -110,6 +113,19 @@ export class RegisterBus {
 
   setByte(register: Register, value: number): void {
     this.cells[register.cell] = value;
+  }
+
+  /**
+   * Until `forgetRead`, a read gives this and has no side effect, whenever the selector holds `selection`. The fast engines
+   * then spare themselves the call.
+   */
+  cacheRead(cell: number, value: number, selection: number): void {
+    this.cells[cell] = value;
+    this.cells[cell - TAG_DISTANCE] = selection + 1;
+  }
+
+  forgetRead(cell: number): void {
+    this.cells[cell - TAG_DISTANCE] = 0;
   }
 
   isMounted(cell: number): boolean {

@@ -42,6 +42,9 @@ export const CELL_COUNT = XREG_CELL_BASE + XREG_SIZE;
 /** No address leads to this cell. The CPU sets it when it writes DATA 0xff, for the debug status (Table 3-3). */
 export const STACK_OVERFLOW_CELL = SFR_CELL_BASE;
 
+/** Nor to those this far below an SFR's, where `RegisterBus.cacheRead` keeps its tag. */
+export const TAG_DISTANCE = SFR_START;
+
 export function registerCell(address: number): number {
   return address < XREG_START ? SFR_CELL_BASE + address : XREG_CELL_BASE + address - XREG_START;
 }

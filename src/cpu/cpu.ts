@@ -326,10 +326,10 @@ export class Cpu implements Unit, SteppedCpu, RunAheadCpu {
     const toSample = this.sampler ? Math.max(this.sampler.due - this.state.cycles, 1) : MAX_BURST_CYCLES;
     const budget = Math.min(Math.ceil(ticks / period), toSample, mostCycles) | 0;
     const fuel = engine.run(budget, period, this.isAtSite);
-    this.isAtSite = false;
+    const hasPaused = (this.isAtSite = engine.hasPaused);
     const cyclesLeft = fuel >> 16;
     this.account(fuel & 0xffff, budget - cyclesLeft, period);
-    return cyclesLeft <= 0;
+    return cyclesLeft <= 0 || hasPaused;
   }
 
   private enterInterrupt(interrupt: InterruptSource): void {

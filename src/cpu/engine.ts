@@ -6,7 +6,7 @@ import type { Scheduler } from '../core/scheduler.js';
 import type { Ticks } from '../core/time.js';
 import type { Counts } from './counts.js';
 import { type EngineSetting, PLAIN_SETTING } from './engine-setting.js';
-import { FastLoop } from './fast-loop.js';
+import { type AccessBus, FastLoop } from './fast-loop.js';
 import { FUEL_PER_CYCLE, INSTRUCTIONS_DONE, MAX_BURST_CYCLES } from './fuel.js';
 import type { Guards } from './guards.js';
 import type { InterruptController } from './interrupt-controller.js';
@@ -17,6 +17,8 @@ import { type TieringThresholds, type TranslatedCpu, Translator } from './transl
 
 /** With less than this left, a translation would mostly hand straight back. */
 const LEAST_FUEL_TO_HAND_OVER = 48 * FUEL_PER_CYCLE;
+/** A burst that ends for no event leaves so much rather than have the interpreter use it up. */
+const SPARE_FUEL = 512 * FUEL_PER_CYCLE;
 const MORE_THAN_ANY_FUEL = MAX_BURST_CYCLES * FUEL_PER_CYCLE + 1;
 
 /** The CPU, as far as it is needed here. */
@@ -49,11 +51,16 @@ export class Engine {
   ) {
     this.scheduler = scheduler;
     const entrances = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
-    const accessBus = this.accessInBurst.bind(this);
+    const accessBus = this.accessInBurst;
     this.translator = tiering && new Translator(part.name, memory, cpu, tiering, { entrances, accessBus });
     this.fastLoop = new FastLoop(memory, entrances, accessBus);
     this.fastLoop.follow(this.setting);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
+  }
+
+  /** The last burst ended early, where a translation can go on. */
+  get hasPaused(): boolean {
+    return this.words[ARENA.exit >> 2] === Exit.paused;
   }
 
   /** Returns the fuel left of so many cycles. With `hasJumped`, the PC is a place that execution often comes to. */
@@ -68,13 +75,14 @@ export class Engine {
     words[ARENA.enableWrite >> 2] = INSTRUCTIONS_DONE;
     words[ARENA.isRunningAhead >> 2] = cpu.runAhead.isRunning ? 1 : 0;
     words[ARENA.leastFuel >> 2] = translator?.follow(setting) ? LEAST_FUEL_TO_HAND_OVER : MORE_THAN_ANY_FUEL;
+    words[ARENA.spareFuel >> 2] = cycles === MAX_BURST_CYCLES ? SPARE_FUEL : 0;
     let fuel = cycles * FUEL_PER_CYCLE;
     do {
       const done = fuel & INSTRUCTIONS_DONE;
       fuel = fastLoop.run(fuel, hasJumped ? 1 : 0);
       translator?.note((fuel & INSTRUCTIONS_DONE) - done);
       hasJumped = true;
-    } while (words[ARENA.exit >> 2] !== Exit.stuck);
+    } while (words[ARENA.exit >> 2] === Exit.landed);
     cpu.state.pc = words[ARENA.pc >> 2];
     const done = fuel & INSTRUCTIONS_DONE;
     if (done > 0) cpu.state.defersInterrupts = (words[ARENA.enableWrite >> 2] & INSTRUCTIONS_DONE) === done - 1;
@@ -96,7 +104,7 @@ export class Engine {
   }
 
   /** Time stands at the start of a burst until that is over. No event lies within it. */
-  private accessInBurst(cell: number, written: number, pc: number, fuel: number): number {
+  private readonly accessInBurst: AccessBus = (cell, written, pc, fuel) => {
     const { burst } = this;
     const { state } = this.scheduler;
     const start = state.now;
@@ -108,5 +116,5 @@ export class Engine {
     else registers.write(cell, written);
     state.now = start;
     return value;
-  }
+  };
 }

@@ -28,6 +28,7 @@ export class QuietRegisters {
     const table = (address: number, forData = WHOLE_BYTE): Uint8Array =>
       new Uint8Array(arena.buffer, address, DIRECT_CELLS).fill(forData, 0, SFR_CELL_BASE);
     const [readability, writableBits] = [table(ARENA.readability, Readability.stored), table(ARENA.writableBits)];
+    const selectors = table(ARENA.selectors, 0);
     this.quietBits = table(ARENA.quietBits);
     for (const { register, hooks, writableMask, clearableMask, settableMask } of registers.mounted) {
       const { cell } = register;
@@ -35,6 +36,7 @@ export class QuietRegisters {
       if (cell >= DIRECT_CELLS || register === ACC) continue;
       if (register !== PSW && (hooks.peek || hooks.afterRead)) {
         if (hooks.steadyUntil) readability[cell] = Readability[registers.canUndoRead(cell) ? 'polled' : 'polledForGood'];
+        selectors[cell] = hooks.selector?.address ?? 0;
         continue;
       }
       readability[cell] = Readability.stored;

@@ -15,6 +15,8 @@ export const Exit = {
   landed: 1,
   /** A translation leaves the instruction at the PC to the interpreter, as when the fuel will not last its block. */
   handedOver: 2,
+  /** A translation has left near the end of a burst that may end early. The next burst takes it up again. */
+  paused: 3,
 } as const;
 
 export interface Site {

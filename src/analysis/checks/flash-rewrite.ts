@@ -2,6 +2,7 @@
 
 import { hex } from '../../../protocol/common/format.js';
 import { ERASED } from '../../core/banks.js';
+import { areSameBytes } from '../../core/state.js';
 import { backtraceOf } from '../../debug/backtrace.js';
 import { WORD_SIZE } from '../../soc/peripherals/flash-controller.js';
 import type { Check, CheckContext } from './check.js';
@@ -50,7 +51,7 @@ export class FlashRewrite implements Check {
     const start = offset - (offset % part.pageSize);
     const contents = memory.flash.subarray(start, start + part.pageSize);
     const known = this.state.pages.find((page) => page.start === start);
-    if (known?.contents.every((byte, at) => byte === contents[at])) return known;
+    if (known && areSameBytes(known.contents, contents)) return known;
 
     const wordWrites = new Uint8Array(part.pageSize / WORD_SIZE);
     contents.forEach((byte, at) => (wordWrites[Math.floor(at / WORD_SIZE)] |= Number(byte !== ERASED)));

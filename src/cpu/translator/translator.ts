@@ -38,13 +38,15 @@ export const DEFAULT_TIERING: TieringThresholds = {
   warmUp: 12_000_000,
   perBatch: 1_000_000,
   perSite: 25_000,
-  firstReprofile: 200_000_000,
+  firstReprofile: 800_000_000,
   window: { length: 0x14000, leastVisits: 4 },
-  perTracedStep: 20_000,
+  perTracedStep: 80_000,
 };
 
 const MAX_SITES_PER_BATCH = 0x1000;
 const MAX_REPROFILE_GAP = 16e9;
+/** A run that is known to last long enough for re-profiling to pay waits so many times less for it. */
+const HASTE = 8;
 /** Z-Stack's main loop takes up to 60,000. A longer search leaves much garbage. */
 const MAX_TRACED_STEPS = 80_000;
 const REPROFILE_FINENESS = 8;
@@ -176,10 +178,13 @@ export class Translator {
     reprofile.translated += instructions;
     reprofile.missed += words[ARENA.missed >> 2];
     words[ARENA.missed >> 2] = 0;
-    if ((reprofile.translated + WEIGHT_OF_MISS * reprofile.missed) * this.sharers < reprofile.gap) return;
+    const waited = (reprofile.translated + WEIGHT_OF_MISS * reprofile.missed) * this.sharers;
+    if (waited * HASTE < reprofile.gap) return;
     const isStale = reprofile.missed > STALE_SHARE * reprofile.translated;
     if (!isStale && this.linker.active.size < 2) return;
-    if (this.cpu.instructionsLeft * this.sharers < this.tiering.firstReprofile) return;
+    const left = this.cpu.instructionsLeft * this.sharers;
+    const isSureToPay = left < Infinity && left >= 2 * reprofile.gap;
+    if (left < this.tiering.firstReprofile || (waited < reprofile.gap && !isSureToPay)) return;
     // Traces that it used before these are older still.
     if (isStale) for (const batch of this.traced.splice(0)) this.stale.add(batch);
     Object.assign(reprofile, { gap: Math.min(8 * reprofile.gap, MAX_REPROFILE_GAP), translated: 0, missed: 0 });

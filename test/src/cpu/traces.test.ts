@@ -106,7 +106,7 @@ it('a trace ends before its formulas grow too deep for the host to follow', () =
 function workOfRecorder(source, budget) {
   const { memory, cpu } = chipWith(source, { engine: 'interpreter' });
   const guest = new GuestCode(memory, PLAIN, new Set());
-  const evaluated = vi.spyOn(guest, 'instructionAt');
+  const evaluated = vi.spyOn(guest, 'wordAt');
   const onDone = vi.fn();
   const recorder = new TraceRecorder(memory, cpu.state, guest, { length: 5000, leastVisits: 4 }, budget, onDone);
   while (onDone.mock.calls.length === 0) {

@@ -35,32 +35,40 @@ function periodOf({ period, range }: MacCounter): number {
 }
 
 /** Only equality counts, so a count that is beyond its period must roll over first. */
+function stepsToWrap(counter: MacCounter): number {
+  const steps = periodOf(counter) - counter.count;
+  return steps > 0 ? steps : counter.range + steps;
+}
+
 function stepsTo(counter: MacCounter, mark: (typeof MARKS)[number]): number {
+  if (mark === 'period') return stepsToWrap(counter);
   const { count, range } = counter;
   const period = periodOf(counter);
   const top = count < period ? period : range;
-  if (mark === 'period') return count < period ? period - count : range - count + period;
   const compare = counter[mark];
   if (compare > count && compare < top) return compare - count;
   return compare < period ? top - count + compare : Infinity;
 }
 
 function wrapsIn(counter: MacCounter, steps: number): number {
-  return Math.max(0, 1 + Math.floor((steps - stepsTo(counter, 'period')) / periodOf(counter)));
+  const sinceWrap = steps - stepsToWrap(counter);
+  return sinceWrap < 0 ? 0 : 1 + Math.floor(sinceWrap / periodOf(counter));
 }
 
 /** Z-Stack reads the counts all the time, and `%` is slow on numbers that may pass 32 bits. */
-const remainder = (value: number, divisor: number): number => value - Math.floor(value / divisor) * divisor;
+function remainder(value: number, divisor: number): number {
+  return value < divisor ? value : value - Math.floor(value / divisor) * divisor;
+}
 
 function countAfter(counter: MacCounter, steps: number): number {
-  const sinceWrap = steps - stepsTo(counter, 'period');
+  const sinceWrap = steps - stepsToWrap(counter);
   return sinceWrap < 0 ? remainder(counter.count + steps, counter.range) : remainder(sinceWrap, periodOf(counter));
 }
 
 /** The timer counts to its compare value while the overflow counter has its own (§22.1.11). */
 function clocksToLongCompare({ timer, overflow }: Counters, mark: 'compare1' | 'compare2'): number {
   const toCompare = stepsTo(timer, mark);
-  const toWrap = stepsTo(timer, 'period');
+  const toWrap = stepsToWrap(timer);
   if (toCompare < toWrap && overflow.count === overflow[mark]) return toCompare;
   if (timer[mark] >= periodOf(timer)) return Infinity;
   return toWrap + (stepsTo(overflow, mark) - 1) * periodOf(timer) + timer[mark];
@@ -72,7 +80,7 @@ function clocksToSource(counters: Counters, source: number): number {
     return delta + clocksToLongCompare(counters, source === FIRST_LONG_COMPARE ? 'compare1' : 'compare2');
   if (source < MARKS.length) return delta + stepsTo(timer, MARKS[source]);
   const wraps = stepsTo(overflow, MARKS[source - MARKS.length]);
-  return delta + stepsTo(timer, 'period') + (wraps - 1) * periodOf(timer);
+  return delta + stepsToWrap(timer) + (wraps - 1) * periodOf(timer);
 }
 
 /** Infinity if none of them will happen. */

@@ -1,23 +1,22 @@
 // The five SFRs through which T2MSEL shows Timer 2's ten internal registers, and their latches: SWRU191F §22.5.
 
 import type { Hardware } from '../../../core/hardware.js';
-import type { Field, Register } from '../../../core/register.js';
-import type { Counters, MacCounter } from './counters.js';
+import type { RegisterBus } from '../../../core/register-bus.js';
+import { type Field, fieldValue, type Register } from '../../../core/register.js';
+import { type Counters, type MacCounter, overflowAfter, timerAfter } from './counters.js';
 import { SELECTIONS, T2CTRL, T2M, T2MOVF, T2MSEL } from './registers.js';
 
 interface Window {
   readonly counter: MacCounter;
   readonly selector: Field;
   readonly bytes: readonly Register[];
-  readonly count: () => number;
 }
 
-interface Multiplexed {
-  readonly counters: Counters;
-  /** As they are now, which `counters` may lag behind. */
-  timerCount(): number;
-  overflowCount(): number;
-  isRunning(): boolean;
+/** Timer 2, as far as it is needed here. */
+export interface Multiplexed {
+  readonly state: Counters & { readonly isRunning: boolean };
+  /** How far the counters in `state` lag. */
+  readonly clocksBehind: number;
   /** Every change that bears on counting goes through this. */
   change(action: () => void): void;
 }
@@ -28,66 +27,106 @@ function withByte(value: number, index: number, byte: number): number {
   return (value & ~(0xff << (8 * index))) | (byte << (8 * index));
 }
 
-export function mountMultiplexed({ registers, warn }: Hardware, timer2: Multiplexed): void {
-  const { counters } = timer2;
-  const [timer, overflow] = [
-    { counter: counters.timer, selector: T2MSEL.T2MSEL, bytes: T2M, count: () => timer2.timerCount() },
-    { counter: counters.overflow, selector: T2MSEL.T2MOVFSEL, bytes: T2MOVF, count: () => timer2.overflowCount() },
-  ] satisfies Window[];
-  const selectionOf = ({ selector }: Window): (typeof SELECTIONS)[number] | undefined =>
-    SELECTIONS[registers.get(selector)];
-  const showsCount = ({ selector }: Window): boolean => registers.get(selector) === COUNT_SELECTION;
-  const isLatchedTogether = (): boolean => registers.get(T2CTRL.LATCH_MODE) === 1;
-  const hasOwnLatch = (window: Window): boolean => window === timer || !isLatchedTogether();
+export class Multiplexer {
+  private readonly registers: RegisterBus;
+  private readonly timer: Window;
+  private readonly overflow: Window;
 
-  function peek(window: Window, index: number): number {
-    const selection = selectionOf(window);
-    if (selection !== 'count') return selection ? window.counter[selection] : 0;
-    return index === 0 && hasOwnLatch(window) ? window.count() : window.counter.latched;
-  }
-
-  function latch(window: Window): void {
-    if (showsCount(window) && hasOwnLatch(window)) window.counter.latched = window.count();
-    // T2CTRL's description has T2MSEL decide this, and T2MOVF0's has T2MOVFSEL. Here either will do.
-    if (window === timer && isLatchedTogether() && (showsCount(timer) || showsCount(overflow))) {
-      overflow.counter.latched = timer2.overflowCount();
+  constructor(
+    private readonly hardware: Hardware,
+    private readonly timer2: Multiplexed,
+  ) {
+    const registers = (this.registers = hardware.registers);
+    const { timer, overflow } = timer2.state;
+    this.timer = { counter: timer, selector: T2MSEL.T2MSEL, bytes: T2M };
+    this.overflow = { counter: overflow, selector: T2MSEL.T2MOVFSEL, bytes: T2MOVF };
+    registers.mount('timer2', T2MSEL);
+    for (const window of [this.timer, this.overflow]) {
+      window.bytes.forEach((register, index) =>
+        registers.mount('timer2', register, {
+          peek: () => (this.peek(window, index) >> (8 * index)) & 0xff,
+          read: () => (this.read(window, index) >> (8 * index)) & 0xff,
+          steadyUntil: () => (index === 0 ? 0 : Infinity),
+          latches: [timer, overflow],
+          selector: T2MSEL,
+          afterWrite: (byte) => timer2.change(() => this.write(window, index, byte)),
+        }),
+      );
     }
   }
 
-  function read(window: Window, index: number): number {
-    if (index === 0) latch(window);
-    if (showsCount(window)) return window.counter.latched;
-    check(window);
-    return peek(window, index);
+  /** T2CTRL.LATCH_MODE may have changed. */
+  followLatchMode(): void {
+    this.registers.forgetRead(T2MOVF[0].cell);
+  }
+
+  private get isLatchedTogether(): boolean {
+    return this.registers.get(T2CTRL.LATCH_MODE) === 1;
+  }
+
+  private hasOwnLatch(window: Window): boolean {
+    return window === this.timer || !this.isLatchedTogether;
+  }
+
+  private selectionOf({ selector }: Window): (typeof SELECTIONS)[number] | undefined {
+    return SELECTIONS[this.registers.get(selector)];
+  }
+
+  private peek(window: Window, index: number): number {
+    const { state, clocksBehind } = this.timer2;
+    const selection = this.selectionOf(window);
+    if (selection !== 'count') return selection ? window.counter[selection] : 0;
+    if (index > 0 || !this.hasOwnLatch(window)) return window.counter.latched;
+    return (window === this.timer ? timerAfter : overflowAfter)(state, clocksBehind);
+  }
+
+  private read(window: Window, index: number): number {
+    if (index === 0 && this.hasOwnLatch(window)) this.latch(window === this.timer);
+    if (this.registers.get(window.selector) === COUNT_SELECTION) return window.counter.latched;
+    this.check(window);
+    return this.peek(window, index);
+  }
+
+  /** Z-Stack reads four bytes in a row all the time. Only the first needs working out, so the others are cached. */
+  private latch(isTimerRead: boolean): void {
+    const { state, clocksBehind } = this.timer2;
+    const selection = this.registers.getByte(T2MSEL);
+    const showsTimer = fieldValue(T2MSEL.T2MSEL, selection) === COUNT_SELECTION;
+    const showsOverflow = fieldValue(T2MSEL.T2MOVFSEL, selection) === COUNT_SELECTION;
+    const { isLatchedTogether } = this;
+    if (isTimerRead && showsTimer) state.timer.latched = timerAfter(state, clocksBehind);
+    // T2CTRL's description has T2MSEL decide this, and T2MOVF0's has T2MOVFSEL. Here either will do.
+    if (isTimerRead ? isLatchedTogether && (showsTimer || showsOverflow) : showsOverflow)
+      state.overflow.latched = overflowAfter(state, clocksBehind);
+    const timer = state.timer.latched | 0;
+    const overflow = state.overflow.latched | 0;
+    this.cache(T2M[1], showsTimer, timer >> 8, selection);
+    this.cache(T2MOVF[0], showsOverflow && isLatchedTogether, overflow, selection);
+    this.cache(T2MOVF[1], showsOverflow, overflow >> 8, selection);
+    this.cache(T2MOVF[2], showsOverflow, overflow >> 16, selection);
+  }
+
+  private cache({ cell }: Register, showsLatch: boolean, value: number, selection: number): void {
+    if (showsLatch) this.registers.cacheRead(cell, value & 0xff, selection);
+    else this.registers.forgetRead(cell);
   }
 
   /** A count takes effect with its highest byte. A period or compare value changes byte by byte. */
-  function write(window: Window, index: number, byte: number): void {
-    const { counter } = window;
-    const selection = selectionOf(window);
-    check(window);
+  private write(window: Window, index: number, byte: number): void {
+    const { counter, bytes } = window;
+    const { state } = this.timer2;
+    const selection = this.selectionOf(window);
+    this.registers.forgetRead(bytes[index].cell);
+    this.check(window);
     if (selection === undefined || selection === 'capture') return;
     if (selection !== 'count') counter[selection] = withByte(counter[selection], index, byte);
     else counter.written = withByte(counter.written, index, byte);
-    if (selection !== 'count' || index < window.bytes.length - 1) return;
-    if (window === timer && timer2.isRunning()) counters.delta = counter.written;
+    if (selection !== 'count' || index < bytes.length - 1) return;
+    if (window === this.timer && state.isRunning) state.delta = counter.written;
     else counter.count = counter.written;
   }
 
-  function check(window: Window): void {
-    if (!selectionOf(window)) warn('T2MSEL selects a reserved register, which reads as 0');
-  }
-
-  registers.mount('timer2', T2MSEL);
-  for (const window of [timer, overflow]) {
-    window.bytes.forEach((register, index) =>
-      registers.mount('timer2', register, {
-        peek: () => (peek(window, index) >> (8 * index)) & 0xff,
-        read: () => (read(window, index) >> (8 * index)) & 0xff,
-        steadyUntil: () => (index === 0 ? 0 : Infinity),
-        latches: [counters.timer, counters.overflow],
-        afterWrite: (byte) => timer2.change(() => write(window, index, byte)),
-      }),
-    );
+  private check(window: Window): void {
+    if (!this.selectionOf(window)) this.hardware.warn('T2MSEL selects a reserved register, which reads as 0');
   }
 }

@@ -21,7 +21,7 @@ import {
   sourcesWithin,
   timerAfter,
 } from './counters.js';
-import { mountMultiplexed } from './multiplexer.js';
+import { type Multiplexed, Multiplexer } from './multiplexer.js';
 import { EVENT_CHOICES, eventRegisters, T2CTRL } from './registers.js';
 
 export const SUPPORT: Support = {
@@ -78,11 +78,12 @@ function stateAtReset(): State {
   };
 }
 
-export class Timer2 implements Unit {
+export class Timer2 implements Unit, Multiplexed {
   readonly state = stateAtReset();
   private readonly listeners: ((signal: Timer2Signal) => void)[] = [];
   private isOverflowHeard = false;
   private readonly clock: Clock;
+  private readonly multiplexer: Multiplexer;
   private readonly T2IRQM: Register;
   private readonly allSources: EventSet;
   private readonly outputs: readonly EventOutput[];
@@ -100,13 +101,7 @@ export class Timer2 implements Unit {
       { signal: 'event1', choice: T2EVTCFG.TIMER2_EVENT1_CFG, trigger: DmaTrigger.T2_EVENT1 },
       { signal: 'event2', choice: T2EVTCFG.TIMER2_EVENT2_CFG, trigger: DmaTrigger.T2_EVENT1 + 1 },
     ];
-    mountMultiplexed(hardware, {
-      counters: state,
-      timerCount: () => timerAfter(state, this.clocksBehind),
-      overflowCount: () => overflowAfter(state, this.clocksBehind),
-      isRunning: () => state.isRunning,
-      change: (action) => this.change(action),
-    });
+    this.multiplexer = new Multiplexer(hardware, this);
     registers.mount('timer2', T2CTRL, {
       peek: () => registers.getByte(T2CTRL) | (this.hasStarted ? T2CTRL.STATE.mask : 0),
       afterWrite: () => this.writeControl(),
@@ -155,6 +150,17 @@ export class Timer2 implements Unit {
     if (isListening !== this.state.isListening) this.change(() => (this.state.isListening = isListening));
   }
 
+  get clocksBehind(): number {
+    return this.state.isRunning ? Math.max(this.clock.edges - this.state.edge, 0) : 0;
+  }
+
+  /** Brings the state up to the present, lets `action` alter it, and schedules what is then awaited. */
+  change(action?: () => void): void {
+    this.catchUp();
+    action?.();
+    this.scheduleSource();
+  }
+
   private get hasStarted(): boolean {
     return this.state.isRunning && this.clock.edges >= this.state.edge;
   }
@@ -163,21 +169,10 @@ export class Timer2 implements Unit {
     return this.outputs.some(({ trigger }) => this.hardware.dma.isArmedFor(trigger));
   }
 
-  private get clocksBehind(): number {
-    return this.state.isRunning ? Math.max(this.clock.edges - this.state.edge, 0) : 0;
-  }
-
   private get timeOfNextFlag(): Ticks {
     const { state } = this;
     const clear = this.allSources & ~(state.flags | sourcesWithin(state, this.clocksBehind, this.allSources));
     return state.isRunning ? this.clock.timeOfEdge(state.edge + clocksToFirst(state, clear)) : Infinity;
-  }
-
-  /** Brings the state up to the present, lets `action` alter it, and schedules what is then awaited. */
-  private change(action?: () => void): void {
-    this.catchUp();
-    action?.();
-    this.scheduleSource();
   }
 
   private catchUp(): void {
@@ -244,6 +239,7 @@ export class Timer2 implements Unit {
   private writeControl(): void {
     const { registers, clocks, warn } = this.hardware;
     const { state } = this;
+    this.multiplexer.followLatchMode();
     if (Boolean(registers.get(T2CTRL.RUN)) === state.isRunning) {
       state.syncEdge = NO_EDGE;
     } else if (registers.get(T2CTRL.SYNC)) {
