@@ -9,7 +9,7 @@ import { cachedDataVersionTag, setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 /** Each takes Node some milliseconds to load, and a plain run uses none. */
-const LOADED_ON_USE = /^node:(?:child_process|crypto|net|os|timers\/promises|tty|worker_threads|zlib)$/;
+const LOADED_ON_USE = /^node:(?:child_process|crypto|module|net|os|timers\/promises|tty|worker_threads|zlib)$/;
 
 const beside = (name: string): string => join(__dirname, name);
 
@@ -23,6 +23,8 @@ function setFlags(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   // V8 would optimise the interpreter after a hundred instructions, and a short run would wait for that as it exits.
   setFlagsFromString('--wasm-tiering-budget=400000000');
+  // With the usual 920, V8's optimiser takes as long as a short run itself, and gains little.
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
   if (process.env.V8F) setFlagsFromString(process.env.V8F);
 }
 
@@ -45,7 +47,8 @@ function keepCompiledForm(script: Script, name: string): void {
   renameSync(draft, beside(name));
 }
 
-void [process.stdout, process.stderr, performance.now(), module.require('node:assert')];
+// Node's own modules come compiled too, but only for V8's usual flags.
+void [process.stdout, process.stderr, performance, module.require('node:assert'), module.require('node:tty')];
 setFlags();
 const cacheName = `program-${process.version}-${process.arch}-${cachedDataVersionTag()}.cache`;
 const cachedData = ifPossible(() => readFileSync(beside(cacheName)));

@@ -107,12 +107,14 @@ export function createArena(): WebAssembly.Memory {
   }
 }
 
-/**
- * For the start of a run, when the chips of earlier ones are probably garbage. V8 does not know that their arenas hold
- * megabytes, so now and then it is shown a buffer that makes it collect. That is never touched, and costs no memory.
- */
+/** Shows V8 a buffer that makes it collect. That is never touched, and costs no memory. */
+export function collectGarbage(): void {
+  void new ArrayBuffer(ENOUGH_TO_COLLECT);
+}
+
+/** For the start of a run, when the chips of earlier ones are probably garbage. V8 does not know that their arenas hold megabytes. */
 export function collectOldArenas(): void {
   if (madeSinceCollection < ARENAS_PER_COLLECTION) return;
   madeSinceCollection = 0;
-  void new ArrayBuffer(ENOUGH_TO_COLLECT);
+  collectGarbage();
 }

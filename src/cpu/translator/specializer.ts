@@ -32,8 +32,8 @@ export class Specializer {
   /** The addresses of those that memory does not have yet. */
   private unstored = new Set<number>();
   /** Since the last `begin`. */
-  readonly loaded = new Set<number>();
-  readonly stored = new Set<number>();
+  loaded = new Set<number>();
+  stored = new Set<number>();
   localCount: number;
   private reserved: number[] = [];
   private freeLocals: number[] = [];
@@ -52,7 +52,11 @@ export class Specializer {
   /** Forgets all, as where control may come from anywhere. */
   begin(variables: Iterable<readonly [string, Value]>): void {
     this.variables = new Map(variables);
-    for (const each of [this.bytes, this.unstored, this.loaded, this.stored]) each.clear();
+    // `clear` would put each new table in V8's old space.
+    this.bytes = new Map();
+    this.unstored = new Set();
+    this.loaded = new Set();
+    this.stored = new Set();
     this.reserved = [];
     this.keepOnly([]);
   }

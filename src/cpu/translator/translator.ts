@@ -1,6 +1,6 @@
 // Decides when one chip's hot sites are translated, and keeps the translations true to its flash and breakpoints.
 
-import { ARENA, NO_BANK, SAMPLE_COUNT } from '../../core/arena.js';
+import { ARENA, collectGarbage, NO_BANK, SAMPLE_COUNT } from '../../core/arena.js';
 import type { Memory } from '../../core/memory.js';
 import type { CodeCache } from '../code-cache.js';
 import { type EngineSetting, PLAIN_SETTING } from '../engine-setting.js';
@@ -227,6 +227,8 @@ export class Translator {
       this.stopRecorder();
       // Chips that were switched on together look at the same time.
       if (!this.adopt(true)) this.makeBatch(traces);
+      // The search leaves tens of megabytes, which V8 would let pile up.
+      collectGarbage();
     });
     cpu.inspectors.add(this.recorder);
   }
