@@ -1,6 +1,6 @@
 // The executable, built as CommonJS, which Node starts sooner.
 // It runs the bundled program from V8's compiled form, which shortens start-up.
-// That form suits only the Node and the processor that made it, so it is not shipped: the first run keeps it.
+// That form suits only the Node and the processor that made it, so it is not shipped: the first run of a chip keeps it.
 
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,6 +10,9 @@ import { Script } from 'node:vm';
 
 /** Each takes Node some milliseconds to load, and a plain run uses none. */
 const LOADED_ON_USE = /^node:(?:child_process|crypto|module|net|os|timers\/promises|tty|worker_threads|zlib)$/;
+
+/** V8 keeps only the functions that have run, and these run too few. */
+const TOO_SLIGHT = /^(?:-h|--help|--version|chips|completion|ctl|devices|elf|flash|include-dir|svd)$/;
 
 const beside = (name: string): string => join(__dirname, name);
 
@@ -25,7 +28,6 @@ function setFlags(): void {
   setFlagsFromString('--wasm-tiering-budget=400000000');
   // With the usual 920, V8's optimiser takes as long as a short run itself, and gains little.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
-  if (process.env.V8F) setFlagsFromString(process.env.V8F);
 }
 
 /** The program works without the compiled form, so a missing file or a read-only folder is no error. */
@@ -52,8 +54,9 @@ void [process.stdout, process.stderr, performance, module.require('node:assert')
 setFlags();
 const cacheName = `program-${process.version}-${process.arch}-${cachedDataVersionTag()}.cache`;
 const cachedData = ifPossible(() => readFileSync(beside(cacheName)));
-const script = new Script(readFileSync(beside('program.js'), 'utf8'), { filename: 'program.js', cachedData });
-if (!cachedData || script.cachedDataRejected)
-  process.once('exit', () => ifPossible(() => keepCompiledForm(script, cacheName)));
+// esbuild writes ASCII, which is quicker to read as Latin-1.
+const script = new Script(readFileSync(beside('program.js'), 'latin1'), { filename: 'program.js', cachedData });
+if ((!cachedData || script.cachedDataRejected) && !process.argv.some((word) => TOO_SLIGHT.test(word)))
+  process.once('exit', (code) => code === 0 && ifPossible(() => keepCompiledForm(script, cacheName)));
 const program = script.runInThisContext() as (require: typeof requireOnUse, programUrl: string) => void;
 program(requireOnUse, pathToFileURL(__filename).href);

@@ -1,11 +1,13 @@
 // Bundles the program into one file, which Node starts much faster than many, and copies what it reads as it runs.
 
 import type { Metafile } from 'esbuild';
+import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, copyFileSync, cpSync, writeFileSync } from 'node:fs';
+import { chmodSync, copyFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { bundle } from './bundle.js';
 
 const EXECUTABLE = 'dist/cli/main.js';
+const PROGRAM = 'dist/cli/program.js';
 /** Less to read at each start. */
 const COMPACT = { format: 'cjs', minifyWhitespace: true, lineLimit: 200 } as const;
 /** The first run keeps what V8 has compiled, so let it be a typical one. */
@@ -16,7 +18,7 @@ export async function buildProgram(): Promise<Metafile[]> {
     bundle('cli/start.ts', { outfile: EXECUTABLE, format: 'cjs', banner: { js: '#!/usr/bin/env node' } }),
     bundle('cli/main.ts', {
       ...COMPACT,
-      outfile: 'dist/cli/program.js',
+      outfile: PROGRAM,
       // As cli/start.ts calls it.
       banner: { js: '(function (require, programUrl) {' },
       footer: { js: '})' },
@@ -24,6 +26,7 @@ export async function buildProgram(): Promise<Metafile[]> {
     }),
     bundle('cli/test-worker.ts', { ...COMPACT, outfile: 'dist/cli/test-worker.cjs' }),
   ]);
+  if (!isAscii(readFileSync(PROGRAM))) throw new Error(`${PROGRAM} is not all ASCII, as cli/start.ts takes it to be`);
   chmodSync(EXECUTABLE, 0o755);
   writeFileSync('dist/cli/package.json', JSON.stringify({ type: 'commonjs' }));
   for (const script of ['launcher.py', 'pointers.py']) copyFileSync(`stub/gdb/${script}`, `dist/${script}`);

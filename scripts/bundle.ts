@@ -11,7 +11,8 @@ const loadOnUse: Plugin = {
     bundler.onLoad({ filter: /./, namespace: 'on-use' }, async ({ path }) => {
       const exported = Object.entries((await import(path)) as Record<string, unknown>);
       const names = exported.filter(([, value]) => typeof value === 'function').map(([name]) => name);
-      const forward = (name: string): string => `export const ${name} = (...all) => require('${path}').${name}(...all);`;
+      const forward = (name: string): string =>
+        `export const ${name} = (...all) => require('${path}').${name}(...all);`;
       return { contents: names.map(forward).join('\n'), resolveDir: '.' };
     });
   },

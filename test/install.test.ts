@@ -104,17 +104,21 @@ describe.each(Object.entries(INSTALLS))('from %s', (title, install) => {
     );
   });
 
-  it('gives its version, and keeps its compiled form for the next start', async () => {
+  it('gives its version, and keeps its compiled form once it has run a chip', async () => {
     const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
     expect(await run('cc25emu --version')).toBe(`${version}\n`);
-    const [cache] = readdirSync(join(installed, 'dist/cli')).filter((name) => name.endsWith('.cache'));
-    const path = join(installed, 'dist/cli', cache);
+    const caches = () => readdirSync(join(installed, 'dist/cli')).filter((name) => name.endsWith('.cache'));
+    // It would have none of the emulator's functions.
+    expect(caches()).toEqual([]);
+    const demo = 'cc25emu demo --gdb 0 --for 1ms';
+    await run(demo);
+    const path = join(installed, 'dist/cli', caches()[0]);
     const made = statSync(path).ino;
-    await run('cc25emu chips');
+    await run(demo);
     // One that V8 rejects is replaced.
     expect(statSync(path).ino).toBe(made);
     truncateSync(path, 100);
-    await run('cc25emu chips');
+    await run(demo);
     expect(statSync(path).size).toBeGreaterThan(100);
   });
 

@@ -34,7 +34,13 @@ function bitOf(byte: Lvalue, position: Source): Lvalue {
   const bitIn = (value: Source): Source => `((${value} >> ${position}) & 1)`;
   const write = (value: Source): Source =>
     byte.write(`(${byte.readToModify} & ~(1 << ${position})) | ((${value}) << ${position})`);
-  return { get read() { return bitIn(byte.read); }, readToModify: bitIn(byte.readToModify), write };
+  return {
+    get read() {
+      return bitIn(byte.read);
+    },
+    readToModify: bitIn(byte.readToModify),
+    write,
+  };
 }
 
 const [psw, acc, dps, fmap, memctr] = [PSW, ACC, DPS, FMAP, MEMCTR].map(({ cell }) => memory('u8', cell, ARENA.cells));
@@ -228,7 +234,13 @@ export class FastEmitter extends HandlerEmitter {
       return orPsw(`(${name} & 0xff)`);
     });
     // The only polled registers that may be written here have a latch.
-    return { get read() { return read(); }, readToModify: orPsw(stored.read), write };
+    return {
+      get read() {
+        return read();
+      },
+      readToModify: orPsw(stored.read),
+      write,
+    };
   }
 
   /** A read comes before the PC has moved on, and a write after. Both follow the wait that `operandWait` gives. */

@@ -50,7 +50,13 @@ function emitCase(handler: Handler): Source {
 }
 
 const site = memory('i32', 'site << 2', ARENA.sites);
-const [storedPc, samplesTaken, leastFuel, translated, exit] = [ARENA.pc, ARENA.samplesTaken, ARENA.leastFuel, ARENA.translated, ARENA.exit].map((address) => memory('i32', 0, address));
+const [storedPc, samplesTaken, leastFuel, translated, exit] = [
+  ARENA.pc,
+  ARENA.samplesTaken,
+  ARENA.leastFuel,
+  ARENA.translated,
+  ARENA.exit,
+].map((address) => memory('i32', 0, address));
 const constantOf = (name: (typeof ENGINE_CONSTANTS)[number]): Source =>
   memory('i32', 0, ARENA.constants + 4 * ENGINE_CONSTANTS.indexOf(name)).read;
 

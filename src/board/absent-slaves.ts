@@ -29,7 +29,13 @@ type Report = (scl: string, sda: string, address: number, isSure: boolean) => vo
 /** It goes by what the chip pulls low, since an empty board has no pull-ups. */
 function watchPins({ ports, replayListeners, resetListeners }: Chip, report: Report): void {
   // Any two pins that toggle look like the start of one, over and over, so this must cost little.
-  const transfers: Transfer[] = PINS.map(() => ({ sda: 0, pulses: 0, byte: 0, hasListened: false, isAcknowledged: false }));
+  const transfers: Transfer[] = PINS.map(() => ({
+    sda: 0,
+    pulses: 0,
+    byte: 0,
+    hasListened: false,
+    isAcknowledged: false,
+  }));
   /** Each has a bit for every pin: those with a transfer, those of them that are past the address, and the low ones. */
   let [begun, addressed, lows] = [0, 0, 0];
   let lastFall = NONE;

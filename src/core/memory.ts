@@ -89,7 +89,11 @@ export class Memory implements Unit {
     this.informationPage = bytes.subarray(this.informationStart, this.flashStart);
     this.flash = bytes.subarray(this.flashStart);
 
-    this.registers = new RegisterBus(this.cells, new Uint8Array(this.arena.buffer, ARENA.unheardBits, DIRECT_CELLS), warn);
+    this.registers = new RegisterBus(
+      this.cells,
+      new Uint8Array(this.arena.buffer, ARENA.unheardBits, DIRECT_CELLS),
+      warn,
+    );
     this.registers.mount('memory', MPAGE);
     this.registers.mount('memory', FMAP, {
       afterWrite: (_, previous) => this.keepBankValid(FMAP.MAP, previous, this.codeBanks),

@@ -43,7 +43,16 @@ export interface InstructionForm {
 function form(opcode: number, text: string, cycles: number, action: Effect): InstructionForm {
   const [mnemonic, ...operands] = text.split(/[ ,]/) as [string, ...OperandKind[]];
   const length = operands.reduce((sum, kind) => sum + OPERAND_ENCODING[kind].bytes, 1);
-  return { opcode, text, mnemonic, operands, length, cycles, neverFallsThrough: /JMP|RET/.test(mnemonic), effect: action };
+  return {
+    opcode,
+    text,
+    mnemonic,
+    operands,
+    length,
+    cycles,
+    neverFallsThrough: /JMP|RET/.test(mnemonic),
+    effect: action,
+  };
 }
 
 /** The four ways to combine A with a byte, which share one row of the opcode map. */

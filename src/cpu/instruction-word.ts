@@ -146,7 +146,8 @@ export function packInstruction(code: ArrayLike<number>, start: number, pc: numb
     else if (width > 8) {
       const isByte = kind === 'direct';
       const cell = isByte ? directCell(value) : bitCell(value);
-      if (cell >= SFR_CELL_BASE && !isPlainRegister(cell, isByte ? 0xff : 1 << (value & 7), isWritten)) word |= NEEDS_BUS;
+      if (cell >= SFR_CELL_BASE && !isPlainRegister(cell, isByte ? 0xff : 1 << (value & 7), isWritten))
+        word |= NEEDS_BUS;
       if (cell === ACC.cell) {
         word = (word & ~HANDLER_MASK) | accHandler | (namesAcc ? NEEDS_BUS : 0);
         namesAcc = true;

@@ -35,7 +35,8 @@ export class QuietRegisters {
       // The fast loop holds ACC in a variable, and itself does what the hooks of PSW, SP and FMAP do.
       if (cell >= DIRECT_CELLS || register === ACC) continue;
       if (register !== PSW && (hooks.peek || hooks.afterRead)) {
-        if (hooks.steadyUntil) readability[cell] = Readability[registers.canUndoRead(cell) ? 'polled' : 'polledForGood'];
+        if (hooks.steadyUntil)
+          readability[cell] = Readability[registers.canUndoRead(cell) ? 'polled' : 'polledForGood'];
         selectors[cell] = hooks.selector?.address ?? 0;
         continue;
       }

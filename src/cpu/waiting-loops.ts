@@ -11,7 +11,9 @@ import type { Guards } from './guards.js';
 import type { Inspector } from './inspector.js';
 import { IEN0 } from './interrupt-controller.js';
 
-const LONGEST_PASS = 128;
+const [SHORT_PASS, LONGEST_PASS] = [12, 128];
+/** Until a longer pass has been seen to wait, a look may take one more step for so many cycles since the last. */
+const CYCLES_PER_STEP = 0x800;
 /** Cycles between looks. The gap grows while they gain nothing, so that busy firmware pays next to nothing. */
 const [LEAST_GAP, MAX_GAP] = [0x40, 0x800000];
 /** In translated instructions: what one costs that reads a peripheral, and what a look costs. */
@@ -40,10 +42,12 @@ export class WaitingLoops implements Inspector {
   /** That wait is so long that only the outside is likely to end it. */
   isDormant = false;
   private gap = LEAST_GAP;
+  private hasLongPasses = false;
   private readonly cells: Int32Array;
   private readonly cellsBefore: Int32Array;
   /** The other bytes that the pass has written, as they were. */
   private overwritten = new Map<Location, number>();
+  private steps = 0;
   private cost = 0;
   /** Until then, the reads so far would give the same. */
   private steadyUntil: Ticks = 0;
@@ -93,13 +97,18 @@ export class WaitingLoops implements Inspector {
   /** Returns the work that the whole wait would be, or undefined if this is no loop that waits. */
   private skip(end: Ticks): number | undefined {
     const { cpu, scheduler } = this;
+    const allowed = Math.min(this.hasLongPasses ? Infinity : SHORT_PASS + this.gap / CYCLES_PER_STEP, LONGEST_PASS);
     // The first pass settles what came before the loop, and the latches of the registers that it reads.
-    if (!this.runPass(end)) return undefined;
+    if (!this.runPass(end, allowed)) {
+      // It may have begun just before a wait, and be in that by now.
+      if (this.steps < allowed || !this.runPass(end, SHORT_PASS)) return undefined;
+    }
     const [{ instructions, cycles }, start] = [cpu.state, scheduler.now];
     this.cellsBefore.set(this.cells);
     const { constantLine } = cpu.flashCache.state;
     const lineBefore = constantLine[0];
-    if (!this.runPass(end) || !this.isAsBefore || constantLine[0] !== lineBefore) return undefined;
+    if (!this.runPass(end, allowed) || !this.isAsBefore || constantLine[0] !== lineBefore) return undefined;
+    if (this.steps > SHORT_PASS) this.hasLongPasses = true;
     const duration = scheduler.now - start;
     const gain = (this.cost * (this.steadyUntil - scheduler.now)) / duration;
     const passes = Math.ceil((Math.min(end, this.steadyUntil) - scheduler.now) / duration) - 1;
@@ -107,14 +116,15 @@ export class WaitingLoops implements Inspector {
     return gain;
   }
 
-  private runPass(end: Ticks): boolean {
+  private runPass(end: Ticks, allowed: number): boolean {
     const { cpu, scheduler } = this;
     const { pc } = cpu.state;
     // `clear` would put each new table in V8's old space, which then swells by tens of megabytes between collections.
     this.overwritten = new Map();
-    this.cost = 0;
-    for (let count = 0; count < LONGEST_PASS; count++) {
+    this.cost = this.steps = 0;
+    while (this.steps < allowed) {
       this.cost++;
+      this.steps++;
       if (!cpu.tryStep() || scheduler.now >= Math.min(end, this.steadyUntil)) return false;
       if (cpu.state.pc === pc) return true;
     }

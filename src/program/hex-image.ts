@@ -10,14 +10,15 @@ export function imageFromHex(data: readonly HexData[], form: AddressForm, file: 
   if (data.length === 0) throw InputError.inFile(file, 'the file has no data records');
   const offsetOf = (address: number): number => (form === 'linker' ? flashOffsetOf(address) : address);
   const lastLineAt = (offset: number, before: HexData): number | undefined => {
-    const indexIn = ({ address, bytes }: HexData): number => bytes.findIndex((_, at) => offsetOf(address + at) === offset);
+    const indexIn = ({ address, bytes }: HexData): number =>
+      bytes.findIndex((_, at) => offsetOf(address + at) === offset);
     const run = data.slice(0, data.indexOf(before)).findLast((each) => indexIn(each) >= 0);
     return run?.lineOf(indexIn(run));
   };
   const image = new Image();
   for (const run of data) {
     // A bank at a time, so that all of a piece has a place if its first byte has.
-    for (let index = 0; index < run.bytes.length; ) {
+    for (let index = 0; index < run.bytes.length;) {
       const address = run.address + index;
       const offset = offsetOf(address);
       const bytes = run.bytes.subarray(index, index + BANK_SIZE - (address % BANK_SIZE));

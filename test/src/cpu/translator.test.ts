@@ -7,6 +7,7 @@ import { Network } from '../../../src/sim/network.js';
 import { recordAir } from '../../../src/air/recorder.js';
 import { compileBanked } from '../../support/banked.js';
 import { chipWith, makeChip, seconds } from '../../support/chip.js';
+import { DEFAULT_TIERING } from '../../../src/cpu/translator/translator.js';
 import { countTranslated, EAGER, expectSameState, programRandomRoutines } from '../../support/engines.js';
 import { dice } from '../../support/random-code.js';
 import { compile, fixtures, MODELS } from '../../support/sdcc.js';
@@ -14,7 +15,8 @@ import { compile, fixtures, MODELS } from '../../support/sdcc.js';
 const RUNS = { numRuns: Number(process.env.CC25EMU_FUZZ_RUNS ?? 2) };
 const PARTS = fc.constantFrom('cc2530f256', 'cc2530f256', 'cc2530f64', 'cc2533f32');
 const TRANSLATOR = { engine: 'translator', tiering: EAGER };
-const DEFAULT_TRANSLATOR = { engine: 'translator', tiering: undefined };
+/** As it is once this thread has translated something, which depends on the other tests. */
+const DEFAULT_TRANSLATOR = { engine: 'translator', tiering: { ...DEFAULT_TIERING, warmUp: 0 } };
 
 function pairOf(options, prepare = () => undefined) {
   const pair = [TRANSLATOR, { engine: 'interpreter' }].map((engine) => makeChip({ ...options, ...engine }));
@@ -283,4 +285,16 @@ it('translates nothing so near the end of a run that it could not pay', () => {
     return chip.cpu.engine.translator.linker.active.size;
   };
   expect([0.35, 10].map(batchesIfEndingAt)).toEqual([0, 1]);
+});
+
+it('translates nothing that has too small a share of the time left', () => {
+  const batchesIfEndingAt = (end) => {
+    // Only the leaf grows hot, and it is a thousandth of each pass.
+    const pass = `${'sjmp .+2 \n'.repeat(4000)} ${'lcall leaf \n'.repeat(4)}`;
+    const chip = chipWith(`again: ${pass} inc 0x30 \n ljmp again \n leaf: ret`, DEFAULT_TRANSLATOR);
+    chip.cpu.endsAt = seconds(end);
+    chip.runFor(0.6);
+    return chip.cpu.engine.translator.linker.active.size;
+  };
+  expect([10, Infinity].map(batchesIfEndingAt)).toEqual([0, 1]);
 });
