@@ -47,7 +47,6 @@ export class WaitingLoops implements Inspector {
   private readonly cellsBefore: Int32Array;
   /** The other bytes that the pass has written, as they were. */
   private overwritten = new Map<Location, number>();
-  private steps = 0;
   private cost = 0;
   /** Until then, the reads so far would give the same. */
   private steadyUntil: Ticks = 0;
@@ -99,16 +98,15 @@ export class WaitingLoops implements Inspector {
     const { cpu, scheduler } = this;
     const allowed = Math.min(this.hasLongPasses ? Infinity : SHORT_PASS + this.gap / CYCLES_PER_STEP, LONGEST_PASS);
     // The first pass settles what came before the loop, and the latches of the registers that it reads.
-    if (!this.runPass(end, allowed)) {
-      // It may have begun just before a wait, and be in that by now.
-      if (this.steps < allowed || !this.runPass(end, SHORT_PASS)) return undefined;
-    }
+    const first = this.runPass(end, allowed);
+    // One that does not come back may have begun just before a wait, and be in that by now.
+    if ((first === 'too long' ? this.runPass(end, SHORT_PASS) : first) !== 'whole') return undefined;
     const [{ instructions, cycles }, start] = [cpu.state, scheduler.now];
     this.cellsBefore.set(this.cells);
     const { constantLine } = cpu.flashCache.state;
     const lineBefore = constantLine[0];
-    if (!this.runPass(end, allowed) || !this.isAsBefore || constantLine[0] !== lineBefore) return undefined;
-    if (this.steps > SHORT_PASS) this.hasLongPasses = true;
+    if (this.runPass(end, allowed) !== 'whole' || !this.isAsBefore || constantLine[0] !== lineBefore) return undefined;
+    if (cpu.state.instructions - instructions > SHORT_PASS) this.hasLongPasses = true;
     const duration = scheduler.now - start;
     const gain = (this.cost * (this.steadyUntil - scheduler.now)) / duration;
     const passes = Math.ceil((Math.min(end, this.steadyUntil) - scheduler.now) / duration) - 1;
@@ -116,19 +114,18 @@ export class WaitingLoops implements Inspector {
     return gain;
   }
 
-  private runPass(end: Ticks, allowed: number): boolean {
+  private runPass(end: Ticks, allowed: number): 'whole' | 'cut short' | 'too long' {
     const { cpu, scheduler } = this;
     const { pc } = cpu.state;
     // `clear` would put each new table in V8's old space, which then swells by tens of megabytes between collections.
     this.overwritten = new Map();
-    this.cost = this.steps = 0;
-    while (this.steps < allowed) {
+    this.cost = 0;
+    for (let count = 0; count < allowed; count++) {
       this.cost++;
-      this.steps++;
-      if (!cpu.tryStep() || scheduler.now >= Math.min(end, this.steadyUntil)) return false;
-      if (cpu.state.pc === pc) return true;
+      if (!cpu.tryStep() || scheduler.now >= Math.min(end, this.steadyUntil)) return 'cut short';
+      if (cpu.state.pc === pc) return 'whole';
     }
-    return false;
+    return 'too long';
   }
 
   private touchRegister(cell: number, access: 'read' | 'write', mask: number): void {

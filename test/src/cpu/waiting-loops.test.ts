@@ -122,3 +122,17 @@ it('a loop that touches a guarded byte is not skipped, so that inspectors see ea
   const guard = ({ cpu, memory }) => cpu.guards.set(cpu.guards.claim(), true, memory.locate('xdata', 0x100));
   expect(compare(WAITS['a variable, through a call'], guard)).toBe(0);
 });
+
+it('a look for a wait never takes a run past its end, wherever that falls', () => {
+  const source = `again: ${'inc 0x30 \n'.repeat(100)} ljmp again`;
+  const pair = [{ engine: 'translator' }, { engine: 'interpreter' }].map((engine) => chipWith(source, engine));
+  const starts = pair.map((chip) => chip.save());
+  for (let cycles = 1; cycles < 200; cycles++) {
+    const [looking, plain] = pair.map((chip, index) => {
+      chip.restore(starts[index]);
+      chip.cpu.run(cycles * chip.clocks.cyclePeriod);
+      return chip.now;
+    });
+    expect(looking).toBe(plain);
+  }
+});
