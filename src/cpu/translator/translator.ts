@@ -1,13 +1,13 @@
 // Decides when one chip's hot sites are translated, and keeps the translations true to its flash and breakpoints.
 
-import { ARENA, collectGarbage, NO_BANK, SAMPLE_COUNT } from '../../core/arena.js';
+import { ARENA, collectGarbage } from '../../core/arena.js';
 import type { Memory } from '../../core/memory.js';
 import type { CodeCache } from '../code-cache.js';
 import { type EngineSetting, PLAIN_SETTING } from '../engine-setting.js';
 import type { Inspector } from '../inspector.js';
-import { siteOf } from '../sites.js';
 import { Batch, SITES_PER_REGION } from './batch.js';
 import { GuestCode } from './guest-code.js';
+import { HotSites } from './hot-sites.js';
 import { Linker, type Surroundings } from './linker.js';
 import { share, sharedBatches } from './shared-batches.js';
 import { TraceRecorder, type TraceWindow } from './traces/trace-recorder.js';
@@ -17,7 +17,7 @@ import type { Trace } from './traces/trace.js';
 export interface TieringThresholds {
   /** A site is hot once the interpreter has landed on it so often. */
   readonly landings: number;
-  /** The first batch of a thread also waits for so many, since V8 has yet to compile the translator. */
+  /** The first batch of a thread also waits for so many instructions, since V8 has yet to compile the translator. */
   readonly warmUp: number;
   /** So many instructions are interpreted before each batch, and so many more for each of its sites. */
   readonly perBatch: number;
@@ -43,7 +43,6 @@ export const DEFAULT_TIERING: TieringThresholds = {
   perTracedStep: 80_000,
 };
 
-const MAX_SITES_PER_BATCH = 0x1000;
 const MAX_REPROFILE_GAP = 16e9;
 /** A run that is known to last long enough for re-profiling to pay waits so many times less for it. */
 const HASTE = 8;
@@ -54,9 +53,6 @@ const REPROFILE_FINENESS = 8;
 const MAX_SHARERS = 7;
 /** A trace that misses brings re-profiling nearer by so many times its length. Past this share, the traces are stale. */
 const [WEIGHT_OF_MISS, STALE_SHARE] = [32, 1 / 8];
-
-/** The instructions from one site to the next, in compiled C. */
-const USUAL_BLOCK = 8;
 /** A batch pays once it has run so many times the instructions that it waited for. V8's compiler takes its share. */
 const PAYBACK = 4;
 
@@ -74,10 +70,8 @@ export interface TranslatedCpu {
 export class Translator {
   readonly linker: Linker;
   private readonly words: Int32Array;
-  private readonly hot = new Set<number>();
+  private readonly hot: HotSites;
   private interpreted = 0;
-  /** How often a site that was already hot has been sampled, since the chip's count of instructions stood at `since`. */
-  private readonly resamples = { count: 0, since: 0 };
   private readonly reprofile = { isOn: false, gap: 0, translated: 0, missed: 0 };
   /** Other chips that use it are taken to run the same image. */
   private firstBatch: Batch | undefined;
@@ -102,6 +96,7 @@ export class Translator {
   ) {
     this.linker = new Linker(memory.arena, surroundings);
     this.words = new Int32Array(memory.arena.buffer, 0, ARENA.views >> 2);
+    this.hot = new HotSites(this.words, cpu.state);
     this.reprofile.gap = tiering.firstReprofile;
     this.setReprofile(false);
     memory.flashListeners.add((start, end) => this.linker.drop((batch) => !batch.matches(memory.flash, start, end)));
@@ -142,34 +137,18 @@ export class Translator {
 
   private noteInterpreted(instructions: number): void {
     const { hot, tiering } = this;
-    this.takeSamples();
+    hot.takeSamples();
     if (this.isInOtherMode) this.astray += instructions;
     else this.interpreted += instructions;
     interpretedInThread += instructions;
-    if (hot.size === 0 || this.recorder || interpretedInThread < tiering.warmUp) return;
-    const cost = tiering.perBatch + (tiering.perSite * hot.size) / this.sharers;
+    if (hot.sites.size === 0 || this.recorder || interpretedInThread < tiering.warmUp) return;
+    const cost = tiering.perBatch + (tiering.perSite * hot.sites.size) / this.sharers;
     if (this.interpreted >= cost && (this.reprofile.isOn || this.willPay(cost))) this.translate();
   }
 
-  private takeSamples(): void {
-    const { words, hot, resamples } = this;
-    const samples = Math.min(words[ARENA.samplesTaken >> 2], SAMPLE_COUNT);
-    words[ARENA.samplesTaken >> 2] = 0;
-    for (let index = 0; index < samples; index++) {
-      const site = words[(ARENA.samples >> 2) + index];
-      if (hot.size === 0) Object.assign(resamples, { count: 0, since: this.cpu.state.instructions });
-      if (hot.has(site)) resamples.count++;
-      else if (hot.size < MAX_SITES_PER_BATCH && siteOf(site).codeBank !== NO_BANK) hot.add(site);
-    }
-  }
-
-  /** A site may have been counted towards its first sample ever since the chip began. */
   private willPay(cost: number): boolean {
-    const { cpu, resamples, tiering } = this;
-    const { instructions } = cpu.state;
-    const rate = this.hot.size / (instructions + 1) + resamples.count / Math.max(instructions - resamples.since, 1);
-    const share = Math.min(rate * tiering.landings * USUAL_BLOCK, 1);
-    return share * cpu.instructionsLeft >= PAYBACK * cost + (interpretedInThread < Infinity ? tiering.warmUp : 0);
+    const warmUp = interpretedInThread < Infinity ? this.tiering.warmUp : 0;
+    return this.hot.share * this.cpu.instructionsLeft >= PAYBACK * cost + warmUp;
   }
 
   private noteTranslated(instructions: number): void {
@@ -189,14 +168,14 @@ export class Translator {
     if (isStale) for (const batch of this.traced.splice(0)) this.stale.add(batch);
     Object.assign(reprofile, { gap: Math.min(8 * reprofile.gap, MAX_REPROFILE_GAP), translated: 0, missed: 0 });
     this.linker.dropAll();
-    this.hot.clear();
+    this.hot.sites.clear();
     this.interpreted = 0;
     this.setReprofile(true);
   }
 
   private setReprofile(isOn: boolean): void {
     this.reprofile.isOn = isOn;
-    this.words[ARENA.lastLanding >> 2] = Math.ceil(this.tiering.landings / (isOn ? REPROFILE_FINENESS : 1)) - 1;
+    this.hot.landings = Math.ceil(this.tiering.landings / (isOn ? REPROFILE_FINENESS : 1));
   }
 
   private get sharers(): number {
@@ -235,7 +214,8 @@ export class Translator {
 
   /** Takes the shared batches that have enough of the hot sites. False if there is none. */
   private adopt(isReprofile: boolean): boolean {
-    const { hot, memory, traps } = this;
+    const { memory, traps } = this;
+    const hot = this.hot.sites;
     const wanted = hot.size;
     const wantsOneFunction = isReprofile && wanted <= SITES_PER_REGION;
     for (const batch of sharedBatches(this.key)) {
@@ -256,7 +236,11 @@ export class Translator {
   /** Only re-profiling gives `traces`. */
   private makeBatch(traces: readonly Trace[] | undefined): void {
     interpretedInThread = Infinity;
-    const plan = { sites: this.hot, traces, isTranslated: (site: number): boolean => this.linker.entries[site] < 0 };
+    const plan = {
+      sites: this.hot.sites,
+      traces,
+      isTranslated: (site: number): boolean => this.linker.entries[site] < 0,
+    };
     this.activate(new Batch(this.key, plan, new GuestCode(this.memory, this.setting, this.traps)));
   }
 
@@ -264,7 +248,7 @@ export class Translator {
     this.linker.activate(batch);
     if (!this.firstBatch) (this.firstBatch = batch).firstUses++;
     if (batch.hasTraces && !this.traced.includes(batch)) this.traced.push(batch);
-    for (const site of batch.sites) this.hot.delete(site);
+    for (const site of batch.sites) this.hot.sites.delete(site);
     share(batch);
   }
 }
