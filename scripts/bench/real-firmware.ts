@@ -27,13 +27,15 @@ const IMAGES: readonly (readonly [name: string, file: RegExp, part?: string])[] 
   ['HostTest', /CC2540_SmartRF_HostTestRelease_All\.hex$/, 'cc2540'],
   ['SimpleBLEPeripheral', /CC2540_SmartRF_SimpleBLEPeripheral\.hex$/, 'cc2540'],
 ];
-/** Emulated seconds, and how often each is timed. The shorter a run, the more its time varies. */
+/** Emulated seconds, and how often each is timed at least. */
 const LENGTHS = [
-  [0.1, 3 * REPEATS],
+  [0.1, REPEATS],
   [2, REPEATS],
   [10, REPEATS],
   [200, 1],
 ] as const;
+/** The shorter a run, the more its time varies, so rounds go on for this long. */
+const LEAST_MS = 10_000;
 /** Times the program's shortest form, which is more than 200 emulated seconds hold. */
 const ENDLESS = 10_000;
 /** An image that is awake for less of its time is said to sleep. */
@@ -48,7 +50,8 @@ async function timedRun(firmware: string, ...flags: string[]): Promise<Stats & {
 async function benchImage(report: Report, name: string, crc: string, ...run: [string, ...string[]]): Promise<void> {
   for (const [seconds, rounds] of LENGTHS) {
     const [toInterpreter, toS51]: number[][] = [[], []];
-    for (let round = 0; round < rounds; round++) {
+    const started = performance.now();
+    for (let round = 0; round < rounds || performance.now() - started < LEAST_MS; round++) {
       const ours = await timedRun(...run, '--for', `${seconds}s`);
       toInterpreter.push(ours.wall / (await timedRun(...run, '--for', `${seconds}s`, '--engine', 'interpreter')).wall);
       if (seconds === 10 && ours.powerModeSeconds.active > AWAKE * seconds)
