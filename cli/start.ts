@@ -9,10 +9,10 @@ import { cachedDataVersionTag, setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 
 /** Each takes Node some milliseconds to load, and a plain run uses none. */
-const LOADED_ON_USE = /^node:(?:child_process|crypto|module|net|os|timers\/promises|tty|worker_threads|zlib)$/;
+const LOADED_ON_USE = /^node:(?:child_process|crypto|module|net|os|timers\/promises|worker_threads|zlib)$/;
 
 /** V8 keeps only the functions that have run, and these run too few. */
-const TOO_SLIGHT = /^(?:-h|--help|--version|chips|completion|ctl|devices|elf|flash|include-dir|svd)$/;
+const TOO_SLIGHT = /^(?:chips|completion|ctl|devices|elf|flash|include-dir|svd)\b|(?:^| )(?:-h|--help|--version)\b/;
 
 const beside = (name: string): string => join(__dirname, name);
 
@@ -56,7 +56,7 @@ const cacheName = `program-${process.version}-${process.arch}-${cachedDataVersio
 const cachedData = ifPossible(() => readFileSync(beside(cacheName)));
 // esbuild writes ASCII, which is quicker to read as Latin-1.
 const script = new Script(readFileSync(beside('program.js'), 'latin1'), { filename: 'program.js', cachedData });
-if ((!cachedData || script.cachedDataRejected) && !process.argv.some((word) => TOO_SLIGHT.test(word)))
+if ((!cachedData || script.cachedDataRejected) && !TOO_SLIGHT.test(process.argv.slice(2).join(' ')))
   process.once('exit', (code) => code === 0 && ifPossible(() => keepCompiledForm(script, cacheName)));
 const program = script.runInThisContext() as (require: typeof requireOnUse, programUrl: string) => void;
 program(requireOnUse, pathToFileURL(__filename).href);

@@ -208,7 +208,7 @@ export class FastEmitter extends HandlerEmitter {
     const readability = entry(ARENA.readability);
     const isPolled = `${readability} > ${Readability.stored}`;
     this.preparation.push(`if (${readability} * mayUseRegisters === 0) ${LEAVE}
-      if (${readability} === ${Readability.polledForGood}) { ${LEAVE_IF_RUNNING_AHEAD} }`);
+      if (${readability} === ${Readability.polledIrreversibly}) { ${LEAVE_IF_RUNNING_AHEAD} }`);
     const orPsw = (value: Source): Source => `(${cell} === ${PSW.cell} ? ${PSW_AS_READ} : ${value})`;
     const write = (value: Source): Source => {
       const leaveUnless = (table: number): Source => `if ((${namedBits} & ~${entry(table)}) !== 0) ${LEAVE}`;

@@ -29,12 +29,12 @@ export interface RegisterHooks {
   /**
    * Until when reading these bits again gives the same and changes nothing more, if no event comes and no register is
    * written. A loop that waits on them is skipped to then. It is only for a register whose reads schedule no event and
-   * raise no interrupt, because translated code reads it without leaving.
+   * raise no interrupt, because the fast engines read it without leaving.
    */
   readonly steadyUntil?: (mask: number) => Ticks;
   /** All that a read changes, besides registers. Without it, a chip that polls the register cannot run ahead. */
   readonly latches?: readonly Latch[];
-  /** The SFR that chooses what this one shows. It allows `cacheRead`. */
+  /** The SFR that chooses what this one shows. It allows `cacheRead`, if it cannot hold 0xff. */
   readonly selector?: Register;
   /** Runs once the fields' access rules have stored `written`. */
   readonly afterWrite?: (written: number, previous: number) => void;

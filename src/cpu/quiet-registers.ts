@@ -14,7 +14,7 @@ export const Readability = {
   /** By a call to the bus. */
   polled: 2,
   /** The same, but a rollback could not undo the read. */
-  polledForGood: 3,
+  polledIrreversibly: 3,
 } as const;
 
 export const NOT_WRITTEN = -1;
@@ -36,7 +36,7 @@ export class QuietRegisters {
       if (cell >= DIRECT_CELLS || register === ACC) continue;
       if (register !== PSW && (hooks.peek || hooks.afterRead)) {
         if (hooks.steadyUntil)
-          readability[cell] = Readability[registers.canUndoRead(cell) ? 'polled' : 'polledForGood'];
+          readability[cell] = Readability[registers.canUndoRead(cell) ? 'polled' : 'polledIrreversibly'];
         selectors[cell] = hooks.selector?.address ?? 0;
         continue;
       }

@@ -45,7 +45,7 @@ export const DEFAULT_TIERING: TieringThresholds = {
 
 const MAX_REPROFILE_GAP = 16e9;
 /** A run that is known to last long enough for re-profiling to pay waits so many times less for it. */
-const HASTE = 8;
+const KNOWN_END_DIVISOR = 8;
 /** Z-Stack's main loop takes up to 60,000. A longer search leaves much garbage. */
 const MAX_TRACED_STEPS = 80_000;
 const REPROFILE_FINENESS = 8;
@@ -56,8 +56,8 @@ const [WEIGHT_OF_MISS, STALE_SHARE] = [32, 1 / 8];
 /** A batch pays once it has run so many times the instructions that it waited for. V8's compiler takes its share. */
 const PAYBACK = 4;
 
-/** By all chips. It is Infinity once one of them has made a batch. */
-let interpretedInThread = 0;
+/** For all of its chips. */
+const thread = { interpreted: 0, hasTranslated: false };
 
 /** The CPU, as far as it is needed here. */
 export interface TranslatedCpu {
@@ -140,14 +140,14 @@ export class Translator {
     hot.takeSamples();
     if (this.isInOtherMode) this.astray += instructions;
     else this.interpreted += instructions;
-    interpretedInThread += instructions;
-    if (hot.sites.size === 0 || this.recorder || interpretedInThread < tiering.warmUp) return;
+    thread.interpreted += instructions;
+    if (hot.sites.size === 0 || this.recorder || thread.interpreted < tiering.warmUp) return;
     const cost = tiering.perBatch + (tiering.perSite * hot.sites.size) / this.sharers;
     if (this.interpreted >= cost && (this.reprofile.isOn || this.willPay(cost))) this.translate();
   }
 
   private willPay(cost: number): boolean {
-    const warmUp = interpretedInThread < Infinity ? this.tiering.warmUp : 0;
+    const warmUp = thread.hasTranslated ? 0 : this.tiering.warmUp;
     return this.hot.share * this.cpu.instructionsLeft >= PAYBACK * cost + warmUp;
   }
 
@@ -158,7 +158,7 @@ export class Translator {
     reprofile.missed += words[ARENA.missed >> 2];
     words[ARENA.missed >> 2] = 0;
     const waited = (reprofile.translated + WEIGHT_OF_MISS * reprofile.missed) * this.sharers;
-    if (waited * HASTE < reprofile.gap) return;
+    if (waited * KNOWN_END_DIVISOR < reprofile.gap) return;
     const isStale = reprofile.missed > STALE_SHARE * reprofile.translated;
     if (!isStale && this.linker.active.size < 2) return;
     const left = this.cpu.instructionsLeft * this.sharers;
@@ -235,7 +235,7 @@ export class Translator {
 
   /** Only re-profiling gives `traces`. */
   private makeBatch(traces: readonly Trace[] | undefined): void {
-    interpretedInThread = Infinity;
+    thread.hasTranslated = true;
     const plan = {
       sites: this.hot.sites,
       traces,

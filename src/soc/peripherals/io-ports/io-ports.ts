@@ -67,7 +67,10 @@ export class IoPorts implements Unit {
   readonly flagListeners: ((port: number, flags: number) => void)[] = [];
   /** Told of a write to P0DIR or P1DIR, which need not change any level. */
   readonly directionListeners: (() => void)[] = [];
-  /** Told of the pins whose output or pull the chip has changed, which need not change their levels. */
+  /**
+   * Told of the pins whose output or pull the chip has changed, which need not change their levels. For a pin that is not
+   * watched that may be amid a burst, when only the time and the PC are up to date.
+   */
   readonly driveListeners: ((port: number, pins: number) => void)[] = [];
 
   private readonly connections = new Map<PinSignal, PinConnection>();

@@ -207,6 +207,7 @@ export class Usart implements Unit {
     // Firmware that prints clears TX_BYTE for each byte, which must cost little.
     if (((core.context.registers.getByte(CSR) ^ previous) & ~CSR.TX_BYTE.mask) === 0) return;
     if (core.mode !== modeOf(core.own, previous)) {
+      this.showTxUnder(previous);
       core.state.isFull = false;
       for (const part of [this.transmitter, this.master, this.slave]) part.stop();
     }
@@ -215,6 +216,15 @@ export class Usart implements Unit {
       this.host.abandonFrame();
     }
     this.followSettings();
+  }
+
+  /** A pin that the new mode leaves floating must hold its present level, which the port lacks while nothing watches. */
+  private showTxUnder(control: number): void {
+    const { context, own, pins } = this.core;
+    const present = context.registers.getByte(own.CSR);
+    context.registers.setByte(own.CSR, control);
+    pins.txMosi.update();
+    context.registers.setByte(own.CSR, present);
   }
 
   private followSettings(): void {

@@ -1,6 +1,7 @@
 // Pins and priorities are those of SWRU191F Table 7-1, §7.6.4 and §7.6.5.
 
 import { describe, expect, it } from 'vitest';
+import { makeChip } from '../../../support/chip.js';
 import { CSR, PLACES, usartChip } from '../../../support/usart.js';
 
 const OBSSEL5 = 0x6248;
@@ -89,4 +90,22 @@ describe('RX', () => {
     wait(11 * BIT);
     expect(get('DBUF')).toBe(7);
   });
+});
+
+// A floating pin holds its level, and a UART's line idles high.
+it.each([false, true])('TX floats high once the USART lets go of it, if it is watched: %s', (isWatched) => {
+  const chip = makeChip();
+  if (isWatched) chip.ports.watch({ port: 0, bit: 3 }, () => undefined);
+  // The first byte sets P0IFG.3, after which no edge of TX has an effect.
+  for (const [name, value] of Object.entries({ P0SEL: 0x0c, U0CSR: 0x80, U0GCR: 16, U0DBUF: 0 }))
+    chip.write(name, value);
+  chip.clocksPass(400);
+  chip.write('U0DBUF', 0);
+  chip.clocksPass(60);
+  // The port sees TX low, amid the second.
+  chip.write('P0DIR', 1);
+  chip.clocksPass(400);
+  // An SPI slave does not drive MOSI.
+  chip.write('U0CSR', 0x20);
+  expect(chip.ports.level({ port: 0, bit: 3 })).toBe(1);
 });
