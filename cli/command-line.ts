@@ -35,6 +35,10 @@ function withOperandsInLine(words: readonly string[]): string[] {
   return words.slice(0, end).toSpliced(place, 0, ...operands);
 }
 
+/** yargs takes a last `help` for --help. */
+const withHelpPassedOn = (words: readonly string[]): readonly string[] =>
+  words.at(-1) === 'help' && !words.includes('--') ? words.toSpliced(-1, 0, '--') : words;
+
 function adviceWithoutCommand([first = '']: readonly string[]): string {
   if (statusOf(first)?.isFile())
     return `did you mean: cc25emu ${/\.(?:ya?ml|json)$/i.test(first) ? 'net' : 'run'} ${first}`;
@@ -62,7 +66,7 @@ function refusalOf(message: string, { operand = {}, flags = {}, passesTo }: Comm
 export function readCommandLine(words: readonly string[]): () => Promise<number> {
   const name = words.find(isCommand);
   const chosen = name === undefined ? undefined : COMMANDS[name];
-  const inLine = chosen?.passesTo ? words : withOperandsInLine(words);
+  const inLine = name === 'ctl' ? withHelpPassedOn(words) : chosen?.passesTo ? words : withOperandsInLine(words);
   const parser = yargs(withValuesApart(withCompilerFlagsApart(inLine)))
     .scriptName('cc25emu')
     .usage(`$0 COMMAND\n\n${manifest.description}.`)

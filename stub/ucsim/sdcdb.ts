@@ -39,9 +39,14 @@ export function prepareFolder({ paths, symbols }: Firmware, sourceFolders: reado
   const finder = new FileFinder([...sourceFolders, dirname(image), ...paths.map((path) => dirname(path))]);
   const links = new Map([...symbols.sourcePaths].map(([name, path]) => [basename(name), path]));
   for (const [, module] of cdb.matchAll(/^M:(\w+)$/gm)) {
-    for (const name of [`${module}.c`, `${module}.asm`]) {
+    // A module's name has `_` for each other sign in its file's.
+    const source = [...links.keys()].find((name) => name.replace(/\.c$/, '').replace(/\W/g, '_') === module);
+    const stem = source?.replace(/\.c$/, '') ?? module;
+    for (const name of [`${stem}.c`, `${stem}.asm`]) {
       const path = links.get(name) ?? finder.first([name]);
       if (path !== undefined) links.set(name, path);
+      // sdcdb would try other signs in its place, for ever.
+      else if (module.includes('_')) writeFileSync(join(folder, name), '');
     }
   }
   links.set(`${PROGRAM}.ihx`, image).delete(`${PROGRAM}.cdb`);

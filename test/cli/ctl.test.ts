@@ -55,6 +55,7 @@ describe('cc25emu ctl', () => {
     const port = String(await emulator.portOf('control'));
     const ctl = (...words) => cc25emu(['ctl', '--port', port, ...words]);
     await emulator.waitFor('stdout', /Hello/);
+    expect((await ctl('help')).stdout).toMatch(/^supply VOLTS/m);
     expect(await ctl('supply', '0')).toMatchObject({ code: 0, stdout: '', stderr: '' });
     expect(await ctl('temperature', '-10')).toMatchObject({ code: 0 });
     expect((await ctl('board')).stdout).toMatch(/^supply 0 V, -10 C, held in reset\n/);

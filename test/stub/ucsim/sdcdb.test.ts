@@ -1,4 +1,4 @@
-import { cpSync } from 'node:fs';
+import { cpSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { cc25emu, startEmulator } from '../../support/processes.js';
@@ -94,4 +94,16 @@ it('without a .cdb it says what to do', async () => {
     code: 2,
     stderr: expect.stringMatching(/^cc25emu: .*--debug\n$/),
   });
+});
+
+it.each(['the_squares', 'the-squares'])('sdcdb starts though %s.asm is gone', async (name) => {
+  const folder = scratchFolder();
+  cpSync(dirname(compile({ [`${name}.c`]: FILES['squares.c'] }, MODELS.small)), folder, { recursive: true });
+  rmSync(join(folder, `${name}.asm`));
+  const image = readdirSync(folder).find((file) => file.endsWith('.ihx'));
+  const [, stop, next] = await debug(join(folder, image), ['break main', 'run', 'next']);
+  expect([stop, next]).toEqual([
+    expect.stringMatching(/Breakpoint 1, main/),
+    expect.stringMatching(/total \+= square/),
+  ]);
 });
