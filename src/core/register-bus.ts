@@ -128,6 +128,11 @@ export class RegisterBus {
     this.cells[cell - TAG_DISTANCE] = 0;
   }
 
+  /** A snapshot file has the registers but not their tags. */
+  forgetReads(): void {
+    for (const { register, hooks } of this.mounted) if (hooks.selector) this.forgetRead(register.cell);
+  }
+
   isMounted(cell: number): boolean {
     return this.byCell[cell] !== undefined;
   }

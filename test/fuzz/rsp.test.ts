@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { expect } from 'vitest';
 import { frame, MAX_PACKET_SIZE, PacketReader } from '../../protocol/rsp/framing.js';
 import { GdbSession } from '../../stub/gdb/session.js';
+import { DeviceList } from '../../src/board/device-list.js';
 import { Loader } from '../../src/debug/loader.js';
 import { load, seconds } from '../support/chip.js';
 import { footprintOf } from '../support/footprint.js';
@@ -34,7 +35,7 @@ const OTHERS = [
 // prettier-ignore
 const MONITOR = [
   'help', 'reset', 'time', 'history', 'board', 'regs timer1', 'disassemble main 5', 'disassemble 0x87fff0 100',
-  'pin P0.1=1.5V@+1ms', 'supply 1.2V', 'supply 3V@+1us', 'temperature 40', 'crystal 32kHz=off',
+  'pin P0.1=1.5V@+1ms', 'supply 1.2V', 'supply 3V@+1us', 'temperature 40', 'crystal 32kHz=off', 'get', 'set a.b=1',
 ];
 
 /** A part of a real session, with other packets between its own, and some of either damaged. */
@@ -65,6 +66,7 @@ fuzz(
   sessions,
   (packets) => {
     const { debug, simulation } = travellers(firmware);
+    debug.inputLog.devices = new DeviceList(debug.chip, { warn: () => undefined });
     const loader = new Loader(debug, firmware, () => undefined);
     const before = footprintOf(debug);
     const replies = [];

@@ -75,6 +75,7 @@ it.each([
   [/"9f":\d+/, '"9f":200', 'registers.9f": expected a whole number from 0 to 7'],
   [/"due":\d+/, '"due":-9e15', /events.*due": expected a number from/],
   [/"idle":(\w+),"mode":\d/, '"idle":$1,"mode":7', 'power.mode": expected a whole number from 0 to 3'],
+  [/"granted":-1/, '"granted":5', 'dma.granted": expected a whole number from -1 to 4'],
   [/"channels":\[.*?\}\]/, '"channels":["array"]', '"chips.0.units.dma.channels": expected 5 items'],
   [/^/, '[],'.repeat(9_000_000), 'larger than the limit'],
 ])('a snapshot with a wrong %s is refused', (good, bad, cause) => {

@@ -103,6 +103,7 @@ function loadMemory({ memory }: Chip, saved: ChipDocument): void {
   memory.informationPage.set(saved.memory.informationPage);
   memory.restoreFlash(0, saved.memory.flash);
   memory.state.isFlashBusy = saved.memory.isFlashBusy;
+  memory.registers.forgetReads();
   memory.cells[STACK_OVERFLOW_CELL] = Number(saved.memory.hasStackOverflowed);
   for (const [address, value] of Object.entries(saved.registers))
     memory.cells[registerCell(parseInt(address, 16))] = value;

@@ -81,6 +81,7 @@ const airOf = (nodeCount: number): Schema<unknown> =>
 
 const UNITS = v.object({
   cpu: v.object({ pc: wholeIn(0, 0xffff) }),
+  dma: v.object({ granted: wholeIn(-1, 4), lastGranted: wholeIn(0, 4) }),
   nets: v.object({
     fights: v.array(v.strictObject({ net: NUMBER, since: NUMBER, codeAddress: NUMBER }, aboutKey)),
   }),

@@ -1,10 +1,13 @@
 // The fast engines poll peripherals, write pins and switch the bank of XDATA without leaving. The bus step is the judge.
 
 import fc from 'fast-check';
+import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
+import { createChip } from '../../../library/index.js';
 import { PINS } from '../../../src/core/pins.js';
-import { chipWith, makeChip, SFR, seconds } from '../../support/chip.js';
+import { chipWith, EQUATES, makeChip, SFR, seconds } from '../../support/chip.js';
 import { EAGER, expectSameState } from '../../support/engines.js';
+import { assemble, scratchFolder } from '../../support/sdcc.js';
 
 const TRANSLATOR = { engine: 'translator', tiering: EAGER };
 const INTERPRETER = { engine: 'interpreter' };
@@ -134,4 +137,18 @@ describe.each([
     chip.runFor(0.001);
     expect(chip.read('U0DBUF')).toBe(0x5a);
   });
+});
+
+it("a snapshot file's Timer 2 is read as it was, by a chip that has since latched another count", () => {
+  // A count written to T2MOVF1 waits for T2MOVF2, so T2MOVF1 still reads as latched: 0.
+  const source = `mov T2CTRL,#8 \n mov a,T2M0 \n mov T2MOVF1,#0x55 \n mov r0,#200 \n djnz r0,.
+    mov a,T2MOVF1 \n mov 0x30,a \n mov a,T2M0 \n sjmp .`;
+  const path = join(scratchFolder(), 'chip.snapshot');
+  const chip = createChip(assemble(`${EQUATES}\n${source}`), { skipChecks: 'all' });
+  chip.run('10us');
+  chip.saveFile(path);
+  chip.run('1ms');
+  chip.restoreFile(path);
+  chip.run('1ms');
+  expect([...chip.readMemory('data', 0x30, 1)]).toEqual([0]);
 });
