@@ -26,7 +26,7 @@ function setFlags(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
   // V8 would optimise the interpreter after a hundred instructions, and a short run would wait for that as it exits.
   setFlagsFromString('--wasm-tiering-budget=400000000');
-  // With the usual 920, V8's optimiser takes as long as a short run itself, and gains little.
+  // With the usual 920, V8's optimiser takes as long as a short run itself.
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
 }
 
